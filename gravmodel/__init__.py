@@ -1,0 +1,1 @@
+"""What a gravity field is: coefficients, their conventions and their file formats."""

@@ -1,0 +1,1 @@
+"""GRACE and GRACE-FO mission files as unit-aware datasets."""

@@ -1,0 +1,1 @@
+"""From Level-1B datasets to a gravity field."""

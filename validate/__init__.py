@@ -1,0 +1,1 @@
+"""From a gravity field to the metrics that judge it."""
