@@ -1,0 +1,177 @@
+"""The one place where input is opened, unpacked and decoded."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from gravmodel.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+#: The most that one file may hold once unpacked. A degree-2190 model takes a quarter of it.
+MAX_UNPACKED_BYTES = 2**30
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_BLOCK_BYTES = 2**23
+_WEB_PAGE = re.compile(
+    rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body|title|error)\b",
+    re.IGNORECASE | re.DOTALL,
+)
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """Return the content of a file, unpacked if it is gzipped, whatever its name."""
+    with Path(path).open("rb") as file:
+        _check_size(os.fstat(file.fileno()).st_size, path)
+        data = file.read() if Path(path).is_file() else _read_limited(file, path)
+    return unpack(data, path)
+
+
+def unpack(data: bytes, name: PathLike) -> bytes:
+    """Undo gzip where `data` has it, and refuse what cannot be a data file."""
+    for _ in range(2):  # Some servers compress a compressed file again.
+        if data.startswith(_GZIP_MAGIC):
+            with _gzip_errors(name), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+                data = _read_limited(file, name)
+    _check_start(data, name)
+    return data
+
+
+def normalise(data: bytes, name: PathLike) -> bytes:
+    """Return text as UTF-8 with LF line ends and plain spaces, however it was saved."""
+    encoding = _wide_encoding(data)
+    if encoding:
+        with _decoding_errors(name):
+            data = data.decode(encoding).encode()
+    return _normalise_narrow(data)
+
+
+def read_text(path: PathLike) -> str:
+    """Return the text of a file, however it was packed and saved."""
+    return normalise(read_bytes(path), path).decode()
+
+
+def read_start(path: PathLike, size: int) -> bytes:
+    """Return the first `size` unpacked bytes of a file, to recognise it by."""
+    with _open_unpacked(path) as file:
+        data = file.read(size)
+    _check_start(data, path)
+    return data
+
+
+def stream_lines(path: PathLike) -> Iterator[bytes]:
+    """Yield a text file of any size as normalised blocks of whole lines."""
+    encoding = _wide_encoding(read_start(path, 4096))
+    with _open_unpacked(path) as file, _decoding_errors(path):
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+        rest = b""
+        while block := file.read(_BLOCK_BYTES):
+            block = rest + (decoder.decode(block).encode() if decoder else block)
+            # A CR at the very end may be half of a CRLF, so it waits for the next block.
+            cut = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
+            block, rest = block[:cut], block[cut:]
+            if len(rest) > _BLOCK_BYTES:
+                raise InputError(f"a line is longer than {_BLOCK_BYTES} bytes", path)
+            yield _normalise_narrow(block)
+        yield _normalise_narrow(rest)
+
+
+@contextmanager
+def _open_unpacked(path: PathLike) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    with Path(path).open("rb") as file:
+        if file.peek(2).startswith(_GZIP_MAGIC):
+            with _gzip_errors(path), gzip.GzipFile(fileobj=file) as unpacked:
+                yield unpacked
+        else:
+            yield file
+
+
+def _read_limited(file: IO[bytes] | gzip.GzipFile, name: PathLike) -> bytes:
+    content = io.BytesIO()
+    while block := file.read(_BLOCK_BYTES):
+        _check_size(content.tell() + len(block), name)
+        content.write(block)
+    return content.getvalue()
+
+
+def _check_size(size: int, name: PathLike) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        limit = MAX_UNPACKED_BYTES // 2**20
+        raise InputError(f"the unpacked size is above the limit of {limit} MiB for one file", name)
+
+
+def _check_start(data: bytes, name: PathLike) -> None:
+    start = data[:2048]
+    text = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0").replace(b"\0", b"")
+    if len(data) < 2048 and not text.strip():
+        raise InputError("the file is empty", name, "byte 0")
+    if _WEB_PAGE.match(text):
+        cause = "this is a web page (HTML), not data; the download probably failed or needs a login"
+        raise InputError(cause, name, "line 1")
+
+
+@contextmanager
+def _gzip_errors(name: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except EOFError as error:
+        cause = "the gzip data are cut short; download or copy the file again"
+        raise InputError(cause, name, "end of file") from error
+    except (gzip.BadGzipFile, zlib.error) as error:
+        cause = f"the gzip data are damaged ({error}); download or copy the file again"
+        raise InputError(cause, name, "compressed stream") from error
+
+
+@contextmanager
+def _decoding_errors(name: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except UnicodeDecodeError as error:
+        cause = f"the text is not valid {error.encoding}: {error.reason}"
+        raise InputError(cause, name, f"byte {error.start}") from error
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Name the encoding if it is UTF-16 or UTF-32, from its mark or its zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:256:2].count(0), data[1:256:2].count(0)
+    most = max(1, min(len(data), 256) // 4)
+    if odd >= most and even == 0:
+        return "utf-16-le"
+    if even >= most and odd == 0:
+        return "utf-16-be"
+    return None
+
+
+def _normalise_narrow(data: bytes) -> bytes:
+    if not data.isascii():
+        data = data.removeprefix(codecs.BOM_UTF8)
+        data = _decode_narrow(data).replace("\ufeff", "").replace("\xa0", " ").encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
+
+
+def _decode_narrow(data: bytes) -> str:
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
