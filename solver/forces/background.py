@@ -1,0 +1,188 @@
+"""The background models of a run, and their sum along given epochs."""
+
+import warnings
+from collections.abc import Collection, Sequence
+from os import PathLike
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.conventions import PERMANENT_C20
+from gravmodel.errors import InputError, InputWarning
+from gravmodel.field import name_of
+from solver.forces.dealiasing import Dealiasing
+from solver.forces.ephemeris import Ephemeris
+from solver.forces.field import field_gradient
+from solver.forces.ocean_tide import OceanTide
+from solver.forces.pole_tide import MEAN_POLES, OceanPoleTide, SolidPoleTide
+from solver.forces.protocols import DirectForce, HarmonicForce
+from solver.forces.relativity import DE_SITTER_SIGNS, Relativity
+from solver.forces.solid_tide import SolidTide
+from solver.forces.static import StaticField
+from solver.forces.third_body import PLANETS, IndirectJ2, PointMasses
+from solver.forces.windows import WindowedField, Windows
+from solver.frames import Epochs
+from solver.frames.epochs import orient
+
+
+class Background:
+    """Everything that gravity does to a satellite, apart from the central term.
+
+    Parameters
+    ----------
+    static
+        The a priori field, with or without time-variable terms.
+    ocean_tides
+        Models of ocean and atmospheric tides, which add up.
+    ocean_pole_tide
+        Desai's coefficients.
+    minor_tides
+        Whether to infer the lines that an ocean tide model lacks.
+    mean_pole
+        ``"linear"`` (the IERS convention since 2018) or ``"iers2010"``.
+    ephemeris
+        A JPL kernel (``.bsp``) to use instead of DE421.
+    de_sitter
+        The sign of the de Sitter term: as in ``"groops"``, or as in ``"iers2010"``.
+
+    Attributes
+    ----------
+    earth_gravity_constant, radius
+        Those of the static field.
+    tide_system
+        That of the static field; ``"zero_tide"`` is assumed, with a warning, if it names none.
+    models, missing
+        What is applied and what was not supplied, in words. AOD1B comes in through `along`
+        and is in neither list.
+    """
+
+    def __init__(
+        self,
+        static: xr.Dataset,
+        *,
+        ocean_tides: Sequence[xr.Dataset] = (),
+        ocean_pole_tide: xr.Dataset | None = None,
+        minor_tides: bool = True,
+        mean_pole: str = "linear",
+        ephemeris: str | PathLike[str] | None = None,
+        de_sitter: str = "groops",
+    ) -> None:
+        _check_choice("mean_pole", mean_pole, MEAN_POLES)
+        _check_choice("de_sitter", de_sitter, DE_SITTER_SIGNS)
+        if isinstance(ocean_tides, xr.Dataset):
+            ocean_tides = [ocean_tides]
+        self._static = StaticField(static)
+        self.earth_gravity_constant = self._static.earth_gravity_constant
+        self.radius = self._static.radius
+        self.tide_system = _tide_system(static)
+        bodies = Ephemeris(ephemeris)
+        self._direct: list[DirectForce] = [
+            PointMasses("moon", ("moon",), bodies),
+            PointMasses("sun", ("sun",), bodies),
+            PointMasses("planets", PLANETS, bodies),
+            IndirectJ2(bodies),
+            Relativity(self.earth_gravity_constant, bodies, de_sitter),
+        ]
+        self._harmonic: list[HarmonicForce] = [
+            self._static,
+            SolidTide(self.tide_system, bodies),
+            SolidPoleTide(mean_pole),
+            *(OceanTide(model, minor_tides) for model in ocean_tides),
+        ]
+        self.missing = [] if ocean_tides else ["ocean tides"]
+        if ocean_pole_tide is None:
+            self.missing.append("ocean pole tide")
+        else:
+            self._harmonic.append(OceanPoleTide(ocean_pole_tide, mean_pole))
+        self.models = [force.description for force in self._harmonic]
+        self.models += [force.description for force in self._direct]
+
+    def along(self, epochs: Epochs, aod: xr.Dataset | None = None) -> "Forces":
+        """Prepare what depends on time alone, to be shared by all satellites and iterations.
+
+        `aod` holds AOD1B's ``glo`` coefficients over (time, degree, order). It is an InputError
+        if they do not cover the epochs.
+        """
+        if not len(epochs) or (epochs.time[1:] < epochs.time[:-1]).any():
+            raise ValueError("forces need at least one epoch, and epochs in order of time")
+        harmonic, breaks = self._harmonic, None
+        if aod is not None:
+            dealiasing = Dealiasing(aod, epochs.time)
+            harmonic, breaks = [*harmonic, dealiasing], dealiasing.steps
+        windows = Windows.around(epochs.time, breaks)
+        constants = self.earth_gravity_constant, self.radius
+        return Forces(epochs, windows, harmonic, self._direct, constants)
+
+    def gradient(self, epochs: Epochs, position: np.ndarray, max_degree: int = 20) -> np.ndarray:
+        """Return the static field's gravity gradient (n, 3, 3) without the central term.
+
+        Positions and result are celestial. Time-variable terms are taken at the middle epoch.
+        """
+        c, s = self._static.at(epochs.time[len(epochs) // 2], max_degree)
+        terrestrial = epochs.to_terrestrial(position)
+        tensor = field_gradient(c, s, self.earth_gravity_constant, self.radius, terrestrial)
+        tensor = epochs.rotation.swapaxes(1, 2) @ tensor @ epochs.rotation
+        return (tensor + tensor.swapaxes(1, 2)) / 2
+
+
+class Forces:
+    """The background models at fixed `epochs`. Make them with `Background.along`."""
+
+    def __init__(
+        self,
+        epochs: Epochs,
+        windows: Windows,
+        harmonic: Sequence[HarmonicForce],
+        direct: Sequence[DirectForce],
+        constants: tuple[float, float],
+    ) -> None:
+        self.epochs = epochs
+        self._windows = windows
+        self._constants = constants
+        nodes = orient(windows.nodes, epochs.orientation)
+        self._expansions = [(force.name, force.expand(nodes)) for force in harmonic]
+        self._field = WindowedField(windows, [part for _, part in self._expansions], *constants)
+        self._direct = {force.name: force.along(epochs) for force in direct}
+
+    def acceleration(self, position: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+        """Return the acceleration (n, 3) without the central term -GM r/r³. All is celestial."""
+        self._check(position, velocity)
+        total = self._from_field(self._field, position)
+        for force in self._direct.values():
+            total += force(position, velocity)
+        return total
+
+    def terms(self, position: np.ndarray, velocity: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the parts of `acceleration` by name. This is slower, and meant for checks."""
+        self._check(position, velocity)
+        terms = {name: force(position, velocity) for name, force in self._direct.items()}
+        for name, part in self._expansions:
+            field = WindowedField(self._windows, [part], *self._constants)
+            terms[name] = terms.get(name, 0.0) + self._from_field(field, position)
+        return terms
+
+    def _from_field(self, field: WindowedField, position: np.ndarray) -> np.ndarray:
+        return self.epochs.to_celestial(field.acceleration(self.epochs.to_terrestrial(position)))
+
+    def _check(self, position: np.ndarray, velocity: np.ndarray) -> None:
+        shape = (len(self.epochs), 3)
+        if np.shape(position) != shape or np.shape(velocity) != shape:
+            raise ValueError(f"position and velocity must have the shape {shape}, a row per epoch")
+
+
+def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is one of {', '.join(choices)}, not {value!r}")
+
+
+def _tide_system(static: xr.Dataset) -> str:
+    tide_system = static.attrs.get("tide_system")
+    if tide_system in PERMANENT_C20:
+        return str(tide_system)
+    warnings.warn(
+        f"the static field {name_of(static)} states no tide system, so zero-tide "
+        "is assumed; if it is tide-free, C20 is wrong by 4.2e-9: add `tide_system` to its header",
+        InputWarning,
+        stacklevel=3,
+    )
+    return "zero_tide"

@@ -1,0 +1,63 @@
+"""Tidal arguments, and the tables of tidal lines that are indexed by them."""
+
+import csv
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import erfa
+import numpy as np
+
+from gravmodel.errors import InputError
+from solver.frames.timescales import coordinated_time, julian_centuries
+
+# Rates of the six arguments in degrees per hour.
+DOODSON_RATES = np.array([14.49205212, 0.54901652, 0.04106864, 0.00464181, 0.00220641, 0.00000196])
+
+# Doodson wrote X and E for ten and eleven; others go on with a, b, c as in hexadecimal.
+_DIGITS = {digit: value for value, digit in enumerate("0123456789abcd")} | {"x": 10, "e": 11}
+
+
+def doodson_arguments(time: np.ndarray) -> np.ndarray:
+    """Return τ, s, h, p, N' and ps, (n, 6) in radians, at GPS times.
+
+    Sidereal time takes UTC for UT1, as tide models do.
+    """
+    centuries = julian_centuries(time)
+    node = erfa.faom03(centuries)
+    moon = erfa.faf03(centuries) + node
+    sun = moon - erfa.fad03(centuries)
+    lunar_time = erfa.gmst82(*coordinated_time(time)) + np.pi - moon
+    perigee = moon - erfa.fal03(centuries)
+    perihelion = sun - erfa.falp03(centuries)
+    return np.stack([lunar_time, moon, sun, perigee, -node, perihelion], axis=-1)
+
+
+def doodson_multipliers(numbers: Iterable[str]) -> np.ndarray:
+    """Return the multipliers (lines, 6) of the arguments for Doodson numbers like ``"255.555"``."""
+    rows = []
+    for number in numbers:
+        digits = str(number).lower().replace(".", "").zfill(6)
+        if len(digits) != 6 or not set(digits) <= _DIGITS.keys():
+            raise InputError(f"{str(number)!r} is not a Doodson number such as 255.555")
+        rows.append([_DIGITS[digit] for digit in digits])
+    return np.array(rows, dtype=int).reshape(-1, 6) - [0, 5, 5, 5, 5, 5]
+
+
+@dataclass(frozen=True)
+class TidalTable:
+    """Published constants by tidal line: `multipliers` (lines, 6) and named columns."""
+
+    multipliers: np.ndarray
+    columns: dict[str, np.ndarray]
+
+
+@cache
+def tidal_table(package: str, name: str) -> TidalTable:
+    """Read one of the tables that ship in the folder ``tables`` of a package."""
+    text = (files(package) / "tables" / f"{name}.csv").read_text(encoding="utf-8")
+    names, *rows = csv.reader(line for line in text.splitlines() if not line.startswith("#"))
+    numbers, *columns = zip(*rows, strict=True)
+    values = dict(zip(names[1:], np.array(columns, dtype=float), strict=True))
+    return TidalTable(doodson_multipliers(numbers), values)

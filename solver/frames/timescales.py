@@ -1,0 +1,60 @@
+"""GPS time, TT and UTC. Times are ``datetime64[ns]`` on the GPS scale unless named otherwise."""
+
+from functools import cache
+
+import astropy_iers_data
+import erfa
+import numpy as np
+
+SECOND = np.timedelta64(1_000_000_000, "ns")
+DAY = 86400 * SECOND
+MJD_ORIGIN = np.datetime64("1858-11-17", "ns")
+J2000 = np.datetime64("2000-01-01T12:00", "ns")
+TT_MINUS_GPS = np.timedelta64(51_184_000_000, "ns")
+TAI_MINUS_GPS = 19.0
+
+JulianDate = tuple[np.ndarray, np.ndarray]
+
+
+@cache
+def _leap_seconds() -> tuple[np.ndarray, np.ndarray]:
+    """Return the UTC days (MJD) on which GPS-UTC took a new value, and those values in seconds."""
+    day, tai_minus_utc = np.loadtxt(astropy_iers_data.IERS_LEAP_SECOND_FILE, usecols=(0, 4)).T
+    return day, tai_minus_utc - TAI_MINUS_GPS
+
+
+def gps_minus_utc_on(mjd: np.ndarray) -> np.ndarray:
+    """Return GPS-UTC in seconds at modified Julian dates on the UTC scale."""
+    day, offset = _leap_seconds()
+    return offset[np.searchsorted(day[1:], mjd, side="right")]
+
+
+def gps_minus_utc(time: np.ndarray) -> np.ndarray:
+    """Return GPS-UTC in seconds at GPS times."""
+    day, offset = _leap_seconds()
+    changes = MJD_ORIGIN + (day * 86400 + offset).astype(np.int64) * SECOND
+    return offset[np.searchsorted(changes[1:], time, side="right")]
+
+
+def julian_date(time: np.ndarray, offset: np.ndarray | float = 0.0) -> JulianDate:
+    """Return `time` plus `offset` seconds as whole days and a fraction.
+
+    A single float would resolve only 40 µs.
+    """
+    days, rest = np.divmod(time - MJD_ORIGIN, DAY)
+    return erfa.DJM0 + days, (rest / SECOND + offset) / erfa.DAYSEC
+
+
+def terrestrial_time(time: np.ndarray) -> JulianDate:
+    """Return TT as a two-part Julian date."""
+    return julian_date(time + TT_MINUS_GPS)
+
+
+def coordinated_time(time: np.ndarray) -> JulianDate:
+    """Return UTC as a two-part Julian date."""
+    return julian_date(time, -gps_minus_utc(time))
+
+
+def julian_centuries(time: np.ndarray) -> np.ndarray:
+    """Return the Julian centuries of TT since J2000."""
+    return (time + TT_MINUS_GPS - J2000) / DAY / erfa.DJC
