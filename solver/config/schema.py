@@ -1,0 +1,244 @@
+"""The settings of a processing chain. A strategy is one instance, stored as TOML."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+
+from solver.config.screening import Screening
+from solver.config.section import Period, Section, Span, seconds
+
+FORMAT_VERSION = 1
+HIGHEST_DEGREE = 180
+
+Direction = Literal["radial", "along_track", "cross_track"]
+DIRECTIONS: tuple[Direction, ...] = ("radial", "along_track", "cross_track")
+NoiseKind = Literal["white", "toeplitz", "autoregressive"]
+PolynomialDegree = Annotated[int, Field(ge=0, le=12)]
+FieldDegree = Annotated[int, Field(ge=2, le=HIGHEST_DEGREE)]
+
+
+class Job(Section):
+    """What to solve. Each key has a flag of the same name, which overrides it."""
+
+    max_degree: FieldDegree | None = None
+    """Highest degree to estimate."""
+    start: date | None = None
+    """First day to use."""
+    end: date | None = None
+    """Last day to use."""
+    monthly: bool = True
+    """One solution for each calendar month, or else a single one for all days."""
+
+
+class Models(Section):
+    """Background models. A relative path starts from the configuration's folder."""
+
+    static: Path | None = None
+    """A priori gravity field."""
+    ocean_tides: Path | None = None
+    """Ocean tide model."""
+    atmospheric_tides: Path | None = None
+    """Atmospheric tide model."""
+    ocean_pole_tide: Path | None = None
+    """Ocean pole tide model."""
+    minor_tides: bool = True
+    """Add the minor ocean tides by admittance."""
+    aod: bool = True
+    """Use AOD1B, which the data folder must then hold for every day."""
+    mean_pole: Literal["linear", "iers2010"] = "linear"
+    """Mean pole of the pole tides."""
+    earth_orientation: Path | None = None
+    """EOP C04 file, in place of the installed table."""
+    ephemeris: Path | None = None
+    """JPL kernel, in place of DE421."""
+
+
+class Orbit(Section):
+    """How days are cut into arcs, and what singles out an arc's orbit."""
+
+    approach: Literal["dynamic", "short_arc"] = "dynamic"
+    """Parameters of an arc: its initial state, or two boundary positions."""
+    arc: Period = "6 h"
+    """Length of the arcs, counted from midnight. Gaps cut them further."""
+    shortest_arc: Period = "30 min"
+    """Shorter pieces are left out."""
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if not 300 <= seconds(self.shortest_arc) <= seconds(self.arc):
+            raise ValueError('shortest_arc must lie between "5 min" and the length of an arc')
+        return self
+
+
+class Observable(Section):
+    """One type of observation and its noise."""
+
+    sigma: PositiveFloat
+    """A priori standard deviation, in m or m/s."""
+    smallest_sigma: PositiveFloat
+    """No frequency is weighted as if the noise were below white noise of this size."""
+    noise: NoiseKind = "white"
+    """Correlation in time, learned from the post-fit residuals."""
+    longest_lag: Period = "90 min"
+    """Reach of the autocovariance, and the limit of the autoregressive order."""
+
+    @model_validator(mode="after")
+    def _check_lag(self) -> Self:
+        if seconds(self.longest_lag) > 3 * 3600:
+            raise ValueError('longest_lag must be at most "3 h"')
+        return self
+
+
+class RangeRate(Observable):
+    """Range rates of the K-band instrument (KBR1B)."""
+
+    use: bool = True
+    """Use these observations."""
+    sigma: PositiveFloat = 2e-7
+    """A priori standard deviation, in m/s."""
+    smallest_sigma: PositiveFloat = 2e-9
+    """No frequency is weighted as if the noise were below white noise of this size."""
+
+
+class Laser(RangeRate):
+    """Range rates of the laser instrument (LRI1B), with a scale and a time shift for each day."""
+
+    use: bool = False
+    """Use these observations."""
+
+
+class Positions(Observable):
+    """Positions of both satellites."""
+
+    source: Literal["best", "kinematic", "reduced_dynamic"] = "best"
+    """Kinematic orbits, GNV1B, or ("best") the first where the folder has them."""
+    step: Period = "10 s"
+    """Sampling."""
+    sigma: PositiveFloat = 0.02
+    """A priori standard deviation, in m. It is also the least that GNV1B is given."""
+    smallest_sigma: PositiveFloat = 0.003
+    """No frequency is weighted as if the noise were below white noise of this size."""
+    epoch_covariances: bool = False
+    """Weight kinematic positions relative to each other by their 3 × 3 covariances."""
+
+    @model_validator(mode="after")
+    def _check_step(self) -> Self:
+        if seconds(self.step) > 300:
+            raise ValueError('step must be at most "5 min"')
+        return self
+
+
+class Bias(Section):
+    """The bias of one accelerometer axis, as a polynomial in time."""
+
+    degree: PolynomialDegree = 2
+    """Degree of the polynomial."""
+    span: Span = "arc"
+    """One polynomial for each "arc", "day" or duration."""
+
+
+class Accelerometer(Section):
+    """Calibration: true acceleration = scale @ measured + bias."""
+
+    use: bool = True
+    """If false, the empirical accelerations of `stand_ins` replace the instrument."""
+    scale: Literal["none", "diagonal", "full"] = "full"
+    """Which elements of the scale matrix are estimated."""
+    scale_span: Literal["arc", "day", "month"] = "month"
+    """One scale matrix for each such span."""
+    scale_sigma: PositiveFloat = 1.0
+    """A priori standard deviation of each element, about the unit matrix."""
+    bias_x: Bias = Bias()
+    bias_y: Bias = Bias()
+    bias_z: Bias = Bias()
+
+
+class Empirical(Section):
+    """Range-rate terms that absorb what the force models miss."""
+
+    span: Span
+    """One set for each "arc", "day" or duration."""
+    degree: PolynomialDegree | None = None
+    """Degree of the polynomial in time; none if left out."""
+    cycles: tuple[PositiveInt, ...] = ()
+    """Frequencies of cosine and sine terms, in cycles per revolution."""
+    sigma: PositiveFloat | None = None
+    """A priori standard deviation about zero, in SI units; free if left out."""
+
+    @model_validator(mode="after")
+    def _check_terms(self) -> Self:
+        if self.degree is None and not self.cycles:
+            raise ValueError("give a degree, cycles or both")
+        return self
+
+
+class EmpiricalAcceleration(Empirical):
+    """Accelerations in the orbital frame that absorb what the force models miss."""
+
+    directions: tuple[Direction, ...] = DIRECTIONS
+    """Directions in which they act."""
+    common: bool = False
+    """Both satellites share the parameters."""
+
+
+# Without an accelerometer, drag and radiation pressure of some 1e-7 m/s² remain. Their mean and
+# their day-night cycle are free. The rest is some tens of nm/s², and since the twins cross the
+# same air half a minute apart, only about a tenth of that differs between them.
+STAND_INS = (
+    EmpiricalAcceleration(span="arc", degree=0, cycles=(1, 2), sigma=1e-6, common=True),
+    EmpiricalAcceleration(span="arc", degree=0, cycles=(1, 2), sigma=5e-8),
+    EmpiricalAcceleration(span="10 min", degree=0, sigma=3e-8, common=True),
+    EmpiricalAcceleration(span="10 min", degree=0, sigma=3e-9),
+)
+
+
+class Weighting(Section):
+    """What is learned from the post-fit residuals, besides each observable's correlation."""
+
+    variance_components: bool = False
+    """Estimate a variance for each day and observation type."""
+    outlier_threshold: Annotated[float, Field(ge=3)] | None = None
+    """Down-weight residuals beyond this many standard deviations; none if left out."""
+    rounds: Annotated[int, Field(ge=1, le=20)] = 3
+    """Most updates of the weights."""
+    leave_one_day_out: Annotated[float, Field(gt=1)] | None = None
+    """Drop a day that moves the solution this many times more (in variance) than is typical."""
+
+
+class Estimation(Section):
+    """How the normal equations are formed."""
+
+    rows: Literal["reduced", "textbook"] = "reduced"
+    """Band-limited rows, or one row for each observation (slow; the oracle of the first)."""
+    position_cycles: PositiveInt = 8
+    """Band of the reduced position rows beside range rates, in cycles per revolution."""
+    learning_degree: FieldDegree = 40
+    """Degree of the solutions from which the weights are learned."""
+    save_normals: tuple[Literal["netcdf", "sinex"], ...] = ()
+    """Formats in which the normal equations are written."""
+
+
+class Configuration(Section):
+    """A processing chain, and optionally the models and days that it is run on."""
+
+    format_version: NonNegativeInt = FORMAT_VERSION
+    """Version of this file's format."""
+    name: str = "custom"
+    """Name of the strategy, for the outputs."""
+    description: str = ""
+    """What the strategy is."""
+    job: Job = Job()
+    models: Models = Models()
+    orbit: Orbit = Orbit()
+    range_rate: RangeRate = RangeRate()
+    laser: Laser = Laser()
+    positions: Positions = Positions()
+    accelerometer: Accelerometer = Accelerometer()
+    accelerations: tuple[EmpiricalAcceleration, ...] = ()
+    stand_ins: tuple[EmpiricalAcceleration, ...] = STAND_INS
+    range_rate_terms: tuple[Empirical, ...] = ()
+    screening: Screening = Screening()
+    weighting: Weighting = Weighting()
+    estimation: Estimation = Estimation()

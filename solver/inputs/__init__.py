@@ -1,0 +1,1 @@
+"""Level-1B datasets, screened and brought onto the time grid of a day."""

@@ -1,0 +1,50 @@
+"""One day of data on the engine's time grid, as plain SI arrays with NaN where there is none."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.frames import Epochs
+
+
+@dataclass(frozen=True, order=True)
+class Exclusion:
+    """Data from `start` up to, not including, `end` that were left out or down-weighted."""
+
+    start: np.datetime64
+    end: np.datetime64
+    product: str
+    reason: str
+
+
+@dataclass
+class SatelliteData:
+    """What one satellite recorded. Vectors are celestial unless noted."""
+
+    name: str
+    states: np.ndarray
+    """Approximate position and velocity (epoch, 6), finite throughout each arc."""
+    observed: np.ndarray
+    """Observed positions (epoch, 3), at multiples of the positions' step from midnight."""
+    kinematic: bool
+    """Whether `observed` is a kinematic orbit, and so free of any gravity model."""
+    covariance: np.ndarray | None = None
+    """Covariance of `observed` (epoch, 3, 3), if it is known and asked for."""
+    attitude: np.ndarray | None = None
+    """Matrices (epoch, 3, 3) from the science reference frame, if the accelerometer is used."""
+    acceleration: np.ndarray | None = None
+    """Uncalibrated accelerations (epoch, 3) in that frame, finite throughout each arc."""
+
+
+@dataclass
+class DayData:
+    """The screened data of both satellites for one day, and the arcs that they allow."""
+
+    epochs: Epochs
+    satellites: tuple[SatelliteData, ...]
+    range_rates: dict[str, np.ndarray]
+    """Corrected range rates (epoch) by observable: "range_rate" and "laser"."""
+    arcs: list[slice]
+    exclusions: list[Exclusion] = field(default_factory=list)
+    sources: list[str] = field(default_factory=list)
+    """Which product and release served each purpose, such as "positions of C: GNV1B RL04"."""
