@@ -1,7 +1,92 @@
 """Settings of the screening."""
 
-from solver.config.section import Section
+from datetime import date
+from typing import Literal, Self
+
+from pydantic import PositiveFloat, model_validator
+
+from solver.config.section import Duration, Section
+
+
+class Events(Section):
+    """Leave out the manoeuvres that the mission's sequence of events (TN-01) lists."""
+
+    kinds: tuple[Literal["CMCAL", "KBRCAL", "MANV"], ...] = ("CMCAL", "KBRCAL", "MANV")
+    """Centre-of-mass calibrations, K-band calibrations and orbit manoeuvres."""
+    margin: Duration = "60 s"
+    """Also left out before and after each."""
+
+
+class Pointing(Section):
+    """Leave out data taken while a satellite did not point at its twin."""
+
+    ranging_limit: PositiveFloat = 0.05
+    """Largest roll, pitch or yaw at which range rates are kept, in rad."""
+    ranging_margin: Duration = "100 s"
+    """Range rates are also left out this long before and after."""
+    accelerometer_limit: PositiveFloat = 0.02
+    """Largest roll, pitch or yaw at which accelerations are kept, in rad."""
+    accelerometer_margin: Duration = "600 s"
+    """Accelerations are also left out this long before and after."""
+
+
+class DatedLimit(Section):
+    """Another limit for some days."""
+
+    start: date
+    """First day."""
+    end: date
+    """Last day."""
+    limit: PositiveFloat
+    """The limit on those days, in the same unit."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.end < self.start:
+            raise ValueError("end must not lie before start")
+        return self
+
+
+class Threshold(Section):
+    """A limit, beyond which the arc is split."""
+
+    limit: PositiveFloat
+    """Largest value that is kept, in SI units."""
+    margin: Duration = "10 min"
+    """Also left out before and after."""
+    overrides: tuple[DatedLimit, ...] = ()
+    """Other limits for some days. Where they overlap, the last one holds."""
+
+    def limit_on(self, day: date) -> float:
+        """Return the limit that holds on a day."""
+        dated = [other.limit for other in self.overrides if other.start <= day <= other.end]
+        return dated[-1] if dated else self.limit
+
+
+class AntennaOffset(Threshold):
+    """Split the arc where the K-band antenna offset correction changes fast."""
+
+    limit: PositiveFloat = 1e-6
+    """Largest rate of the correction, in m/s."""
+
+
+class AccelerationOutliers(Threshold):
+    """Split the arc where an acceleration lies far from the day's median."""
+
+    limit: PositiveFloat = 1e-5
+    """Largest distance from the median on any axis, in m/s²."""
 
 
 class Screening(Section):
-    """Which data are left out before the estimation."""
+    """Which data are left out before the estimation. A rule that is not named is off."""
+
+    flags: bool = True
+    """Leave out records whose quality flags mark them as unsound."""
+    longest_filled_gap: Duration = "100 s"
+    """Gaps in accelerations and attitude are filled up to this length. Longer ones split arcs."""
+    kinematic_limit: PositiveFloat | None = None
+    """Leave out kinematic positions that lie farther than this from GNV1B, in m."""
+    events: Events | None = None
+    pointing: Pointing | None = None
+    antenna_offset: AntennaOffset | None = None
+    acceleration: AccelerationOutliers | None = None
