@@ -1,0 +1,55 @@
+"""A bounded cache that threads can share."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from gravmodel.files.text import PathLike
+
+Value = TypeVar("Value")
+
+_LEAST_BYTES = 2**16  # so that tiny entries are bounded in number too
+
+
+def fingerprint(path: PathLike) -> tuple[int, int]:
+    """Return size and time of last change, which tell cheaply whether a file was replaced."""
+    status = Path(path).stat()
+    return status.st_size, status.st_mtime_ns
+
+
+class Cache:
+    """Keeps the latest results up to a number of bytes, and computes none twice at once."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._under_way: set[Hashable] = set()
+        self._changed = threading.Condition()
+
+    def get(
+        self, key: Hashable, compute: Callable[[], Value], size: Callable[[Value], int]
+    ) -> Value:
+        """Return the result kept under `key`, computing it if there is none."""
+        with self._changed:
+            self._changed.wait_for(lambda: key not in self._under_way)
+            if key in self._entries:
+                self._entries.move_to_end(key)
+                return self._entries[key][0]
+            self._under_way.add(key)
+        try:
+            value = compute()
+            self._keep(key, value, max(size(value), _LEAST_BYTES))
+            return value
+        finally:
+            with self._changed:
+                self._under_way.discard(key)
+                self._changed.notify_all()
+
+    def _keep(self, key: Hashable, value: Any, size: int) -> None:
+        with self._changed:
+            self._entries[key] = (value, size)
+            total = sum(size for _, size in self._entries.values())
+            while total > self._capacity and len(self._entries) > 1:
+                total -= self._entries.popitem(last=False)[1][1]

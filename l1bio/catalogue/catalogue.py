@@ -1,0 +1,274 @@
+"""The choice of files for a product and a span."""
+
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError
+from gravmodel.files.text import PathLike
+from l1bio.cache import Cache, fingerprint
+from l1bio.catalogue.joining import join_changes, join_days
+from l1bio.catalogue.search import EVENTS, SUFFIXES, Bundle, File, search
+from l1bio.io import load
+from l1bio.kinematic import join_covariance
+from l1bio.layouts import LAYOUTS, PRODUCTS
+from l1bio.names import GRACE, KINEMATIC, KINEMATIC_COVARIANCE, satellite_for, suffix_of
+from l1bio.times import as_day, as_times
+
+#: The products that can fill each role, best first.
+ROLES = {
+    "ranging": ("KBR1B",),
+    "laser": ("LRI1B",),
+    "orbit": ("GNV1B", "GNI1B"),
+    "attitude": ("SCA1B",),
+    "accelerometer": ("ACH1B", "ACT1B", "ACC1B"),
+    KINEMATIC: (KINEMATIC,),
+}
+
+# Three days of every product that a solution needs, for both satellites at 1 s. One cache serves
+# the process, so that the copies of a catalogue that a worker receives share it.
+_DATASETS = Cache(320 * 2**20)
+_EARLIEST, _LATEST = as_times("1900")[()], as_times("2200")[()]
+
+
+class Catalogue:
+    """The mission files under a folder, searched in depth: loose or in bundles, gzipped or not.
+
+    A bundle is unpacked, in memory, only when one of its days is asked for. A catalogue can be
+    pickled, and shared between threads.
+
+    A `product` is a name such as ``"KBR1B"`` or ``"AOD1B"``, or a role: ``"ranging"``,
+    ``"laser"``, ``"orbit"`` (GNV1B or GNI1B, never mixed), ``"attitude"``, ``"accelerometer"``
+    (day by day ACH1B, else ACT1B, else ACC1B) or ``"kinematic"``. Each day takes the highest
+    release that it has. A `satellite` is A to D; ranging and AOD1B need none.
+    """
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder).absolute()
+        if not self.folder.exists():
+            raise InputError("there is no such folder", folder)
+        self._loose, self._bundles = search(self.folder)
+        self._listed: dict[Bundle, list[File]] = {}
+
+    def __repr__(self) -> str:
+        return f"Catalogue({str(self.folder)!r})"
+
+    def satellites(self) -> tuple[str, ...]:
+        """Return the letters of the satellites that have data, such as ``("C", "D")``."""
+        # Bundles whose names differ only in their digits hold the same satellites.
+        kinds = {b.path.name.translate(dict.fromkeys(b"0123456789")): b for b in self._bundles}
+        files = self._files(b for b in kinds.values() if b.may_hold("GNV1B"))
+        return tuple(sorted({file.satellite for file in files} & set("ABCD")))
+
+    def days(
+        self, product: str, satellite: str | None = None, start: Any = None, end: Any = None
+    ) -> list[np.datetime64]:
+        """Return the days that have a file of the product, within a span if one is given."""
+        start, end = _span(start, end)
+        return sorted({file.day for file in self._during(product, satellite, start, end)})
+
+    def files(
+        self, product: str, satellite: str | None = None, start: Any = None, end: Any = None
+    ) -> list[File]:
+        """Return the files that `open` would read, each with a `label` and a `fingerprint`."""
+        start, end = _span(start, end)
+        if _series_column(product):
+            return self._changes(product, satellite, start, end)
+        found = self._during(product, satellite, start, end)
+        chosen = _best_of_each_day(found, _products(product), by_coverage=product == "orbit")
+        if chosen and chosen[0].product == KINEMATIC:
+            spare = self._during(KINEMATIC_COVARIANCE, chosen[0].satellite, start, end)
+            days = {file.day for file in chosen if suffix_of(file.name) in (".txt", ".asc")}
+            chosen += _best_of_each_day([f for f in spare if f.day in days], [KINEMATIC_COVARIANCE])
+        return chosen
+
+    def open(
+        self,
+        product: str,
+        satellite: str | None = None,
+        start: Any = None,
+        end: Any = None,
+        **read_options: Any,
+    ) -> xr.Dataset:
+        """Return the records from `start` up to, but not including, `end`, in order of time.
+
+        Overlaps at midnight are removed, and a day without a file is a gap. A product that comes
+        only on change, such as VKB1B, also gives the record in force at `start`. The attributes
+        `files` (one a line), `products` and `releases` report the choice. `read_options` are
+        `max_degree` and `components`, as in `read`.
+
+        Raises
+        ------
+        InputError
+            If no day of the span has a file.
+        """
+        files = self.files(product, satellite, start, end)
+        start, end = _span(start, end)
+        if not files:
+            raise self._nothing(product, satellite, start, end)
+        covariances = {file.day: file for file in files if file.product == KINEMATIC_COVARIANCE}
+        pieces = []
+        for file in files[: len(files) - len(covariances)]:
+            dataset = _load(file, read_options)
+            if beside := covariances.get(file.day):
+                dataset = join_covariance(dataset, _load(beside, {}), beside.label)
+            pieces.append((file, dataset))
+        series = _series_column(product)
+        joined = (
+            join_changes(pieces, series, start, end) if series else join_days(pieces, start, end)
+        )
+        return joined.assign_attrs(files="\n".join(dict.fromkeys(file.name for file in files)))
+
+    def events(self) -> xr.Dataset | None:
+        """Return the sequence of events, by time and without withdrawn lines, or None."""
+        undated = (bundle for bundle in self._bundles if bundle.start <= _EARLIEST)
+        files = [file for file in self._files(undated) if file.product == EVENTS]
+        if not files:
+            return None
+        # Each issue of the file holds the whole mission, so of each mission the latest counts.
+        latest = {}
+        loaded = [(file, _load(file, {})) for file in files]
+        for file, events in sorted(loaded, key=lambda pair: pair[1].sizes["time"]):
+            latest[bool(np.isin(events["satellite"].values, list("ABX")).any())] = (file, events)
+        width = max(events.sizes["slot"] for _, events in latest.values())
+        parts = [
+            e.pad(slot=(0, width - e.sizes["slot"]), keep_attrs=True) for _, e in latest.values()
+        ]
+        whole = xr.concat(parts, "time")
+        whole.attrs["files"] = "\n".join(file.name for file, _ in latest.values())
+        return whole.isel(time=~whole["withdrawn"].values).sortby("time")
+
+    def _files(self, bundles: Iterable[Bundle]) -> list[File]:
+        """Return the loose files and those of some bundles."""
+        wanted, listed = list(bundles), self._listed
+        if unlisted := [bundle for bundle in wanted if bundle not in listed]:
+            with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+                listed = listed | dict(zip(unlisted, pool.map(Bundle.files, unlisted), strict=True))
+            # A new mapping, so that no other thread sees one change while it reads or pickles.
+            self._listed = self._listed | listed
+        return self._loose + [file for bundle in wanted for file in listed[bundle]]
+
+    def _during(self, product: str, satellite: str | None, start: Any, end: Any) -> list[File]:
+        products = _products(product)
+        bundles = [
+            bundle
+            for bundle in self._bundles
+            if bundle.start < end and bundle.end > start and bundle.may_hold(products[0])
+        ]
+        first, last = as_day(start), as_day(end - np.timedelta64(1, "ns"))
+        files = [
+            f for f in self._files(bundles) if f.product in products and first <= f.day <= last
+        ]
+        if satellite is not None:
+            letter = satellite_for(products[0], satellite)
+            return [file for file in files if file.satellite == letter]
+        if len(letters := sorted({file.satellite for file in files})) > 1:
+            raise InputError(
+                f"say which satellite's {product}: {' or '.join(letters)}", self.folder
+            )
+        return files
+
+    def _changes(self, product: str, satellite: str | None, start: Any, end: Any) -> list[File]:
+        """Return the files of the span, and earlier ones back to a record in force at `start`."""
+
+        def daily(since: Any, until: Any) -> list[File]:
+            found = self._during(product, satellite, since, until) if since < until else []
+            return _best_of_each_day(found, _products(product))
+
+        def reaches(file: File, time: Any) -> bool:
+            return bool((_load(file, {})["time"].values <= time).any())
+
+        # Bundles are opened one by one, going back, as the record is seldom far.
+        earlier = {bundle.start for bundle in self._bundles if _EARLIEST < bundle.start < start}
+        for since in (start, *sorted(earlier, reverse=True), _EARLIEST):
+            files = daily(since, end)
+            for index in reversed(range(len(files))):
+                if files[index].day <= start and reaches(files[index], start):
+                    return files[index:]
+        # A later file may list the records of earlier times as well.
+        return files or [file for file in daily(end, _LATEST) if reaches(file, start)][:1]
+
+    def _nothing(self, product: str, satellite: str | None, start: Any, end: Any) -> InputError:
+        products = _products(product)
+        cause = f"there is no {' or '.join(products)} file"
+        if satellite is not None and products != ("AOD1B",):
+            cause += f" of satellite {satellite_for(products[0], satellite)}"
+        if start > _EARLIEST and end < _LATEST:
+            cause += f" from {as_day(start)} to {as_day(end - np.timedelta64(1, 'ns'))}"
+        return InputError(
+            f"{cause}; put the files, or their bundles, under this folder", self.folder
+        )
+
+
+def _span(start: Any, end: Any) -> tuple[Any, Any]:
+    start = _EARLIEST if start is None else as_times(start)[()]
+    end = _LATEST if end is None else as_times(end)[()]
+    if end <= start:
+        raise InputError(f"the span must end after its start, {start}; the end is excluded")
+    return start, end
+
+
+def _products(product: str) -> tuple[str, ...]:
+    if product == KINEMATIC_COVARIANCE:
+        return (product,)
+    if product.upper() in (*PRODUCTS, "AOD1B"):
+        return (product.upper(),)
+    if product.lower() not in ROLES:
+        known = ", ".join((*ROLES, *PRODUCTS, "AOD1B"))
+        raise InputError(f"unknown product {product!r}; known are {known}")
+    return ROLES[product.lower()]
+
+
+def _series_column(product: str) -> str | None:
+    layout = LAYOUTS.get((product.upper(), GRACE))
+    return layout.on_change if layout else None
+
+
+def _best_of_each_day(
+    files: list[File], products: Sequence[str], by_coverage: bool = False
+) -> list[File]:
+    """Choose by product, release and form. Orbits, whose frames differ, go by coverage first."""
+    by_coverage = by_coverage or KINEMATIC in products
+
+    def kind(file: File) -> str:
+        return suffix_of(file.name) if file.product == KINEMATIC else file.product
+
+    coverage = {k: len({f.day for f in files if kind(f) == k}) for k in set(map(kind, files))}
+
+    def rank(file: File) -> tuple[Any, ...]:
+        return (
+            file.day,
+            -coverage[kind(file)] * by_coverage,
+            products.index(file.product),
+            -int(file.release or 0),
+            SUFFIXES.index(suffix_of(file.name)),
+            file.member is not None,
+            file.label,
+        )
+
+    best: dict[np.datetime64, File] = {}
+    for file in sorted(files, key=rank):
+        best.setdefault(file.day, file)
+    return list(best.values())
+
+
+def _load(file: File, options: dict[str, Any]) -> xr.Dataset:
+    """Return a file's dataset, which is shared and must not be changed."""
+    if unknown := options.keys() - {"max_degree", "components"}:
+        raise TypeError(f"open() has no option {unknown.pop()!r}")
+    key = (file.path, file.member, fingerprint(file.path), repr(sorted(options.items())))
+    dataset = _DATASETS.get(
+        key, lambda: load(file.path, file.member, **options), lambda loaded: loaded.nbytes
+    )
+    held = dataset.attrs["product"], dataset.attrs.get("satellite", file.satellite)
+    if held != (file.product, file.satellite):
+        cause = f"it holds {held[0]} of satellite {held[1]}, which is not what its name says"
+        raise InputError(cause, file.label, "header")
+    if file.product == KINEMATIC and dataset.attrs.get("frame") not in ("celestial", "terrestrial"):
+        raise InputError("the attribute frame must be celestial or terrestrial", file.label)
+    return dataset

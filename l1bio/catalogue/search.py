@@ -1,0 +1,162 @@
+"""Finding the mission files under a folder, by name where that is enough."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+import numpy as np
+
+from gravmodel.errors import InputError, InputWarning
+from gravmodel.files.text import read_start
+from l1bio import bundles
+from l1bio.cache import fingerprint
+from l1bio.formats.events import PRODUCT as EVENTS
+from l1bio.io import START_BYTES, load, recognise
+from l1bio.names import parse_name, suffix_of
+from l1bio.times import DAY, as_day, middle_day
+
+#: Best first, where one day comes in several forms: binary has every bit.
+SUFFIXES = (".dat", ".txt", ".asc", ".nc", ".kin", ".csv")
+
+_BUNDLE_DATE = re.compile(r"(?<!\d)(20\d\d-(?:0[1-9]|1[0-2]))(-\d\d)?(?!\d)")
+_MISSION_BUNDLE = re.compile(r"grace|[a-z]{3}1b|kinematic", re.IGNORECASE)
+_EVENTS_NAME = re.compile(r"(?<![a-z])soe(?![a-z])", re.IGNORECASE)
+_NO_DAY = np.datetime64("2000-01-01")
+
+
+@dataclass(frozen=True)
+class File:
+    """One day of one product: a file or, if `member` is set, a member of the bundle at `path`."""
+
+    product: str
+    day: np.datetime64
+    satellite: str
+    release: str
+    path: Path
+    member: str | None = None
+
+    @property
+    def name(self) -> str:
+        """The name without its folder or bundle."""
+        return PurePath(self.member or self.path).name
+
+    @property
+    def label(self) -> str:
+        """The path, followed by the member if there is one."""
+        return bundles.member_label(self.path, self.member) if self.member else str(self.path)
+
+    @property
+    def fingerprint(self) -> str:
+        """Name, size and time of last change: a text that changes when the file does."""
+        size, changed = fingerprint(self.path)
+        return f"{self.name}:{size}:{changed}"
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """A bundle and the days that its name promises, `end` excluded."""
+
+    path: Path
+    start: np.datetime64
+    end: np.datetime64
+
+    def may_hold(self, product: str) -> bool:
+        """Tell whether it is worth unpacking in search of a product."""
+        named = re.match(r"[A-Z]{3}1B", self.path.name.upper())
+        return named is None or (named[0] == "AOD1B") == (product == "AOD1B")
+
+    def files(self) -> list[File]:
+        """List the members that are named like mission files, which unpacks the bundle once."""
+        try:
+            names = bundles.list_bundle(self.path)
+        except InputError as error:
+            if _MISSION_BUNDLE.search(self.path.name):
+                raise
+            warnings.warn(f"{error}; passed over", InputWarning, stacklevel=2)
+            return []
+        return [file for name in names if (file := _by_name(self.path, name))]
+
+
+def search(folder: Path) -> tuple[list[File], list[Bundle]]:
+    """Return the loose files and the bundles, without opening the bundles."""
+    files, packed = [], []
+    for path in _walk(folder):
+        if bundles.is_bundle_name(path):
+            if not path.name.startswith("mtm_"):  # years of AOe07
+                packed.append(_bundle(path))
+        elif named := _by_name(path):
+            files.append(named)
+        elif suffix_of(path) in SUFFIXES:
+            files.extend(_by_content(path))
+    return files, packed
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    if folder.is_file():
+        yield folder
+        return
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=_report, followlinks=True):
+        real = Path(parent).resolve()
+        folders[:] = [] if real in seen else sorted(f for f in folders if not f.startswith("."))
+        if real not in seen:
+            seen.add(real)
+            yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+
+
+def _report(error: OSError) -> None:
+    warnings.warn(f"{error.filename}: {error.strerror}; passed over", InputWarning, stacklevel=2)
+
+
+def _bundle(path: Path) -> Bundle:
+    dates = _BUNDLE_DATE.findall(path.name)
+    try:
+        (month, day), *others = dates
+        if not others:
+            start = as_day(month + day)
+            return Bundle(path, start, start + DAY if day else as_day(np.datetime64(month) + 1))
+    except ValueError:  # no date
+        pass
+    return Bundle(path, as_day("1900"), as_day("2200"))
+
+
+def _by_name(path: Path, member: str | None = None) -> File | None:
+    name = PurePath(member or path).name
+    if suffix_of(name) not in SUFFIXES:
+        return None
+    if _EVENTS_NAME.search(name):
+        return File(EVENTS, _NO_DAY, "", "", path, member)
+    said = parse_name(name)
+    return File(*said, path, member) if said and said.satellite else None
+
+
+def _by_content(path: Path) -> list[File]:
+    """Look into a file whose name does not tell what it holds."""
+    hinted = suffix_of(path) == ".kin" or re.search(r"kinematic|[a-z]{3}1b_", path.name.lower())
+    try:
+        found = recognise(read_start(path, START_BYTES), path) if path.is_file() else None
+        if found and found.name == EVENTS:
+            return [File(EVENTS, _NO_DAY, "", "", path)]
+        # Orbits of other kinds share the format of TU Graz, so only the name can tell.
+        if not hinted and (found is None or found.name not in ("Level-1B", "AOD1B", "AIUB orbit")):
+            return []
+        dataset = load(path)
+    except (InputError, OSError) as error:
+        if hinted:
+            warnings.warn(f"{error}; passed over", InputWarning, stacklevel=2)
+        return []
+    product, release = dataset.attrs["product"], dataset.attrs.get("release", "")
+    satellite = "X" if product == "AOD1B" else dataset.attrs.get("satellite")
+    if not satellite or "time" not in dataset.dims:
+        message = f"{path}: it does not tell its satellite, so it is passed over; put GRACE-C "
+        warnings.warn(f"{message}or the like in its name", InputWarning, stacklevel=2)
+        return []
+    time = dataset["time"].values
+    # A few minutes beyond midnight do not make another day.
+    margin = np.timedelta64(15, "m")
+    inner = time[(time - margin).astype("M8[D]") == (time + margin).astype("M8[D]")]
+    days = np.unique(inner.astype("M8[D]")) if len(inner) else [middle_day(time)]
+    return [File(product, day, satellite, release, path) for day in days]

@@ -1,0 +1,170 @@
+"""AOD1B, after appendix A of its Product Description Document (GRACE 327-750, revision 7.0)."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError, InputWarning
+from gravmodel.field import check_triangles, constants, constants_of
+from gravmodel.files.text import PathLike, normalise
+from l1bio import headers
+from l1bio.formats import coefficients
+from l1bio.formats.blocks import (
+    Block,
+    error_at,
+    file_degree,
+    find_blocks,
+    format_blocks,
+    read_block,
+)
+from l1bio.level1b.files import stated_name
+from l1bio.names import parse_name
+from l1bio.output import write_bytes
+from l1bio.times import as_times, calendar_text, time_coordinate
+from l1bio.units import require
+
+COMPONENTS = ("atm", "ocn", "glo", "oba")
+FILE_TYPE = ("ipAOD1BF", 999)
+
+_START = re.compile(rb"ipAOD1BF|^\s*DATA\s+SET\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)
+
+
+def make_aod(
+    time: Any,
+    c: Any,
+    s: Any,
+    components: Sequence[str] = COMPONENTS,
+    *,
+    earth_gravity_constant: float = coefficients.GRAVITY_CONSTANT,
+    radius: float = coefficients.RADIUS,
+) -> xr.Dataset:
+    """Build an AOD1B dataset.
+
+    Parameters
+    ----------
+    time
+        The epochs, as dates.
+    c, s
+        4π-normalised coefficients over (time, component, degree, order).
+    components
+        Some of ``atm``, ``ocn``, ``glo`` (their sum) and ``oba`` (ocean bottom pressure).
+    """
+    arrays = {"c": np.array(c, dtype=float), "s": np.array(s, dtype=float)}
+    check_triangles(arrays, (4,))
+    if arrays["c"].shape[:2] != (np.size(time), len(components)):
+        raise InputError(f"c and s need {np.size(time)} epochs of {len(components)} components")
+    attrs = constants(earth_gravity_constant, radius, "unknown") | {"release": "07"}
+    return _label(arrays["c"], arrays["s"], time, components, attrs)
+
+
+def is_aod(start: bytes, _path: PathLike) -> bool:
+    """Recognise AOD1B by its first bytes."""
+    return bool(_START.search(start))
+
+
+def parse_aod(
+    data: bytes,
+    path: PathLike,
+    max_degree: int | None = None,
+    components: str | Sequence[str] | None = None,
+) -> xr.Dataset:
+    """Read AOD1B, parsing only the blocks and degrees that are asked for."""
+    text = normalise(data, path)
+    header = headers.parse_header(text, path)
+    blocks, is_cut = find_blocks(text, header)
+    degree = file_degree(header, blocks)
+    size = coefficients.kept_degree(degree, max_degree, path) + 1
+    times, found = _grid(text, blocks, path)
+    wanted = _wanted(components, found, path)
+    out = coefficients.allocate((2, len(times), len(wanted), size, size), path)
+    for block in blocks:
+        if block.time in times and block.kind in wanted:
+            read_block(
+                text, block, degree, out[:, times[block.time], wanted.index(block.kind)], path
+            )
+    if is_cut or len(blocks) > len(times) * len(found):
+        message = f"{path}: the file is cut short; it is read up to {calendar_text(max(times))}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    else:
+        header.check_count(len(blocks), "data sets", "NUMBER OF DATA SETS")
+    attrs = coefficients.header_constants(header) | headers.provenance(header)
+    for name in (parse_name(path), parse_name(header.get("FILENAME") or "unnamed")):
+        attrs |= {"release": name.release} if name and name.release else {}
+    return _label(out[0], out[1], np.array(list(times)), wanted, attrs)
+
+
+def write_aod(dataset: xr.Dataset, path: PathLike) -> None:
+    """Write AOD1B."""
+    require(dataset, "time", "component")
+    c, s = coefficients.unlabel(dataset, ("c", "s"), "time", "component")
+    time = np.atleast_1d(as_times(dataset["time"].values))
+    kinds = np.atleast_1d(dataset["component"].values).tolist()
+    if not c.size or (time != time.astype("datetime64[s]")).any() or len(set(time)) < len(time):
+        raise InputError("AOD1B needs at least one epoch, each on a whole second of its own")
+    if not all(re.fullmatch("[a-z]{1,16}", str(kind)) for kind in kinds):
+        raise InputError(f"components are named like {', '.join(COMPONENTS)}, not {kinds}")
+    titles = [f"FOR {calendar_text(epoch)} OF TYPE {kind}" for epoch in time for kind in kinds]
+    shape = (len(titles), *c.shape[2:])
+    pieces, row_format = format_blocks(titles, c.reshape(shape), s.reshape(shape))
+    name = stated_name(path, dataset.attrs, time)
+    header = headers.classic_header(
+        dataset.attrs,
+        FILE_TYPE,
+        name,
+        time,
+        records=len(titles) * coefficients.triangle_size(shape[-1] - 1),
+        body_size=sum(map(len, pieces)),
+        # Other readers take the release from these columns.
+        software=f"atm_ocean_dealise.{name[19:21]} by gracefield",
+        more=[
+            ("PRESSURE TYPE (SP OR VI)", "VI"),
+            ("COEFFICIENT ERRORS (YES/NO)", "NO"),
+            *coefficients.constant_lines(constants_of(dataset), shape[-1] - 1),
+            ("CONSTANT FLAT [-]", "0.29825642000000E+03"),
+            ("CONSTANT OMEGA [RAD/S]", "0.72921150000000E-04"),
+            ("NUMBER OF DATA SETS", len(titles)),
+            ("DATA FORMAT (N,M,C,S)", row_format),
+        ],
+    )
+    write_bytes([header, *pieces], path)
+
+
+def _label(c: Any, s: Any, time: Any, components: Sequence[str], attrs: Any) -> xr.Dataset:
+    about = {"units": "1", "long_name": "atmosphere, ocean, their sum, or ocean bottom pressure"}
+    leading = {
+        "time": time_coordinate(time),
+        "component": ("component", np.array(components, str), about),
+    }
+    described = {"product": "AOD1B", "title": "Atmosphere and Ocean De-aliasing"}
+    return coefficients.label(c, s, leading, described | {"time_scale": "GPS"} | attrs)
+
+
+def _grid(text: bytes, blocks: list[Block], path: PathLike) -> tuple[dict[Any, int], list[str]]:
+    """Return the index of each whole epoch, and the components."""
+    epochs: dict[Any, dict[str, Block]] = {}
+    for block in blocks:
+        if block.time is None or block.kind in epochs.setdefault(block.time, {}):
+            raise error_at(text, block.start - 1, "this data set has no time of its own", path)
+        epochs[block.time][block.kind] = block
+    kinds = list(dict.fromkeys(block.kind for block in blocks))
+    if len(epochs) > 1 and len(epochs[blocks[-1].time]) < len(kinds):
+        del epochs[blocks[-1].time]  # the file is cut short
+    for present in epochs.values():
+        if missing := [kind for kind in kinds if kind not in present]:
+            start = next(iter(present.values())).start
+            raise error_at(text, start - 1, f"this epoch lacks the component {missing[0]}", path)
+    return {time: index for index, time in enumerate(sorted(epochs))}, kinds
+
+
+def _wanted(components: str | Sequence[str] | None, found: list[str], path: PathLike) -> list[str]:
+    if components is None:
+        return found
+    asked = [components] if isinstance(components, str) else components
+    wanted = list(dict.fromkeys(name.lower() for name in asked))
+    if missing := [name for name in wanted if name not in found]:
+        raise InputError(f"there is no component {missing[0]!r}, only {', '.join(found)}", path)
+    return wanted

@@ -1,0 +1,106 @@
+"""The tide files of AOD1B: one wave each, as a ``cos`` and a ``sin`` block.
+
+Their argument holds the Doodson-Warburg phase (IERS Conventions 2010, table 6.6). A tide dataset's
+does not, so the coefficients are turned by that phase on reading and turned back on writing.
+"""
+
+import re
+from pathlib import PurePath
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError
+from gravmodel.field import constants_of
+from gravmodel.files.text import PathLike, normalise
+from gravmodel.tides import TIDE_NAMES, make_tides
+from l1bio import headers
+from l1bio.formats import coefficients
+from l1bio.formats.aod import FILE_TYPE
+from l1bio.formats.blocks import error_at, file_degree, find_blocks, format_blocks, read_block
+from l1bio.output import write_bytes
+
+#: Doodson number, and phase in quarter turns. S1 is the radiational wave, as GROOPS takes it.
+WAVES = {
+    "P1": ("163.555", -1),
+    "S1": ("164.555", 2),
+    "K1": ("165.555", 1),
+    "N2": ("245.655", 0),
+    "M2": ("255.555", 0),
+    "L2": ("265.455", 2),
+    "T2": ("272.556", 0),
+    "S2": ("273.555", 0),
+    "R2": ("274.554", 2),
+    "T3": ("381.555", 0),
+    "S3": ("382.555", 0),
+    "R3": ("383.555", 0),
+}
+
+_START = re.compile(rb"^\s*PARTIAL\s+TIDE|OF\s+TYPE\s+(cos|sin)", re.IGNORECASE | re.MULTILINE)
+
+
+def is_aod_tide(start: bytes, _path: PathLike) -> bool:
+    """Recognise a tide file by its first bytes."""
+    return bool(_START.search(start))
+
+
+def parse_aod_tide(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
+    """Read one wave as a tide model, as `gravmodel.make_tides` builds it."""
+    text = normalise(data, path)
+    header = headers.parse_header(text, path)
+    blocks, _ = find_blocks(text, header)
+    if sorted(block.kind for block in blocks) != ["cos", "sin"]:
+        cause = "a tide file needs one whole cos and one whole sin data set; is it cut short?"
+        raise error_at(text, len(text), cause, path)
+    words = re.findall("[A-Z0-9]+", (header.get("PARTIAL TIDE") or PurePath(path).name).upper())
+    wave = next((word for word in words if word in WAVES), None)
+    if wave is None:
+        raise InputError(f"PARTIAL TIDE is none of {', '.join(WAVES)}", path, "header")
+    degree = file_degree(header, blocks)
+    size = coefficients.kept_degree(degree, max_degree, path) + 1
+    out = coefficients.allocate((2, 2, 1, size, size), path)
+    for block in blocks:
+        read_block(text, block, degree, out[int(block.kind == "sin"), :, 0], path)
+    doodson, phase = WAVES[wave]
+    (c_cos, s_cos), (c_sin, s_sin) = _turn(out[0], out[1], phase)
+    stated = coefficients.header_constants(header)
+    tides = make_tides(c_cos, c_sin, s_cos, s_sin, doodson=[doodson], darwin=[wave], name="AOD1B")
+    return tides.assign_attrs(stated, product="AOD1B tide")
+
+
+def write_aod_tide(dataset: xr.Dataset, path: PathLike) -> None:
+    """Write a tide model of one wave."""
+    c_cos, c_sin, s_cos, s_sin = coefficients.unlabel(dataset, tuple(TIDE_NAMES), "wave")
+    numbers = np.atleast_1d(dataset["doodson"].values).tolist()
+    wave = next((name for name, (doodson, _) in WAVES.items() if [doodson] == numbers), None)
+    if wave is None:
+        raise InputError(f"an AOD1B tide file holds one wave, and one of {', '.join(WAVES)}")
+    c = np.concatenate(_turn(c_cos, c_sin, -WAVES[wave][1]))
+    s = np.concatenate(_turn(s_cos, s_sin, -WAVES[wave][1]))
+    pieces, row_format = format_blocks(["OF TYPE cos", "OF TYPE sin"], c, s)
+    degree = c.shape[-1] - 1
+    header = headers.classic_header(
+        dataset.attrs,
+        FILE_TYPE,
+        PurePath(path).name,
+        np.array([], "datetime64[ns]"),
+        records=2 * coefficients.triangle_size(degree),
+        body_size=sum(map(len, pieces)),
+        software="atm_ocean_dealise.06 by gracefield",
+        more=[
+            ("PARTIAL TIDE", wave),
+            *coefficients.constant_lines(constants_of(dataset), degree),
+            ("NUMBER OF DATA SETS", 2),
+            ("DATA FORMAT (N,M,C,S)", row_format),
+        ],
+    )
+    write_bytes([header, *pieces], path)
+
+
+def _turn(
+    cosine: coefficients.Array, sine: coefficients.Array, quarters: int
+) -> tuple[coefficients.Array, coefficients.Array]:
+    """Turn the factors of cos and sin of (θ + quarters π/2) into those of θ, without rounding."""
+    for _ in range(quarters % 4):
+        cosine, sine = sine, 0.0 - cosine
+    return cosine, sine

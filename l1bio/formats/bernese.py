@@ -1,0 +1,105 @@
+"""Kinematic orbits of AIUB, in the Bernese KIN format.
+
+A row holds a name, GPS week and second, Earth-fixed X, Y and Z, a flag and, optionally, the
+cofactors xx, yy, zz, xy, xz and yz. The covariance is the cofactor times the header's RMS squared.
+"""
+
+import re
+import warnings
+from pathlib import PurePath
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError, InputWarning
+from gravmodel.files.numbers import parse_table
+from gravmodel.files.rows import format_rows
+from gravmodel.files.text import PathLike, normalise
+from l1bio.formats.coefficients import check_last_number
+from l1bio.headers import creation_time, writer_name
+from l1bio.kinematic import COVARIANCE, POSITION, columns_of, label_orbit
+from l1bio.names import find_satellite, suffix_of
+from l1bio.output import write_bytes
+from l1bio.times import EPOCH, NANOSECONDS, as_times, calendar_text
+
+_TITLES = re.compile(rb"^[ \t]*STATION\s+NAME\s+WEEK.*\n?", re.IGNORECASE | re.MULTILINE)
+_RMS = re.compile(rb"RMS[^\d.\n]{0,40}(\d{0,9}\.\d+(?:[ED][+-]?\d\d?)?)", re.IGNORECASE)
+_WEEK_ZERO, _WEEK = np.datetime64("1980-01-06", "ns"), 604800
+_HEADER_LINES, _NAME_WORDS = 6, 3
+
+
+def is_bernese(start: bytes, path: PathLike) -> bool:
+    """Recognise a KIN file by its first bytes or its name."""
+    return bool(_TITLES.search(start)) or suffix_of(path) == ".kin"
+
+
+def parse_bernese(data: bytes, path: PathLike) -> xr.Dataset:
+    """Read the epochs that have the flag K, of a sound kinematic position."""
+    text = normalise(data, path)
+    titles = _TITLES.search(text, 0, 4096)
+    start = titles.end() if titles else len(b"\n".join(text[:4096].split(b"\n")[:_HEADER_LINES]))
+    table = parse_table(text, _NAME_WORDS + 12, path, start=start)
+    table.require(7)
+    # The name may hold blanks and numbers, so the fields are counted from the end of the row.
+    has_cofactors = table.counts > _NAME_WORDS + 6
+    week = table.counts - np.where(has_cofactors, 12, 6)
+    misfit = (week < 1) | (week > _NAME_WORDS)
+    if not misfit.any():
+        misfit = ~np.strings.isalpha(table.words(week + 5))
+    if misfit.any():
+        cause = "expected name, week, second, X, Y, Z, flag and six cofactors or none"
+        raise table.error(misfit.argmax(), f"{cause}; the record is cut short or damaged")
+    if len(table) > 1:
+        check_last_number(text, path)
+    sound = table.words(week + 5, lower=True) == "k"
+    if not sound.all():
+        message = f"{path}: {(~sound).sum()} epochs without the flag K are left out"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    satellite = find_satellite(table.rest(0)[:18] if len(table) else "")
+    satellite = (satellite or find_satellite(PurePath(path).name)).strip("XY")
+    table, week = table[sound], week[sound]
+    seconds = table.numbers(week + 1)
+    if (outside := (seconds < 0) | (seconds > 2 * _WEEK)).any():
+        raise table.error(outside.argmax(), "the second is not within the week")
+    count = table.integers(week, 0, 9999) * _WEEK * NANOSECONDS
+    count += np.rint(seconds * NANOSECONDS).astype(np.int64)
+    columns = {name: table.numbers(week + 2 + index) for index, name in enumerate(POSITION)}
+    if has_cofactors[sound].any():
+        variance = _unit_weight_variance(text[:start], path)
+        for index, name in enumerate(COVARIANCE):
+            columns[name] = table.numbers(week + 6 + index, finite=False) * variance
+    time = _WEEK_ZERO + count.astype("timedelta64[ns]")
+    return label_orbit(time, columns, satellite, "terrestrial")
+
+
+def write_bernese(dataset: xr.Dataset, path: PathLike) -> None:
+    """Write an Earth-fixed orbit, with wider columns than Bernese so that no digit is lost."""
+    if dataset.attrs.get("frame") != "terrestrial":
+        raise InputError("this format is terrestrial; write a celestial orbit to .txt or .nc")
+    time = np.atleast_1d(as_times(dataset["time"].values))
+    week, rest = np.divmod((time - _WEEK_ZERO).astype(np.int64), _WEEK * NANOSECONDS)
+    position = columns_of(dataset, POSITION)
+    if not np.isfinite(position).all() or (week < 0).any():
+        raise InputError("this format needs finite positions, from 1980 on")
+    columns = [week, rest / NANOSECONDS, *position, np.full(len(time), ord("K"))]
+    formats = ["4d", "8r", "19r", "19r", "19r", "c"]
+    if "cov_xx" in dataset:
+        columns, formats = columns + columns_of(dataset, COVARIANCE), formats + ["23.16e"] * 6
+    name = f" GRACE-{dataset.attrs['satellite']}" if "satellite" in dataset.attrs else " UNKNOWN"
+    head = (
+        f"{'KINEMATIC ORBIT, WRITTEN BY ' + writer_name():<61}{creation_time()}\n{'-' * 80}\n"
+        f"LOCAL GEODETIC DATUM: {'ITRF':<18}EPOCH: {calendar_text([*time[:1], EPOCH][0])}\n"
+        f"{'':92}RMS={1:10.6f}\n"
+        f" STATION NAME     WEEK  SECONDS{'X (M)':>20}{'Y (M)':>20}{'Z (M)':>20} F\n\n"
+    )
+    lines = format_rows(columns, formats).splitlines(keepends=True)
+    write_bytes([head.encode(), b"".join(name.ljust(18).encode() + line for line in lines)], path)
+
+
+def _unit_weight_variance(head: bytes, path: PathLike) -> float:
+    match = _RMS.search(head)
+    if match is None:
+        message = f"{path}: the header gives no RMS, so the cofactors are taken as covariances"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return 1.0
+    return float(match[1].upper().replace(b"D", b"E")) ** 2

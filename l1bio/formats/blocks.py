@@ -1,0 +1,132 @@
+"""The ``DATA SET`` blocks of AOD1B and of its tide files."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravmodel.errors import InputError
+from gravmodel.files.numbers import Table, parse_table
+from gravmodel.files.text import PathLike
+from l1bio.formats.coefficients import (
+    Array,
+    check_last_number,
+    fill_triangles,
+    format_triangles,
+    survives,
+    triangle_size,
+)
+from l1bio.headers import Header
+from l1bio.times import as_times
+
+_TITLE = re.compile(
+    rb"\s*DATA\s+SET\s*[\d*]+\s*:\s*(\d{1,9})\s+COEFFICIENTS\s+"
+    rb"(?:FOR\s+(\d{4}-\d\d-\d\d)[\sT]+(\d\d:\d\d:\d\d)\s+)?OF\s+TYPE\s+([A-Z]{1,16})\s*",
+    re.IGNORECASE,
+)
+_MOST_BLOCKS = 100_000
+
+
+@dataclass(frozen=True)
+class Block:
+    """A block's title, and the bytes of its rows."""
+
+    count: int
+    time: np.datetime64 | None
+    kind: str
+    start: int
+    stop: int
+
+
+def find_blocks(text: bytes, header: Header) -> tuple[list[Block], bool]:
+    """Locate the whole blocks without parsing their rows, and tell whether a last one is cut."""
+    titles = []
+    position = header.end
+    # Only titles hold a colon, and one byte is found much faster than a pattern.
+    while (colon := text.find(b":", position)) >= 0:
+        start = max(text.rfind(b"\n", 0, colon) + 1, header.end)
+        position = text.find(b"\n", colon) + 1 or len(text)
+        match = _TITLE.fullmatch(text, start, position)
+        if match is None or len(titles) > _MOST_BLOCKS:
+            cause = "expected a title like 'DATA SET 01: 16471 COEFFICIENTS ... OF TYPE atm'"
+            raise error_at(text, start, cause, header.path)
+        titles.append(match)
+    if not titles or text[header.end : titles[0].start()].strip():
+        raise error_at(text, header.end, "expected a DATA SET after the header", header.path)
+    check_last_number(text, header.path)
+    stops = [match.start() for match in titles[1:]] + [len(text)]
+    blocks = [
+        Block(int(match[1]), _time_of(match, header), match[4].decode().lower(), match.end(), stop)
+        for match, stop in zip(titles, stops, strict=True)
+    ]
+    last = parse_table(text, 0, header.path, start=blocks[-1].start, first_line=1)
+    if len(last) and last.counts[-1] < 4:
+        raise error_at(text, len(text.rstrip()), "the last record is cut short", header.path)
+    is_cut = len(last) < blocks[-1].count
+    if is_cut and len(blocks) == 1:
+        raise error_at(text, len(text), "the file ends inside its first data set", header.path)
+    return blocks[: len(blocks) - is_cut], is_cut
+
+
+def file_degree(header: Header, blocks: list[Block]) -> int:
+    """Return the degree that the header states, or else the one that the titles imply."""
+    stated = header.count("MAXIMUM DEGREE")
+    if stated is not None:
+        return stated
+    return max(math.isqrt(2 * max(block.count for block in blocks)) - 1, 0)
+
+
+def read_block(text: bytes, block: Block, degree: int, out: Array, path: PathLike) -> None:
+    """Fill out[0] and out[1], parsing no more rows than their size calls for."""
+    wanted = triangle_size(out.shape[-1] - 1)
+    if wanted < block.count:
+        # Rows come by degree and are equally long, as a rule. If not, all are parsed below.
+        guess = block.start + (block.stop - block.start) * (wanted + 2) // block.count
+        stop = text.find(b"\n", guess, block.stop) + 1 or block.stop
+        if _fill(text, block.start, stop, degree, out, path)[1] == wanted:
+            return
+    table, _ = _fill(text, block.start, block.stop, degree, out, path)
+    if len(table) != block.count:
+        cause = f"this data set should have {block.count} rows but has {len(table)}"
+        raise error_at(text, block.start - 1, cause, path)
+
+
+def format_blocks(titles: Iterable[str], c: Array, s: Array) -> tuple[list[bytes], str]:
+    """Return blocks over the first axis, and the Fortran format of their rows.
+
+    The official nine digits are used where they lose nothing.
+    """
+    width, decimals = (15, 8) if survives(c, ".8e") and survives(s, ".8e") else (23, 16)
+    count = triangle_size(c.shape[-1] - 1)
+    pieces = []
+    for index, title in enumerate(titles):
+        pieces.append(f"DATA SET {index + 1:02d}: {count:6d} COEFFICIENTS {title}\n".encode())
+        pieces.append(format_triangles(c[index], s[index], f"{width}.{decimals}e"))
+    number = f"E{width}.{decimals + 1}"
+    return pieces, f"(2(I3,X),{number},X,{number})"
+
+
+def error_at(text: bytes, position: int, cause: str, path: PathLike) -> InputError:
+    """Return an error that names the line of a byte."""
+    line = text.count(b"\n", 0, position) + 1
+    return InputError(cause, path, f"line {line}")
+
+
+def _fill(
+    text: bytes, start: int, stop: int, degree: int, out: Array, path: PathLike
+) -> tuple[Table, int]:
+    table = parse_table(text, 4, path, start=start, stop=stop, first_line=0)
+    try:
+        return table, fill_triangles(table, 0, degree, out)
+    except InputError as error:  # Lines are counted only now that one is to be named.
+        line = text.count(b"\n", 0, start) + 1 + int(str(error.place).split()[-1])
+        raise InputError(error.cause, path, f"line {line}") from None
+
+
+def _time_of(title: re.Match[bytes], header: Header) -> np.datetime64 | None:
+    try:
+        return as_times(f"{title[2].decode()}T{title[3].decode()}")[()] if title[2] else None
+    except InputError as error:
+        raise error_at(title.string, title.end(1), error.cause, header.path) from None

@@ -1,0 +1,151 @@
+"""What the de-aliasing formats share: rows of degree, order, C and S."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gravmodel.errors import InputError
+from gravmodel.field import LONG_NAMES, MAX_DEGREE, check_triangles, degree_and_order, describe
+from gravmodel.files.numbers import Table, parse_table
+from gravmodel.files.rows import format_rows
+from gravmodel.files.text import MAX_UNPACKED_BYTES, PathLike
+from l1bio.headers import Header
+from l1bio.units import magnitude, require
+
+Array = NDArray[np.float64]
+
+# The constants of AOD1B RL06 and RL07.
+GRAVITY_CONSTANT, RADIUS = 3.986004418e14, 6378136.6
+
+
+def triangle_size(degree: int) -> int:
+    """Return the number of (degree, order) pairs up to a degree."""
+    return (degree + 1) * (degree + 2) // 2
+
+
+def kept_degree(degree: int, max_degree: int | None, path: PathLike) -> int:
+    """Check a file's degree and the user's, and return the lower."""
+    if degree > MAX_DEGREE:
+        raise InputError(f"degree {degree} is above the limit of {MAX_DEGREE}", path, "header")
+    if max_degree is not None and (max_degree < 0 or max_degree != int(max_degree)):
+        raise InputError(f"max_degree must be a whole number from 0, not {max_degree}")
+    return degree if max_degree is None else min(degree, int(max_degree))
+
+
+def allocate(shape: tuple[int, ...], path: PathLike) -> Array:
+    """Return zeros, unless they would take more memory than one file may."""
+    if 8 * np.prod(shape, dtype=float) > MAX_UNPACKED_BYTES:
+        limit = MAX_UNPACKED_BYTES // 2**20
+        cause = f"the coefficients would take more than the limit of {limit} MiB; give a max_degree"
+        raise InputError(cause, path, "header")
+    return np.zeros(shape)
+
+
+def fill_triangles(table: Table, first: int, file_degree: int, out: Array) -> int:
+    """Put rows whose degree is in column `first` into out[0] and out[1]; return how many fit."""
+    table.require(first + 4)
+    degree = table.integers(first, 0, file_degree)
+    order = table.integers(first + 1, 0, file_degree)
+    if (order > degree).any():
+        raise table.error((order > degree).argmax(), "the order is higher than the degree")
+    c, s = table.numbers(first + 2), table.numbers(first + 3)
+    refuse_repeats(table, degree * (file_degree + 1) + order)
+    size = out.shape[-1]
+    kept: Any = slice(None) if size > file_degree else degree < size
+    places = (degree * size + order)[kept]
+    out[0].put(places, c[kept])
+    out[1].put(places, s[kept])
+    return len(places)
+
+
+def refuse_repeats(table: Table, keys: NDArray[np.int64]) -> None:
+    """Refuse rows that have the key of an earlier row."""
+    if (keys[1:] <= keys[:-1]).any():
+        ranked = np.argsort(keys, kind="stable")
+        repeated = ranked[1:][np.diff(keys[ranked]) == 0]
+        if len(repeated):
+            raise table.error(repeated.min(), "this coefficient was given before")
+
+
+def check_last_number(text: bytes, path: PathLike) -> None:
+    """Refuse a text that was cut inside its last row, which then is unlike the row before."""
+    if text[-1:].isspace():
+        return
+    before, last = (line.split() for line in (b"\n" + text[-400:]).rsplit(b"\n", 2)[-2:])
+    if b":" in b"".join(before) or not before:  # there is only a title to compare with
+        before = [b"0e+00"]
+    lengths = [
+        len(row[-1].lower().replace(b"d", b"e").partition(b"e")[2]) for row in (before, last)
+    ]
+    if len(last) < len(before) or lengths[1] < min(lengths[0], 3):
+        line = text.count(b"\n") + 1
+        raise InputError("the file ends inside a record; it is cut short", path, f"line {line}")
+
+
+def header_constants(header: Header) -> dict[str, Any]:
+    """Return the conventions that a header in the style of AOD1B states."""
+    if header.get("COEFF. NORMALIZED").upper().startswith("N"):
+        raise InputError("unnormalised coefficients are not supported", header.path, "header")
+    return {
+        "earth_gravity_constant": header.real("CONSTANT GM", GRAVITY_CONSTANT),
+        "radius": header.real("CONSTANT A", RADIUS),
+        "tide_system": "unknown",
+    }
+
+
+def constant_lines(attrs: dict[str, Any], degree: int) -> list[tuple[str, Any]]:
+    """Return the header lines that `header_constants` reads."""
+    gravity_constant, radius = (
+        np.format_float_scientific(attrs[name], min_digits=14).upper()
+        for name in ("earth_gravity_constant", "radius")
+    )
+    return [
+        ("MAXIMUM DEGREE", degree),
+        ("COEFF. NORMALIZED (YES/NO)", "YES"),
+        ("CONSTANT GM [M^3/S^2]", gravity_constant),
+        ("CONSTANT A [M]", radius),
+    ]
+
+
+def label(c: Array, s: Array, leading: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
+    """Wrap arrays whose axes before degree and order have the coordinates `leading`."""
+    dimensions = (*leading, "degree", "order")
+    variables = {
+        name: (dimensions, values, describe(LONG_NAMES[name]))
+        for name, values in {"c": c, "s": s}.items()
+    }
+    return xr.Dataset(variables, leading | degree_and_order(c.shape[-1] - 1), attrs)
+
+
+def unlabel(dataset: xr.Dataset, names: tuple[str, ...], *leading: str) -> list[Array]:
+    """Return checked square arrays over (*leading, degree, order)."""
+    require(dataset, *names, "degree", "order")
+    degrees = np.arange(int(max(dataset["degree"].max(), dataset["order"].max())) + 1)
+    whole = dataset[list(names)].expand_dims([name for name in leading if name not in dataset.dims])
+    whole = whole.reindex(degree=degrees, order=degrees, fill_value=0.0, copy=False)
+    arrays = {}
+    for name in names:
+        if set(whole[name].dims) != {*leading, "degree", "order"}:
+            raise InputError(f"{name} must be over {', '.join(leading)}, degree and order")
+        arrays[name] = magnitude(whole[name].transpose(*leading, "degree", "order"), "1", name)
+        if not np.isfinite(arrays[name]).all():
+            raise InputError(f"{name} holds values that are not finite")
+    check_triangles(arrays, (len(leading) + 2,))
+    return list(arrays.values())
+
+
+def format_triangles(c: Array, s: Array, number_format: str) -> bytes:
+    """Return the rows of one set of coefficients, by degree."""
+    degree, order = np.tril_indices(len(c))
+    columns = [degree, order, c[degree, order], s[degree, order]]
+    return format_rows(columns, ["3d", "3d", number_format, number_format])
+
+
+def survives(values: Array, number_format: str) -> bool:
+    """Tell whether values read back equal when written in a format."""
+    return all(
+        np.array_equal(parse_table(format_rows([part], [number_format]), 1).values[:, 0], part)
+        for part in np.array_split(values[values != 0], 64)
+    )

@@ -1,0 +1,211 @@
+"""Reading and writing any mission file."""
+
+import inspect
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+from typing import Any
+
+import xarray as xr
+
+from gravmodel.errors import InputError
+from gravmodel.files.netcdf import is_netcdf, read_netcdf, write_netcdf
+from gravmodel.files.text import PathLike, normalise, read_bytes, read_start
+from l1bio import bundles
+from l1bio.formats import FORMATS, Format
+from l1bio.formats.aoe import is_aoe_name, read_aoe_bundle
+from l1bio.formats.csv import write_csv
+from l1bio.formats.graz import covariance_path
+from l1bio.headers import parse_header
+from l1bio.kinematic import join_covariance
+from l1bio.names import KINEMATIC, parse_name, satellite_for, suffix_of
+from l1bio.units import dequantify
+
+START_BYTES = 2**15
+#: Reports and RINEX copies, which lie beside the products and share their names.
+PASSED_OVER = (".rpt", ".rnx")
+
+
+def read(
+    path: PathLike,
+    max_degree: int | None = None,
+    components: str | Sequence[str] | None = None,
+    *,
+    product: str | None = None,
+    satellite: str | None = None,
+) -> xr.Dataset:
+    """Read a mission file, whose format is recognised by its content.
+
+    Parameters
+    ----------
+    path
+        A Level-1B product, AOD1B with its tides and covariances, AOe07, the sequence of events,
+        a kinematic orbit, or netCDF or CSV that `write` made. It may be gzipped, or a member of
+        a bundle, as in ``"bundle.tgz/KBR1B_2019-07-01_Y_04.txt"``. A TU Graz orbit is joined
+        with the covariance file beside it.
+    max_degree, components
+        For de-aliasing files: what to read. The rest is not parsed.
+    product, satellite
+        Which member of a bundle to read. `product` also names a file that does not name itself.
+
+    Raises
+    ------
+    InputError
+        A ValueError that names the file, the place and the cause.
+    """
+    options = {"max_degree": max_degree, "components": components}
+    options = {name: value for name, value in options.items() if value is not None}
+    path, member = split_member(path)
+    if member is None and bundles.is_bundle(read_start(path, START_BYTES)):
+        names = bundles.list_bundle(path)
+        if epochs := [name for name in names if is_aoe_name(name)]:
+            return read_aoe_bundle(path, epochs, max_degree)
+        member = _choose_member(path, names, product, satellite)
+    dataset = load(path, member, product=product, **options)
+    if member is None and dataset.attrs.get("product") == KINEMATIC and "cov_xx" not in dataset:
+        beside = covariance_path(path)
+        if beside.is_file():
+            dataset = join_covariance(dataset, load(beside), beside)
+    dataset.encoding["source"] = bundles.member_label(path, member) if member else str(path)
+    return dataset
+
+
+def write(dataset: xr.Dataset, path: PathLike) -> None:
+    """Write a dataset with a complete header, atomically. Values are converted to the file's units.
+
+    The attribute `product` and the end of the name choose the format: ``.dat`` is binary, ``.asc``
+    and ``.txt`` are text, ``.nc`` is netCDF, ``.csv`` is CSV and ``.kin`` is an AIUB orbit. A
+    further ``.gz`` packs the file. The covariances of a TU Graz orbit go to a second file.
+    """
+    dataset = dequantify(dataset)
+    try:
+        _writer(dataset, path)(dataset, path)
+    except InputError as error:
+        raise InputError(error.cause, error.path or path, error.place) from None
+
+
+def read_header(path: PathLike) -> dict[str, str]:
+    """Return the entries of a classic or YAML header, by upper-case label."""
+    path, member = split_member(path)
+    label, data = _content(path, member)
+    return parse_header(normalise(data[: 2**18], label), label).entries
+
+
+def load(
+    path: PathLike, member: str | None = None, product: str | None = None, **options: Any
+) -> xr.Dataset:
+    """Read one file, or one member of a bundle."""
+    if member is None and is_netcdf(read_start(path, START_BYTES)):
+        return _select(_read_netcdf(path), path, **options)
+    label, data = _content(path, member)
+    found = recognise(data[:START_BYTES], label)
+    if found is None:
+        cause = "this is no Level-1B, de-aliasing, orbit or events file that is known"
+        raise InputError(f"{cause}; gravmodel.read opens coefficient files", label, "line 1")
+    accepted = inspect.signature(found.parse).parameters
+    passed = {name: value for name, value in options.items() if name in accepted}
+    passed |= {"product": product} if "product" in accepted else {}
+    rest = {name: value for name, value in options.items() if name not in accepted}
+    try:
+        return _select(found.parse(data, label, **passed), label, **rest)
+    except MemoryError:
+        raise InputError("the file is too large for the memory that is free", label) from None
+    except InputError as error:
+        raise InputError(error.cause, error.path or label, error.place) from None
+
+
+def recognise(start: bytes, path: PathLike) -> Format | None:
+    """Return the format of a file from its first unpacked bytes."""
+    try:
+        text = normalise(start, path)
+    except InputError:  # The start may end inside a character.
+        text = normalise(start[: len(start) // 8 * 4 + 2], path)
+    return next((found for found in FORMATS if found.recognise(text, path)), None)
+
+
+def split_member(path: PathLike) -> tuple[PathLike, str | None]:
+    """Split ``bundle.tgz/member`` into its parts. Any other path has no member."""
+    whole = Path(path)
+    bundle = next((parent for parent in whole.parents if parent.is_file()), None)
+    if bundle is None or not bundles.is_bundle(read_start(bundle, START_BYTES)):
+        return path, None
+    inner = whole.relative_to(bundle)
+    names = bundles.list_bundle(bundle)
+    return bundle, next((name for name in names if PurePath(name) == inner), str(inner))
+
+
+def _content(path: PathLike, member: str | None) -> tuple[PathLike, bytes]:
+    if member is None:
+        return path, read_bytes(path)
+    _, label, data = next(bundles.members(path, [member]))
+    return label, data
+
+
+def _read_netcdf(path: PathLike) -> xr.Dataset:
+    dataset = read_netcdf(path)
+    if "product" not in dataset.attrs and {"xpos", "ypos", "zpos"} <= set(dataset.data_vars):
+        dataset.attrs["product"] = KINEMATIC
+    if "product" not in dataset.attrs:
+        cause = "this netCDF file holds no mission data; gravmodel.read opens coefficient files"
+        raise InputError(cause, path)
+    return dataset
+
+
+def _select(
+    dataset: xr.Dataset,
+    path: PathLike,
+    max_degree: int | None = None,
+    components: str | Sequence[str] | None = None,
+) -> xr.Dataset:
+    """Apply the options that a format could not apply while parsing."""
+    if max_degree is not None:
+        if "degree" not in dataset.coords:
+            raise InputError("max_degree does not apply: the file holds no coefficients", path)
+        kept = {dataset["degree"].dims[0]: dataset["degree"].values <= max_degree}
+        kept |= {name: next(iter(kept.values())) for name in ("order", "other_coefficient")}
+        dataset = dataset.isel(kept, missing_dims="ignore")
+    if components is not None:
+        wanted = [components] if isinstance(components, str) else list(components)
+        if "component" not in dataset.dims or not set(wanted) <= set(dataset["component"].values):
+            raise InputError(f"the file does not hold the components {wanted}", path)
+        dataset = dataset.sel(component=wanted)
+    return dataset
+
+
+def _choose_member(
+    path: PathLike, names: list[str], product: str | None, satellite: str | None
+) -> str:
+    parsed = {name: parse_name(name) for name in names if suffix_of(name) not in PASSED_OVER}
+    fitting = [
+        name
+        for name, said in parsed.items()
+        if said
+        and (product is None or said.product.upper() == product.upper())
+        and (satellite is None or said.satellite == satellite_for(said.product, satellite))
+    ]
+    if len(fitting) == 1:
+        return fitting[0]
+    held = ", ".join(sorted({said.product for said in parsed.values() if said})) or "no product"
+    example = bundles.member_label(PurePath(path).name, next(iter(fitting or parsed), "NAME"))
+    raise InputError(
+        f"{len(fitting)} files of this bundle fit, and it holds {held}; give product and "
+        f"satellite, name a member as in {example}, or open a span with l1bio.Catalogue",
+        path,
+    )
+
+
+def _writer(dataset: xr.Dataset, path: PathLike) -> Any:
+    suffix = suffix_of(path)
+    if suffix == ".nc":
+        if PurePath(path).suffix.lower() == ".gz":
+            raise InputError("netCDF is not gzipped; end the name in .nc")
+        return write_netcdf
+    if suffix == ".csv":
+        return write_csv
+    product = dataset.attrs.get("product", "AOD1B tide" if "c_cos" in dataset else None)
+    for found in FORMATS:
+        if product in found.products and found.suffix in ("", suffix):
+            if found.name != "Level-1B" and suffix in (".dat", ".gfc"):
+                raise InputError(f"{product} has no {suffix} form; use .asc, .txt, .nc or .csv")
+            return found.write
+    cause = f"the dataset's attribute 'product' is {product!r}, which names no mission file"
+    raise InputError(f"{cause}; build the dataset with make_dataset, or use gravmodel.write")

@@ -1,0 +1,1 @@
+"""The instrument products: files to records to datasets, and back."""

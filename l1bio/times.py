@@ -1,0 +1,68 @@
+"""Time tags. GPS time has no leap seconds, and neither has datetime64."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravmodel.errors import InputError
+
+EPOCH = np.datetime64("2000-01-01T12:00:00", "ns")
+NANOSECONDS = 10**9
+DAY = np.timedelta64(1, "D")
+
+Times = NDArray[np.datetime64]
+
+
+def from_gps_seconds(seconds: Any, nanoseconds: Any = 0) -> Times:
+    """Convert seconds past 2000-01-01 12:00:00 GPS to datetime64[ns] on the GPS scale."""
+    whole = np.floor(seconds)
+    fraction = np.rint((seconds - whole) * NANOSECONDS).astype(np.int64)
+    count = whole.astype(np.int64) * NANOSECONDS + fraction + nanoseconds
+    return EPOCH + count.astype("timedelta64[ns]")
+
+
+def to_gps_seconds(time: Any) -> NDArray[np.float64]:
+    """Convert times to seconds past 2000-01-01 12:00:00 GPS, which float64 resolves to 0.1 µs."""
+    seconds, nanoseconds = split_seconds(time)
+    return seconds + nanoseconds / NANOSECONDS
+
+
+def split_seconds(time: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return whole seconds past the epoch, and the nanoseconds that follow them."""
+    return np.divmod((as_times(time) - EPOCH).astype(np.int64), NANOSECONDS)
+
+
+def as_times(time: Any) -> Times:
+    """Return dates, strings or datetime64 as datetime64[ns], refusing what would overflow."""
+    given = np.asarray(time)
+    if given.size and given.dtype.kind not in "MUSO":
+        raise InputError("times must be dates, not numbers; see l1bio.from_gps_seconds")
+    try:
+        years = given.astype("datetime64[Y]").astype(np.int64) + 1970
+        if ((years < 1900) | (years > 2200)).any():
+            raise ValueError("it is missing, or outside the years 1900 to 2200")
+        return given.astype("datetime64[ns]")
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"a time is not valid: {error}") from error
+
+
+def as_day(time: Any) -> np.datetime64:
+    """Return the day on which a time falls."""
+    return as_times(time).astype("datetime64[D]")[()]
+
+
+def middle_day(time: Times) -> np.datetime64:
+    """Return the day that a file belongs to, though its records may overrun midnight."""
+    return as_day(time.min() + (time.max() - time.min()) / 2 if len(time) else EPOCH)
+
+
+def calendar_text(time: Any, unit: Any = "s") -> str:
+    """Return a time as ``2019-07-01 00:00:00``."""
+    return str(np.datetime_as_string(time, unit)).replace("T", " ")
+
+
+def time_coordinate(time: Any, long_name: str = "GPS time") -> tuple[str, Times, dict[str, str]]:
+    """Return the `time` coordinate of a dataset."""
+    times = np.atleast_1d(as_times(time))
+    return "time", times, {"long_name": long_name, "standard_name": "time", "time_scale": "GPS"}

@@ -1,0 +1,47 @@
+"""Taking the user's values in the units that a file needs."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gravmodel.errors import InputError
+
+
+def magnitude(given: Any, units: str, name: str) -> NDArray[np.float64]:
+    """Return values in `units`, converting those that carry other units, by attribute or pint."""
+    stated = units
+    if isinstance(given, xr.DataArray):
+        given, stated = given.data, given.attrs.get("units", units)
+    if hasattr(given, "magnitude"):
+        given, stated = given.magnitude, f"{given.units:D}"
+    try:
+        values = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers") from None
+    if stated == units:
+        return values
+    from cf_xarray.units import units as registry  # slow to load, and seldom needed
+
+    try:
+        return registry.Quantity(values, stated).m_as(units)
+    except Exception as error:  # pint's parser raises many kinds
+        raise InputError(f"{name} is in {stated!r}, which does not convert to {units!r}") from error
+
+
+def require(dataset: xr.Dataset, *names: str) -> None:
+    """Refuse a dataset that lacks one of the variables."""
+    if missing := [name for name in names if name not in dataset.variables]:
+        product = dataset.attrs.get("product", "the file")
+        raise InputError(f"{product} needs the variable {missing[0]}, which the dataset lacks")
+
+
+def dequantify(dataset: xr.Dataset) -> xr.Dataset:
+    """Return a dataset whose units are attributes, if pint holds them."""
+    if not any(hasattr(variable.data, "magnitude") for variable in dataset.data_vars.values()):
+        return dataset
+    import cf_xarray.units  # noqa: F401  (defines the format "cf")
+    import pint_xarray  # noqa: F401  (adds the accessor)
+
+    return dataset.pint.dequantify(format="cf")
