@@ -1,1 +1,32 @@
 """What a gravity field is: coefficients, their conventions and their file formats."""
+
+from gravmodel.conventions import convert_tide_system, difference, reconcile, rescale, truncate
+from gravmodel.errors import InputError, InputWarning
+from gravmodel.field import make_field
+from gravmodel.interchange import from_pyshtools, from_shxarray, to_pyshtools, to_shxarray
+from gravmodel.normals import make_normals
+from gravmodel.reading import read, recognises
+from gravmodel.tides import make_tides
+from gravmodel.variations import evaluate
+from gravmodel.writing import write
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "convert_tide_system",
+    "difference",
+    "evaluate",
+    "from_pyshtools",
+    "from_shxarray",
+    "make_field",
+    "make_normals",
+    "make_tides",
+    "read",
+    "recognises",
+    "reconcile",
+    "rescale",
+    "to_pyshtools",
+    "to_shxarray",
+    "truncate",
+    "write",
+]

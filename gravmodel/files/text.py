@@ -60,6 +60,12 @@ def normalise(data: bytes, name: PathLike) -> bytes:
     return _normalise_narrow(data)
 
 
+def normalise_start(data: bytes) -> bytes:
+    """Normalise the first bytes of a file, which may end inside a character or be no text."""
+    encoding = _wide_encoding(data)
+    return _normalise_narrow(data.decode(encoding, "replace").encode() if encoding else data)
+
+
 def read_text(path: PathLike) -> str:
     """Return the text of a file, however it was packed and saved."""
     return normalise(read_bytes(path), path).decode()

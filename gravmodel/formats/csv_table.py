@@ -1,0 +1,165 @@
+"""CSV with one row for each coefficient.
+
+Constants and times are columns like any other, so they survive a spreadsheet.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError
+from gravmodel.field import (
+    LONG_NAMES,
+    RATE_UNITS,
+    build_field,
+    constants,
+    constants_of,
+    require_field,
+    time_span,
+)
+from gravmodel.files.numbers import Table
+from gravmodel.files.text import PathLike
+from gravmodel.formats import header, ocean_tides, records
+from gravmodel.series import split_series
+from gravmodel.tides import POLE_TIDE_NAMES, TIDE_NAMES, build_pole_tide, make_tides
+from gravmodel.times import as_time, show_time
+
+_TITLES = re.compile(rb'(?im)^[ \t]*"?degree"? *([,;\t]) *"?order"? *[,;\t]')
+_MOST_COLUMNS = 32
+
+
+def recognises(start: bytes) -> bool:
+    """Tell whether a text has a row of titles that starts with degree and order."""
+    return _TITLES.search(start[:4096]) is not None
+
+
+def read(text: bytes, path: PathLike) -> xr.Dataset:
+    """Read a field, a series or a tide model."""
+    columns, table = _parse(text, path)
+    kinds = [list(names) for names in (TIDE_NAMES, POLE_TIDE_NAMES, LONG_NAMES)]
+    keys = next((names for names in kinds if names[0] in columns), kinds[-1])
+    is_field, is_tide = keys[0] == "c", keys[0] == "c_cos"
+    needed = keys[:2] if is_field else keys + ["doodson", "darwin"] * is_tide
+    needed += ["earth_gravity_constant", "radius"] * (is_field or is_tide)
+    if missing := [key for key in needed if key not in columns]:
+        raise InputError(f"the column {missing[0]} is missing", path, "row of titles")
+    index: tuple[Any, ...] = records.read_indices(table, 0)
+    records.check_complete(table, *index, None)
+    values = {key: table.numbers(columns[key], finite=False) for key in keys if key in columns}
+    if not (is_field or is_tide):
+        return build_pole_tide(records.fill(table, index, values))
+    attributes = _constants(table, columns) | {"modelname": header.stem(path)}
+    if is_tide:
+        wave, doodson, darwin = ocean_tides.number_waves(
+            table, columns["doodson"], columns["darwin"]
+        )
+        arrays = records.fill(table, (wave, *index), values)
+        return make_tides(*arrays.values(), doodson=doodson, darwin=darwin).assign_attrs(attributes)
+    if "units" in columns and _single(table, columns, "units") == RATE_UNITS:
+        attributes["content"] = "gravity_field_rate"
+    span = None
+    if {"start", "end"} <= columns.keys():
+        start, end = _times(table, columns["start"]), _times(table, columns["end"])
+        records.check_spans(table, start, end)
+        position, span = records.number_spans(start, end)
+        index, span = ((position, *index), span) if position.any() else (index, (start[0], end[0]))
+    return build_field(records.fill(table, index, values), attributes, span)
+
+
+def _parse(text: bytes, path: PathLike) -> tuple[dict[str, int], Table]:
+    """Turn the cells into blank-separated words, line for line, and parse those."""
+    titles = next(_TITLES.finditer(text))
+    delimiter, skipped = titles[1].decode(), text.count(b"\n", 0, titles.start())
+    reader = csv.reader(
+        io.StringIO(text[titles.start() :].decode()), delimiter=delimiter, skipinitialspace=True
+    )
+    # Where commas do not separate cells, they are decimal marks.
+    spelling = str.maketrans(
+        {" ": "T", "\t": "T", "\n": "T", ",": "." if delimiter != "," else ","}
+    )
+    try:
+        names = [name.strip().lower() for name in next(reader)]
+        while not names[-1]:
+            names.pop()
+        lines = [_words(row, len(names)).translate(spelling).replace("\0", " ") for row in reader]
+    except csv.Error as error:
+        raise InputError(str(error), path, f"line {skipped + reader.line_num}") from None
+    if len(names) > _MOST_COLUMNS:
+        raise InputError(f"there are more than {_MOST_COLUMNS} columns", path, "row of titles")
+    body = "\n" * (skipped + 1) + "\n".join(lines) + "\n" * text.endswith(b"\n")
+    table = records.parse_records(body.encode(), len(names), path)
+    table.require(len(names), exactly=True)
+    return {name: column for column, name in enumerate(names)}, table
+
+
+def _words(row: list[str], count: int) -> str:
+    cells = [cell.strip() for cell in row]
+    if not any(cells):
+        return ""
+    return "\0".join(cell or "(empty)" for cell in (cells if any(cells[count:]) else cells[:count]))
+
+
+def _single(table: Table, columns: dict[str, int], key: str) -> str:
+    words = table.words(columns[key], lower=True)
+    if (words != words[0]).any():
+        raise table.error((words != words[0]).argmax(), f"{key} must be the same in every row")
+    return str(words[0])
+
+
+def _constants(table: Table, columns: dict[str, int]) -> dict[str, Any]:
+    numbers = []
+    for key in ("earth_gravity_constant", "radius"):
+        _single(table, columns, key)
+        numbers.append(table.numbers(columns[key])[0])
+    tide_system = _single(table, columns, "tide_system") if "tide_system" in columns else "unknown"
+    try:
+        return constants(numbers[0], numbers[1], tide_system)
+    except InputError as error:
+        raise table.error(0, error.cause) from None
+
+
+def _times(table: Table, column: int) -> Any:
+    words, first, position = np.unique(table.words(column), return_index=True, return_inverse=True)
+    times = []
+    for word, row in zip(words, first, strict=True):
+        try:
+            times.append(as_time(word.upper()))
+        except InputError as error:
+            raise table.error(row, error.cause) from None
+    return np.array(times)[position]
+
+
+def render(dataset: xr.Dataset) -> Iterator[bytes]:
+    """Yield the text of a CSV file."""
+    if "term" in dataset.dims:
+        raise InputError("evaluate the model at an epoch first, or write it as gfc or netCDF")
+    for count, (part, keys, labels) in enumerate(_parts(dataset)):
+        arrays = records.square_arrays(part, keys)
+        if count == 0:
+            yield ",".join(["degree", "order", *arrays, *labels]).encode() + b"\n"
+        after = "".join(f" {value}" for value in labels.values())
+        lines = b"".join(records.triangle_lines(list(arrays.values()), after=after))
+        yield b"".join(b",".join(line.split()) + b"\n" for line in lines.splitlines())
+
+
+def _parts(dataset: xr.Dataset) -> Iterator[tuple[xr.Dataset, list[str], dict[str, Any]]]:
+    """Yield each triangle of coefficients with its variables and its constant columns."""
+    if "a_real" in dataset:
+        yield dataset, list(POLE_TIDE_NAMES), {}
+    elif "c_cos" in dataset:
+        for wave, (doodson, darwin) in enumerate(ocean_tides.wave_labels(dataset)):
+            labels = {"doodson": doodson, "darwin": darwin} | constants_of(dataset)
+            yield dataset.isel(wave=wave), list(TIDE_NAMES), labels
+    else:
+        require_field(dataset)
+        is_rate = dataset.attrs.get("content") == "gravity_field_rate"
+        for field in split_series(dataset):
+            labels = {"units": RATE_UNITS} if is_rate else {}
+            if span := time_span(field):
+                labels |= {"start": show_time(span[0]), "end": show_time(span[1])}
+            yield field, list(LONG_NAMES), labels | constants_of(dataset)

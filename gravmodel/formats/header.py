@@ -1,0 +1,165 @@
+"""Keywords, constants and time spans in the headers of coefficient files."""
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gravmodel.errors import InputError
+from gravmodel.field import Span, check_degree
+from gravmodel.files.text import PathLike
+from gravmodel.formats.records import warn
+from gravmodel.times import DAY, as_time, from_day_of_year, from_stamps
+
+Value = TypeVar("Value")
+
+_KEYWORD = re.compile(r"\s*([\w-]+)\s*[:=]?\s*(.*?)\s*$")
+_TIDE_WORDS = {
+    "zero": "zero_tide",
+    "inclusive": "zero_tide",
+    "free": "tide_free",
+    "exclusive": "tide_free",
+    "mean": "mean_tide",
+}
+_DAYS_OF_YEAR = re.compile(r"(?<!\d)(\d{4})(\d{3})\s*-\s*(\d{4})(\d{3})(?!\d)")
+_DATES = re.compile(r"(?<!\d)(\d{8})\s*-\s*(\d{8})(?!\d)")
+_MONTH_OR_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d-(?:0[1-9]|1[0-2]))(-\d\d)?(?![\d-])")
+
+
+class Keywords:
+    """Header lines of the form ``keyword value`` or ``keyword: value``, in any letter case."""
+
+    def __init__(self, lines: list[str], path: PathLike, first_line: int = 1) -> None:
+        self.path = path
+        self.last_line = first_line + len(lines) - 1
+        self.entries: dict[str, list[tuple[str, int]]] = {}
+        for number, line in enumerate(lines, first_line):
+            if match := _KEYWORD.match(line[:4096].strip()):
+                self.add(match[1].lower(), match[2], number)
+
+    def add(self, key: str, value: str, line: int) -> None:
+        """Note one more value of a keyword."""
+        self.entries.setdefault(key, []).append((value, line))
+
+    def get(self, key: str, convert: Callable[[str], Value]) -> Value | None:
+        """Return the last value that converts, since prose may start with a keyword too."""
+        failure = None
+        for value, line in reversed(self.entries.get(key, [])):
+            try:
+                return convert(value)
+            except InputError as error:
+                failure = failure or InputError(f"{key}: {error.cause}", self.path, f"line {line}")
+        if failure:
+            raise failure
+        return None
+
+    def require(self, key: str, convert: Callable[[str], Value]) -> Value:
+        """Return the value of a keyword that must be there."""
+        value = self.get(key, convert)
+        if value is None:
+            raise InputError(f"the header lacks {key}", self.path, f"line {self.last_line}")
+        return value
+
+    def tide_system(self, key: str) -> str:
+        """Return the tide system, however it is spelled."""
+        return self.get(key, lambda text: _tide_system(text, self.path)) or "unknown"
+
+    def coverage(self) -> Span | None:
+        """Return the span that ``time_coverage_start`` and ``time_coverage_end`` give."""
+        start = self.get("time_coverage_start", _iso_time)
+        end = self.get("time_coverage_end", _excluded_end)
+        return None if start is None or end is None else (start, end)
+
+
+def number(text: str) -> float:
+    """Convert the first word of `text`, which may have a Fortran exponent."""
+    word = next(iter(text.split()), "")
+    try:
+        value = float(word.lower().replace("d", "e"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"expected a number but found {word[:40]!r}")
+    return value
+
+
+def positive(text: str) -> float:
+    """Convert a constant such as GM or the radius."""
+    if (value := number(text)) <= 0:
+        raise InputError(f"expected a positive number but found {value}")
+    return value
+
+
+def degree(text: str) -> int:
+    """Convert a maximum degree."""
+    value = number(text)
+    return check_degree(int(value) if value.is_integer() else value)
+
+
+def is_unnormalised(text: str) -> bool:
+    """Convert the statement of normalisation."""
+    letters = re.sub("[^a-z]", "", text.lower())
+    if re.match("(un|non|not)n?ormal", letters):
+        return True
+    if not re.match("(full|normal|pi)", letters):
+        raise InputError(f"expected fully_normalized or unnormalized but found {text[:40]!r}")
+    return False
+
+
+def period(text: str) -> Span | None:
+    """Find a span of whole days, ``yyyyddd-yyyyddd`` or ``yyyymmdd-yyyymmdd``, the last included."""
+    if match := _DAYS_OF_YEAR.search(text):
+        year, day, last_year, last_day = map(int, match.groups())
+        return from_day_of_year(year, day), from_day_of_year(last_year, last_day) + DAY
+    if match := _DATES.search(text):
+        first, last = from_stamps([float(date) for date in match.groups()])
+        if not first <= last:
+            raise InputError(f"{match[0]!r} is not a span of dates")
+        return first, last + DAY
+    return None
+
+
+def span_in_names(*names: str) -> dict[str, Any]:
+    """Return the ``span`` of the first name that holds one, a month or a day, and a remark."""
+    for name in names:
+        try:
+            span = period(name) or _month_or_day(name)
+        except InputError:
+            continue  # Digits in a name need not be a date.
+        if span and span[0] <= span[1]:
+            return {"span": span, "time_source": f"the name {name}"}
+    return {}
+
+
+def stem(path: PathLike) -> str:
+    """Return a file's name without the suffixes of formats."""
+    return re.sub(r"(?i)(\.(gz|gfc|txt|asc|dat|csv|shm|snx))+$", "", Path(path).name)
+
+
+def _month_or_day(name: str) -> Span | None:
+    match = _MONTH_OR_DAY.search(name)
+    if match is None:
+        return None
+    start = as_time(match[0])
+    return start, as_time(start.astype("datetime64[D]" if match[2] else "datetime64[M]") + 1)
+
+
+def _tide_system(text: str, path: PathLike) -> str:
+    found = re.search("|".join(["unknown", "applicable", *_TIDE_WORDS]), text.lower())
+    if found is None and text:
+        warn(f"the tide system {text[:40]!r} is not understood, and is taken as unknown", path)
+    return _TIDE_WORDS.get(found[0], "unknown") if found else "unknown"
+
+
+def _iso_time(text: str) -> np.datetime64:
+    return as_time(text.strip("\"'").upper())
+
+
+def _excluded_end(text: str) -> np.datetime64:
+    # Some centres name the last second of a day, not the midnight after it.
+    if re.search(r"23:59:59(\.0+|\.9{1,3})?\D*$", text):
+        return as_time(_iso_time(text).astype("datetime64[D]") + 1)
+    return _iso_time(text)

@@ -1,0 +1,198 @@
+"""Reading the ICGEM format (gfc), versions 1.0 and 2.0."""
+
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gravmodel.errors import InputError
+from gravmodel.field import LONG_NAMES, Array, Span, build_field
+from gravmodel.files.numbers import Table
+from gravmodel.files.text import PathLike
+from gravmodel.formats import header, records
+from gravmodel.formats.records import Integers
+from gravmodel.times import NO_TIME, Times
+from gravmodel.variations import COSINE, OFFSET, SINE, TREND, Terms, triangle_index
+
+KINDS = {"gfct": OFFSET, "trnd": TREND, "acos": COSINE, "asin": SINE, "dot": TREND}
+MARKER = re.compile(rb"(?im)^[ \t]*(begin|end)_of_head(?!er).*$")
+
+_KEYWORD = re.compile(
+    r"(?i)\s*(product_type|modelname|\w*gravity_constant|radius|max_degree|errors|norm|tide_system"
+    r"|format|key)(\s|$)"
+)
+_FIRST_SIGMA = 5
+_COLUMNS = 12  # Key, degree, order, two values, four sigmas, two dates and a period.
+_SMALLEST_DATE = 1e7
+
+
+def recognises(start: bytes) -> bool:
+    """Tell whether a text starts with an ICGEM header."""
+    return MARKER.search(start) is not None
+
+
+def read(text: bytes, path: PathLike) -> xr.Dataset:
+    """Read a gfc file, with its time-variable terms."""
+    keywords, prose, body = _split(text, path)
+    attributes = _attributes(keywords, prose)
+    claimed_degree = keywords.get("max_degree", header.degree)
+    table = records.parse_records(text, _COLUMNS, path, body)
+    table, keys = records.known_records(table, ["gfc", *KINDS])
+    degree, order = records.read_indices(table, 1)
+    kind = np.select([keys == key for key in KINDS], list(KINDS.values()), -1)
+    values = {"c": table.numbers(3), "s": table.numbers(4)}
+    sigma_count, date_count = _count_columns(table, kind)
+    values |= _sigmas(table, sigma_count, degree, attributes.get("errors", ""))
+    if keywords.get("norm", header.is_unnormalised):
+        values = records.normalise_values(table, degree, order, values)
+
+    static = kind < 0
+    arrays = records.fill(
+        table[static],
+        (degree[static], order[static]),
+        {key: column[static] for key, column in values.items()},
+        int(degree.max()),
+    )
+    terms = span = None
+    if static.all():
+        span = _span(keywords, prose, attributes)
+    else:
+        times = _term_times(table, kind, triangle_index(degree, order), sigma_count, date_count)
+        terms = Terms(kind, degree, order, *times, values).select(~static)
+        _check_overlaps(table[~static], terms)
+        latest = terms.latest_offsets()
+        for key, column in latest.values.items():
+            arrays[key][latest.degree, latest.order] += column
+    records.supply_degree_zero(arrays["c"], degree)
+    records.check_complete(table, degree, order, claimed_degree)
+    field = build_field(arrays, attributes, span)
+    return field if terms is None else terms.attach(field)
+
+
+def _split(text: bytes, path: PathLike) -> tuple[header.Keywords, list[str], int]:
+    """Return the keywords, the lines of free text, and where the records start."""
+    head = None
+    for marker in MARKER.finditer(text):
+        if marker[1].lower() == b"end":
+            break
+        head = text.count(b"\n", 0, marker.start())
+    else:
+        cause = "the header never reaches end_of_head; the file may be cut short"
+        raise InputError(cause, path, records.line_at(text, len(text) - 1))
+    lines = text[: marker.start()].decode().split("\n")
+    if head is None:
+        prose = ["" if _KEYWORD.match(line) else line for line in lines]
+        return header.Keywords(lines, path), prose, marker.end()
+    return header.Keywords(lines[head:], path, head + 1), lines[:head], marker.end()
+
+
+def _attributes(keywords: header.Keywords, prose: list[str]) -> dict[str, Any]:
+    spellings = [key for key in keywords.entries if key.endswith("gravity_constant")]
+    gravity_key = spellings[-1] if spellings else "earth_gravity_constant"
+    attributes = {
+        "earth_gravity_constant": keywords.require(gravity_key, header.positive),
+        "radius": keywords.require("radius", header.positive),
+        "tide_system": keywords.tide_system("tide_system"),
+        "modelname": keywords.get("modelname", str) or header.stem(keywords.path),
+    }
+    optional = {
+        "errors": re.split(r"[\s(]", keywords.get("errors", str.lower) or "")[0],
+        "comment": "\n".join(line.rstrip() for line in prose).strip("\n"),
+        "subtracted": keywords.get("subtracted_model", str),
+        "epoch": keywords.get("evaluation_epoch", str),
+        "content": keywords.get("coefficient_unit", str.lower) == "1/year" and "gravity_field_rate",
+    }
+    return attributes | {key: value for key, value in optional.items() if value and value != "no"}
+
+
+def _span(keywords: header.Keywords, prose: list[str], attributes: dict[str, Any]) -> Span | None:
+    for source in (keywords, header.Keywords(prose, keywords.path)):
+        try:
+            span = (
+                source.coverage()
+                or source.get("time_period_of_data", header.period)
+                or source.get("time_period", header.period)
+            )
+        except InputError as error:
+            # These keywords are no part of the format, so the field is still good.
+            records.warn(error.cause, error.path, error.place)
+            continue
+        if span:
+            return span
+    attributes |= header.span_in_names(attributes["modelname"], header.stem(keywords.path))
+    return attributes.pop("span", None)
+
+
+def _count_columns(table: Table, kind: Integers) -> tuple[Integers, Integers]:
+    """Count each record's sigmas and dates from its numbers, as headers often state them wrongly."""
+    extra = table.values[:, _FIRST_SIGMA:]
+    numeric = np.logical_and.accumulate(~np.isnan(extra), axis=1)
+    is_date = numeric & (extra >= _SMALLEST_DATE)
+    date_count = is_date.sum(axis=1)
+    undated = (numeric.sum(axis=1) - (kind >= COSINE)).clip(0)
+    return np.where(date_count > 0, is_date.argmax(axis=1), undated), date_count
+
+
+def _sigmas(table: Table, counts: Integers, degree: Integers, errors: str) -> dict[str, Array]:
+    count = 4 if np.mean(counts >= 4) > 0.5 else 2 * bool(counts.any())
+    # Only the fixed degrees 0 and 1 may go without the errors that the others have.
+    bare = (counts == 0) & (degree < 2) & (table.counts == _FIRST_SIGMA)
+    bare[-1] = False
+    short = (counts < count) & ~bare
+    if short.any():
+        cause = f"expected {count} standard deviations; the record is cut short or damaged"
+        raise table.error(short.argmax(), cause)
+    columns = np.where(bare, 0.0, table.values[:, _FIRST_SIGMA : _FIRST_SIGMA + count].T)
+    if errors == "" and not columns.any():
+        return {}
+    return dict(zip(list(LONG_NAMES)[2:], columns, strict=False))
+
+
+def _term_times(
+    table: Table, kind: Integers, slot: Integers, sigma_count: Integers, date_count: Integers
+) -> tuple[Times, Times, Array]:
+    """Return each record's epoch, end of validity and period."""
+    column = _FIRST_SIGMA + sigma_count
+    epoch, end = np.full((2, len(table)), NO_TIME)
+    dated, bounded = date_count > 0, date_count > 1
+    _refuse(table, column + date_count + (kind >= COSINE) > _COLUMNS, "too many columns")
+    epoch[dated] = records.read_dates(table[dated], column[dated])
+    if bounded.any():
+        _refuse(table, (kind >= 0) & ~bounded, "the interval of validity is missing or cut short")
+        end[bounded] = records.read_dates(table[bounded], column[bounded] + 1)
+        records.check_spans(table[bounded], epoch[bounded], end[bounded])
+    else:
+        # In version 1.0 a coefficient's epoch stands once, in its gfct record.
+        epochs = np.full(slot.max() + 1, NO_TIME)
+        epochs[slot[dated & (kind <= OFFSET)]] = epoch[dated & (kind <= OFFSET)]
+        epoch = np.where(dated, epoch, epochs[slot])
+        cause = "the reference epoch is missing; it belongs at the end of the gfct record"
+        _refuse(table, (kind >= 0) & np.isnat(epoch), cause)
+    period, periodic = np.zeros(len(table)), kind >= COSINE
+    period[periodic] = table[periodic].numbers((column + date_count)[periodic])
+    _refuse(table, periodic & (period <= 0), "the period must be positive")
+    return epoch, end, period
+
+
+def _check_overlaps(table: Table, terms: Terms) -> None:
+    """Refuse terms that would be counted twice."""
+    rows = np.lexsort((terms.epoch, terms.period, terms.kind, terms.slot))
+    ordered = terms.select(rows)
+    labels = np.stack([ordered.slot, ordered.kind, ordered.period])
+    alike = (labels[:, 1:] == labels[:, :-1]).all(axis=0)
+    # A trend over many years may lie on top of yearly ones; an offset may not.
+    overlap = ~(ordered.end[:-1] <= ordered.epoch[1:]) & (ordered.kind[1:] == OFFSET)
+    repeat = (ordered.epoch[1:] == ordered.epoch[:-1]) & (
+        ordered.end[1:].view(np.int64) == ordered.end[:-1].view(np.int64)
+    )
+    twice = alike & (overlap | repeat)
+    if twice.any():
+        first, second = np.sort(rows[twice.argmax() :][:2])
+        raise table.error(second, f"this term overlaps the one in line {table.lines[first]}")
+
+
+def _refuse(table: Table, wrong: NDArray[np.bool_], cause: str) -> None:
+    if wrong.any():
+        raise table.error(wrong.argmax(), cause)

@@ -1,0 +1,225 @@
+"""The SHM format of Level-2 products (GSM, GAA to GAD), of TN-13 and of GravIS's GIA rates."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError
+from gravmodel.field import (
+    STANDARD_GRAVITY_CONSTANT,
+    STANDARD_RADIUS,
+    Array,
+    Span,
+    build_field,
+    constants_of,
+    name_of,
+    time_span,
+)
+from gravmodel.files.numbers import Table
+from gravmodel.files.text import PathLike
+from gravmodel.formats import header, records
+from gravmodel.series import split_series
+from gravmodel.times import NO_TIME, show_time, to_stamps
+from gravmodel.variations import TREND, Terms
+
+#: How the archives name Level-2 files.
+PRODUCT_NAME = re.compile(r"(?i)G[A-Z]{2}-2_")
+
+_KEYS = ["grcof2", "grcoef", "grdota"]
+_RECORD = re.compile(rb"(?im)^[ \t]*(GRCOF2|GRCOEF|GRDOTA)[ \t]+\d")
+_HEADER_END = re.compile(rb"(?im)^[ \t#]*end[ \t]+of[ \t]+(yaml[ \t]+)?header.*$")
+_HEADER = re.compile(rb"(?im)^[ \t]*(FIRST[ \t].*[ \t]SHM\b|short_name[ \t]*:[ \t]*SHM\b)")
+_VALUES = ("c", "s", "sigma_c", "sigma_s")
+_TIDE_FLAGS = {
+    "zero_tide": "inclusive permanent tide",
+    "tide_free": "exclusive permanent tide",
+    "mean_tide": "mean tide",
+    "unknown": "permanent tide status unknown",
+}
+
+
+def recognises(start: bytes) -> bool:
+    """Tell whether a text starts like an SHM file."""
+    return bool(_HEADER.search(start) or _RECORD.search(start))
+
+
+def read(text: bytes, path: PathLike) -> xr.Dataset:
+    """Read a field, a series of fields such as TN-13, or rates."""
+    first = _RECORD.search(text)
+    body = first.start() if first else len(text)
+    if marker := _HEADER_END.search(text, 0, body):
+        body = marker.end()
+    keywords = _keywords(text[:body].decode().split("\n"), path)
+    claimed_degree = keywords.get("degree", header.degree)
+    table, keys = records.known_records(records.parse_records(text, 9, path, body), _KEYS)
+    is_rate = keys == "grdota"
+    rates, table = table[is_rate], table if is_rate.all() else table[~is_rate]
+    degree, order = records.read_indices(table, 1)
+    values = _values(table, keywords)
+    is_note = degree.max() == 1 and "earth_gravity_param" not in keywords.entries
+    attributes = _attributes(keywords, is_note)
+    index, span = (degree, order), None
+    if is_rate.all():
+        attributes["content"] = "gravity_field_rate"
+    elif (keys[~is_rate] == "grcof2").all():
+        index, span = _arrange_in_time(table, index, keywords.coverage(), is_note)
+    arrays = records.fill(table, index, values)
+    records.supply_degree_zero(arrays["c"], degree)
+    records.check_complete(table, degree, order, claimed_degree)
+    field = build_field(arrays, attributes, span)
+    return field if is_rate.all() or not len(rates) else _trends(rates, keywords).attach(field)
+
+
+def _keywords(lines: list[str], path: PathLike) -> header.Keywords:
+    """Gather the keywords of a YAML header, or their like from the older fixed one."""
+    # Line by line, because real headers are not always valid YAML.
+    keywords = header.Keywords(lines, path)
+    entries = keywords.entries
+    for key in ("earth_gravity_param", "mean_equator_radius"):
+        for _, start in entries.pop(key, []):
+            nested = [entry for entry in entries.get("value", []) if entry[1] > start]
+            keywords.add(key, *(nested[0] if nested else ("", start)))
+    # Prose and the descriptions of columns may start with these words too.
+    entries["degree"] = [entry for entry in entries.get("degree", []) if entry[0].isdigit()]
+    for value, line in entries.get("earth", []):
+        if len(words := value.split()) == 2:
+            keywords.add("earth_gravity_param", words[0], line)
+            keywords.add("mean_equator_radius", words[1], line)
+    for value, line in entries.get("shm", []):
+        if match := re.match(r"(\d+)\s+\d+\s+[\d.]*\s*(.*?normali[sz]ed)(.*)", value, re.I):
+            keywords.add("degree", match[1], line)
+            keywords.add("normalization", match[2], line)
+            keywords.add("permanent_tide_flag", match[3], line)
+    return keywords
+
+
+def _attributes(keywords: header.Keywords, is_note: bool) -> dict[str, Any]:
+    if is_note:
+        gravity_constant, radius = STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
+    else:
+        gravity_constant = keywords.require("earth_gravity_param", header.positive)
+        radius = keywords.require("mean_equator_radius", header.positive)
+    first = (keywords.get("first", str) or "").split()
+    attributes = {
+        "earth_gravity_constant": gravity_constant,
+        "radius": radius,
+        "tide_system": keywords.tide_system("permanent_tide_flag"),
+        "modelname": keywords.get("modelname", _unquote)
+        or header.stem(first[0] if first[1:2] == ["SHM"] else keywords.path),
+    }
+    optional = {
+        "product": keywords.get("product_id", _unquote),
+        "title": keywords.get("title", _unquote),
+        "comment": keywords.get("comments", _unquote)
+        or "\n".join(value for value, _ in keywords.entries.get("cmmnt", [])),
+    }
+    return attributes | {key: value for key, value in optional.items() if value}
+
+
+def _unquote(text: str) -> str:
+    try:
+        return str(json.loads(text)) if text.startswith('"') else text
+    except ValueError:
+        return text
+
+
+def _values(table: Table, keywords: header.Keywords) -> dict[str, Array]:
+    keys = _VALUES if (table.counts > 5).any() else _VALUES[:2]
+    values = {key: table.numbers(column) for column, key in enumerate(keys, 3)}
+    if keywords.get("normalization", header.is_unnormalised):
+        return records.normalise_values(table, *records.read_indices(table, 1), values)
+    return values
+
+
+def _arrange_in_time(
+    table: Table, index: tuple[Any, ...], stated: Span | None, is_series: bool
+) -> tuple[tuple[Any, ...], tuple[Any, Any]]:
+    """Return the records' index and span, both with a time axis if coefficients recur."""
+    start, end = records.read_dates(table, 7), records.read_dates(table, 8)
+    records.check_spans(table, start, end)
+    if len(table) > 1 and table.counts[-1] < table.counts[:-1].min():
+        raise table.error(-1, "the last record is cut short")
+    if is_series or start.min() != start.max():
+        position, spans = records.number_spans(start, end)
+        if is_series or np.unique(index, axis=1).shape[1] < len(table):
+            counts = np.bincount(position)
+            if counts[-1] < counts.max():
+                cause = "the last time span lacks records, taken as zero; the file may be cut short"
+                records.warn(cause, table.path, f"line {table.lines[-1]}")
+            return (position, *index), spans
+    span = start.min(), end.max()
+    # The header may give the seconds, which the records cannot.
+    if stated and (np.array(stated).astype("datetime64[m]") == np.array(span)).all():
+        return index, stated
+    return index, span
+
+
+def _trends(rates: Table, keywords: header.Keywords) -> Terms:
+    count = len(rates)
+    return Terms(
+        np.full(count, TREND),
+        *records.read_indices(rates, 1),
+        records.read_dates(rates, 7),
+        np.full(count, NO_TIME),
+        np.zeros(count),
+        _values(rates, keywords),
+    )
+
+
+def render(field: xr.Dataset) -> Iterator[bytes]:
+    """Yield the text of an SHM file with a YAML header."""
+    if "term" in field.dims:
+        raise InputError("evaluate the model at an epoch first, or write it as gfc or netCDF")
+    if field.attrs.get("content") == "gravity_field_rate":
+        arrays = records.finite_arrays(field, _VALUES)
+        yield _header(field, len(arrays["c"]) - 1, None)
+        yield from records.triangle_lines(list(arrays.values()), "GRDOTA ")
+        return
+    fields = split_series(field)
+    spans = [span for span in map(time_span, fields) if span]
+    if not spans:
+        raise InputError("an SHM file needs a time span; give make_field a start and an end")
+    for count, (one, span) in enumerate(zip(fields, spans, strict=True)):
+        arrays = records.finite_arrays(one, _VALUES)
+        if count == 0:
+            yield _header(field, len(arrays["c"]) - 1, (np.min(spans), np.max(spans)))
+        columns = [arrays.get(key, np.zeros_like(arrays["c"])) for key in _VALUES]
+        flags = "yynn" if columns[2].any() else "nnnn"
+        yield from records.triangle_lines(
+            columns, "GRCOF2 ", " ".join(["", *to_stamps(span), flags])
+        )
+
+
+def _header(field: xr.Dataset, max_degree: int, span: Span | None) -> bytes:
+    constants, name = constants_of(field), records.one_line(name_of(field))
+    product = field.attrs.get("product", name[:5] if PRODUCT_NAME.match(name) else "GSM-2")
+    text = f"""\
+header:
+  dimensions:
+    degree                : {max_degree}
+    order                 : {max_degree}
+  non-standard_attributes:
+    product_id            : {json.dumps(str(product))}
+    modelname             : {json.dumps(name)}
+    format_id             :
+      short_name          : SHM
+    normalization         : fully normalized
+    permanent_tide_flag   : {_TIDE_FLAGS[constants["tide_system"]]}
+    earth_gravity_param   :
+      units               : m3/s2
+      value               : {constants["earth_gravity_constant"]:.16e}
+    mean_equator_radius   :
+      units               : meters
+      value               : {constants["radius"]:.16e}
+    comments              : {json.dumps(str(field.attrs.get("comment", "")))}
+  global_attributes:
+    title                 : {json.dumps(str(field.attrs.get("title", "")))}
+"""
+    if span:
+        text += f"    time_coverage_start   : {show_time(span[0], 's')}\n"
+        text += f"    time_coverage_end     : {show_time(span[1], 's')}\n"
+    return f"{text}# End of YAML header\n".encode()

@@ -1,0 +1,135 @@
+"""Conversion to and from the data models of pyshtools and shxarray."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError
+from gravmodel.field import (
+    check_degree,
+    constants_of,
+    describe,
+    make_field,
+    name_of,
+    require_field,
+)
+from gravmodel.formats.records import square_arrays
+from gravmodel.times import as_time
+
+_PAIRS = {"cnm": ("c", "s"), "sigcnm": ("sigma_c", "sigma_s")}
+
+
+def to_pyshtools(field: xr.Dataset) -> Any:
+    """Return one field as a ``pyshtools.SHGravCoeffs``, which has no tide system.
+
+    pyshtools must be installed. A C00 of zero stays zero.
+    """
+    import pyshtools
+
+    arrays, constants = _arrays(field), constants_of(field)
+    return pyshtools.SHGravCoeffs.from_array(
+        arrays["cnm"],
+        constants["earth_gravity_constant"],
+        constants["radius"],
+        errors=arrays.get("sigcnm"),
+        name=name_of(field),
+        set_degree0=False,
+    )
+
+
+def from_pyshtools(coefficients: Any, *, tide_system: str = "unknown") -> xr.Dataset:
+    """Return the field of a ``pyshtools.SHGravCoeffs`` of any normalisation and phase."""
+    arrays = coefficients.to_array(normalization="4pi", csphase=1, errors=True)
+    (c, s), errors = arrays if isinstance(arrays, tuple) else (arrays, None)
+    sigma_c, sigma_s = (None, None) if errors is None else np.abs(errors)
+    return make_field(
+        c,
+        s,
+        earth_gravity_constant=coefficients.gm,
+        radius=coefficients.r0,
+        tide_system=tide_system,
+        sigma_c=sigma_c,
+        sigma_s=sigma_s,
+        name=coefficients.name or "unnamed",
+    )
+
+
+def to_shxarray(field: xr.Dataset) -> xr.Dataset:
+    """Return a field or series as shxarray holds it: ``cnm`` over ``nm``, sines at negative m.
+
+    shxarray need not be installed.
+    """
+    leading = ("time",) if "time" in field.dims else ()
+    arrays, constants = _arrays(field, *leading), constants_of(field)
+    size = arrays["cnm"].shape[-1]
+    degree = np.repeat(np.arange(size), 2 * np.arange(size) + 1)
+    order = np.arange(size**2) - degree * (degree + 1)
+    about = describe("Stokes coefficients") | {"gravtype": "stokes"}
+    variables = {
+        key: ((*leading, "nm"), pair[..., (order < 0).astype(int), degree, np.abs(order)], about)
+        for key, pair in arrays.items()
+    }
+    times = {key: field[key].variable for key in ("time", "time_bounds") if key in field}
+    attributes = {
+        "gm": constants["earth_gravity_constant"],
+        "re": constants["radius"],
+        "nmax": size - 1,
+        "modelname": name_of(field),
+        "tide_system": constants["tide_system"],
+    }
+    flat = xr.Dataset(variables, {"n": ("nm", degree), "m": ("nm", order)} | times, attributes)
+    return flat.set_index(nm=["n", "m"])
+
+
+def from_shxarray(dataset: xr.Dataset, *, tide_system: str | None = None) -> xr.Dataset:
+    """Return the field or series of an shxarray dataset, matching coefficients by label."""
+    if missing := {"cnm", "n", "m", "gm", "re"} - {*dataset.variables, *dataset.attrs}:
+        raise InputError(f"the shxarray dataset lacks {', '.join(sorted(missing))}")
+    if (kind := dataset["cnm"].attrs.get("gravtype", "stokes")) != "stokes":
+        raise InputError(f"the coefficients are of the type {kind}; convert them to stokes first")
+    degree, order = (dataset[key].to_numpy().astype(int) for key in ("n", "m"))
+    size = check_degree(degree.max()) + 1
+    arrays: dict[str, Any] = {}
+    for key in _PAIRS.keys() & dataset.data_vars.keys():
+        values = dataset[key].transpose(..., "nm").to_numpy()
+        pair = np.zeros((*values.shape[:-1], 2, size, size))
+        pair[..., (order < 0).astype(int), degree, np.abs(order)] = values
+        arrays |= zip(_PAIRS[key], np.moveaxis(pair, -3, 0), strict=True)
+    start, end = _spans(dataset)
+    return make_field(
+        **arrays,
+        earth_gravity_constant=dataset.attrs["gm"],
+        radius=dataset.attrs["re"],
+        tide_system=tide_system or dataset.attrs.get("tide_system", "unknown"),
+        name=name_of(dataset),
+        start=start,
+        end=end,
+    )
+
+
+def _spans(dataset: xr.Dataset) -> tuple[Any, Any]:
+    if "time_bounds" in dataset:
+        start, end = dataset["time_bounds"].to_numpy().T
+        return start, end
+    if "time" not in dataset:
+        return None, None
+    time = dataset["time"].to_numpy()
+    if time.size == 1 and {"tstart", "tend"} <= dataset.attrs.keys():
+        start, end = (
+            np.full(time.shape, as_time(dataset.attrs[key])) for key in ("tstart", "tend")
+        )
+        return start, end
+    return time, time
+
+
+def _arrays(field: xr.Dataset, *leading: str) -> dict[str, Any]:
+    """Return values and errors as arrays over (..., cosine or sine, degree, order)."""
+    require_field(field)
+    if "term" in field.dims:
+        raise InputError(f"{name_of(field)} has time-variable terms; evaluate it at an epoch first")
+    return {
+        key: np.stack(list(square_arrays(field, pair, *leading).values()), axis=-3)
+        for key, pair in _PAIRS.items()
+        if pair[0] in field
+    }

@@ -1,0 +1,75 @@
+"""Writing any coefficient dataset, in the format that the file's name asks for."""
+
+import gzip
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import xarray as xr
+
+from gravmodel.errors import InputError
+from gravmodel.files.atomic import atomic_path
+from gravmodel.files.netcdf import write_netcdf
+from gravmodel.files.text import PathLike
+from gravmodel.formats import csv_table, icgem_writer, ocean_tides, pole_tide, shm, sinex_writer
+
+Renderer = Callable[[xr.Dataset], Iterable[bytes]]
+
+# For each kind of dataset, known by one variable, its text formats; the first is the usual one.
+_RENDERERS: dict[str, dict[str, Renderer]] = {
+    "c": {".gfc": icgem_writer.render, ".shm": shm.render, ".csv": csv_table.render},
+    "c_cos": {".dat": ocean_tides.render, ".csv": csv_table.render},
+    "a_real": {".txt": pole_tide.render, ".csv": csv_table.render},
+    "normal_matrix": {".snx": sinex_writer.render},
+    "covariance": {".snx": sinex_writer.render},
+}
+_PLAIN_SUFFIXES = ("", ".txt", ".asc", ".dat")
+
+
+def write(dataset: xr.Dataset, path: PathLike) -> None:
+    """Write a gravity field, a tide model or normal equations, whole or not at all.
+
+    The name chooses the format: ``.gfc``, ``.csv``, ``.nc``, ``.snx``, and ``.shm`` or a Level-2
+    name such as ``GSM-2_...``. With ``.txt``, ``.asc``, ``.dat`` or no suffix a field is written as
+    gfc and a tide model in its IERS form. A further ``.gz`` compresses the file.
+    """
+    name = Path(path).name.lower()
+    compressed, name = name.endswith(".gz"), name.removesuffix(".gz")
+    try:
+        if not name.endswith(".nc"):
+            _write_blocks(_renderer(dataset, name)(dataset), path, compressed)
+        elif compressed:
+            with TemporaryDirectory() as folder:
+                write_netcdf(dataset, plain := Path(folder, "plain.nc"))
+                with plain.open("rb") as file:
+                    _write_blocks(iter(lambda: file.read(2**23), b""), path, compressed)
+        else:
+            write_netcdf(dataset, path)
+    except InputError as error:
+        raise InputError(error.cause, path) from error
+
+
+def _renderer(dataset: xr.Dataset, name: str) -> Renderer:
+    renderers = next((item for key, item in _RENDERERS.items() if key in dataset.data_vars), None)
+    if renderers is None:
+        raise InputError("the dataset holds no coefficients, tide model or normal equations")
+    suffix = Path(name).suffix
+    if suffix in renderers:
+        return renderers[suffix]
+    if ".shm" in renderers and shm.PRODUCT_NAME.match(name):
+        return renderers[".shm"]
+    if suffix in _PLAIN_SUFFIXES:
+        return next(iter(renderers.values()))
+    raise InputError(
+        f"this dataset cannot be written as {suffix}; use {', '.join(renderers)} or .nc"
+    )
+
+
+def _write_blocks(blocks: Iterable[bytes], path: PathLike, compressed: bool) -> None:
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        # Digits hardly shrink further at the slower levels.
+        packer = gzip.GzipFile("", "wb", 1, file, mtime=0) if compressed else nullcontext(file)
+        with packer as output:
+            for block in blocks:
+                output.write(block)
