@@ -1,0 +1,44 @@
+"""Filters that weight every order of a degree alike."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import ive
+
+from gravmodel.errors import InputError
+from gravmodel.field import STANDARD_RADIUS
+from gravmodel.filters.linear import filter_by_degree
+
+_EARTH_RADIUS_KM = STANDARD_RADIUS / 1e3
+
+
+def gaussian_weights(radius_km: float, max_degree: int) -> np.ndarray:
+    """Return the weights, by degree, of the Gaussian kernel that falls to half at `radius_km`.
+
+    The kernel is Jekeli's, exp(-b (1 - cos ψ)), scaled to keep the mean. Its weights are ratios of
+    modified Bessel functions; the customary recursion for them blows up at high degrees.
+    """
+    if not 0 <= radius_km <= np.pi * _EARTH_RADIUS_KM:
+        raise InputError(f"the Gaussian radius must lie between 0 and 20000 km, not {radius_km:g}")
+    degree = np.arange(max_degree + 1)
+    versine = 2 * np.sin(radius_km / _EARTH_RADIUS_KM / 2) ** 2
+    if radius_km < 1:  # Beyond the range of the Bessel function, and as good as flat.
+        return np.exp(-degree * (degree + 1) * versine / (2 * np.log(2)))
+    return ive(degree + 0.5, np.log(2) / versine) / ive(0.5, np.log(2) / versine)
+
+
+def gaussian(field: xr.Dataset, radius_km: float) -> xr.Dataset:
+    """Smooth with a Gaussian kernel that falls to half at `radius_km`."""
+    weights = gaussian_weights(radius_km, field.sizes["degree"] - 1)
+    return filter_by_degree(field, weights, f"Gaussian smoothing, {radius_km:g} km")
+
+
+def degree_band(
+    field: xr.Dataset, min_degree: int = 0, max_degree: int | None = None
+) -> xr.Dataset:
+    """Set all degrees outside a band to zero. The dataset keeps its size."""
+    degree = np.arange(field.sizes["degree"])
+    last = int(degree[-1]) if max_degree is None else min(max_degree, int(degree[-1]))
+    if not 0 <= min_degree <= last:
+        raise InputError(f"no degree lies between {min_degree} and {last}")
+    inside = (degree >= min_degree) & (degree <= last)
+    return filter_by_degree(field, inside.astype(float), f"degrees {min_degree} to {last}")
