@@ -1,1 +1,65 @@
 """From a gravity field to the metrics that judge it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from validate.assessment import Assessment, agreement, assess
+    from validate.grids import region_mean, region_rms, to_grid
+    from validate.low_degrees import low_degree_series
+    from validate.months import common_months, mean_model, select_months
+    from validate.processing import Processing, postprocess
+    from validate.regions import Region, coastlines, read_regions, region
+    from validate.residuals import amplitude_spectral_density, orbit_differences
+    from validate.spectral import coefficient_triangle, compare, degree_amplitudes
+    from validate.timeseries import fit_terms, high_pass
+
+__all__ = [
+    "Assessment",
+    "Processing",
+    "Region",
+    "agreement",
+    "amplitude_spectral_density",
+    "assess",
+    "coastlines",
+    "coefficient_triangle",
+    "common_months",
+    "compare",
+    "degree_amplitudes",
+    "fit_terms",
+    "high_pass",
+    "low_degree_series",
+    "mean_model",
+    "orbit_differences",
+    "postprocess",
+    "read_regions",
+    "region",
+    "region_mean",
+    "region_rms",
+    "select_months",
+    "to_grid",
+]
+
+# Modules load on first use, so that --help is quick and only plots need matplotlib.
+_MODULES = {
+    "assessment": ("Assessment", "agreement", "assess"),
+    "grids": ("region_mean", "region_rms", "to_grid"),
+    "low_degrees": ("low_degree_series",),
+    "months": ("common_months", "mean_model", "select_months"),
+    "processing": ("Processing", "postprocess"),
+    "regions": ("Region", "coastlines", "read_regions", "region"),
+    "residuals": ("amplitude_spectral_density", "orbit_differences"),
+    "spectral": ("coefficient_triangle", "compare", "degree_amplitudes"),
+    "timeseries": ("fit_terms", "high_pass"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"validate.{module}"), name)
+    raise AttributeError(f"module 'validate' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

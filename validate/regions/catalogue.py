@@ -1,0 +1,117 @@
+"""What a region is, and the regions that are built in."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import shapely
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gravmodel.errors import InputError
+from validate.cells import MEAN_RADIUS_KM, cell_centres, cell_coordinates
+from validate.datasets import described
+from validate.regions.ocean import open_ocean
+from validate.regions.shapes import cell_fractions, polygon_from_rings
+
+# South, north, west, east.
+_BOXES = {
+    # Chen et al. (2019), doi:10.1029/2018JB016596, section 5.3.
+    "pacific": (28, 51, 170, 220),
+    "sahara": (15, 35, 0, 35),
+    # Zhou et al., HUST-Grace2024, the table of deserts.
+    "hust-sahara": (28, 34, -3, 9),
+    "thar": (23, 30, 70, 75),
+    "east-antarctica": (-80, -74, 60, 120),
+}
+BUILT_IN = (*_BOXES, "ocean", "ocean-aiub")
+
+
+@dataclass(frozen=True)
+class Region:
+    """A named part of the Earth. Make one with `region`, `read_regions` or a class method.
+
+    Attributes
+    ----------
+    geometry
+        A shapely area within ±180° of longitude, or None for the ocean.
+    buffer_km
+        For the ocean, the distance kept from all coasts.
+    spacing
+        The cell size in degrees, where that is part of the region's definition.
+    """
+
+    name: str
+    geometry: shapely.Geometry | None = field(default=None, repr=False)
+    buffer_km: float = 0.0
+    spacing: float | None = None
+    _fractions: dict[float, np.ndarray] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    def __post_init__(self) -> None:
+        if self.geometry is not None and not self.geometry.area > 0:
+            raise InputError(f"the outline of {self.name!r} encloses no area")
+
+    @classmethod
+    def from_outline(cls, name: str, outline: ArrayLike, holes: Sequence[ArrayLike] = ()) -> Self:
+        """Make a region from points of longitude and latitude, in degrees."""
+        return cls(name, polygon_from_rings([outline, *holes]))
+
+    @classmethod
+    def from_box(cls, name: str, south: float, north: float, west: float, east: float) -> Self:
+        """Make a region between two parallels, from `west` eastward to `east`."""
+        width = (east - west) % 360 or (360 if east != west else 0)
+        longitude = west + np.linspace(0, width, 5)
+        outline = [(x, south) for x in longitude] + [(x, north) for x in longitude[::-1]]
+        return cls.from_outline(name, outline)
+
+    def mask(self, spacing: float = 1.0) -> xr.DataArray:
+        """Return the share of each cell that belongs to the region, from 0 to 1."""
+        if spacing not in self._fractions:
+            centres = cell_centres(spacing)
+            if self.geometry is None:
+                fractions = open_ocean(*centres, self.buffer_km).astype(float)
+            else:
+                fractions = cell_fractions(self.geometry, *centres)
+            if not fractions.any():
+                raise InputError(f"no cell of {spacing:g} degrees lies in {self.name!r}")
+            self._fractions[spacing] = fractions
+        values = self._fractions[spacing].copy()
+        variable = described(("lat", "lon"), values, "1", f"share of the cell in {self.name}")
+        return xr.DataArray(variable, cell_coordinates(spacing), name="mask")
+
+
+def region(name: str | Region, own: Mapping[str, Region] | None = None) -> Region:
+    """Find a region by name, whatever its case: among your `own`, then among those built in.
+
+    Built in are Tongji's boxes `pacific` and `sahara`; HUST's `hust-sahara`, `thar` and
+    `east-antarctica`; `ocean`, 400 km off shore as HUST has it; `ocean-aiub`, on 3° cells and 9°
+    off shore; and the ocean with any other buffer, as in `ocean-0km`.
+    """
+    if isinstance(name, Region):
+        return name
+    own = own or {}
+    if name in own:
+        return own[name]
+    key = _plain(name)
+    for known in own:
+        if _plain(known) == key:
+            return own[known]
+    if key in _BOXES:
+        return Region.from_box(key, *_BOXES[key])
+    if key == "ocean-aiub":
+        return Region(key, buffer_km=float(np.radians(9)) * MEAN_RADIUS_KM, spacing=3.0)
+    if match := re.fullmatch(r"ocean(?:-(\d+)km)?", key):
+        return Region(key, buffer_km=float(match[1] or 400))
+    names = {_plain(known): known for known in (*own, *BUILT_IN)}
+    close = [known for known in names if key in known] or difflib.get_close_matches(key, names)
+    hint = f" Did you mean {' or '.join(repr(names[k]) for k in close[:3])}?" if close else ""
+    raise InputError(f"there is no region {name!r}.{hint} Built in are {', '.join(BUILT_IN)}.")
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_]+", "-", name.strip().casefold())
