@@ -84,6 +84,8 @@ class Screening(Section):
     """Leave out records whose quality flags mark them as unsound."""
     longest_filled_gap: Duration = "100 s"
     """Gaps in accelerations and attitude are filled up to this length. Longer ones split arcs."""
+    manoeuvres: bool = True
+    """Split the arc at orbit manoeuvres, which are found from the orbits themselves."""
     kinematic_limit: PositiveFloat | None = None
     """Leave out kinematic positions that lie farther than this from GNV1B, in m."""
     events: Events | None = None

@@ -1,0 +1,69 @@
+"""Sorting out faulty records, and naming the cause of each epoch that lacks a value."""
+
+import numpy as np
+
+from solver.config.section import DAY_SECONDS
+from solver.inputs.records import Records
+from solver.screening.findings import EPOCHS_PER_DAY, Effect, Finding, around, covering, runs
+from solver.screening.flags import flagged_records
+
+NO_DATA = "no data"
+
+Causes = dict[str, np.ndarray]
+
+
+def sound_records(
+    records: Records, use_flags: bool, faults: Causes | None = None
+) -> tuple[Records, Causes]:
+    """Drop faulty records. Return the rest, and the epochs that lack records, by cause.
+
+    `faults` marks further records that must go, by reason.
+    """
+    faults = {"values not finite": ~np.isfinite(records.values).all(axis=1)} | (faults or {})
+    if use_flags:
+        faults |= flagged_records(records.role, records.times, records.flags)
+    causes = {NO_DATA: _gaps(records)}
+    causes |= {reason: around(records.times[mask]) for reason, mask in faults.items() if mask.any()}
+    faulty = np.logical_or.reduce(list(faults.values()))
+    return (records[~faulty] if faulty.any() else records), causes
+
+
+def _gaps(records: Records) -> np.ndarray:
+    times = np.concatenate([[-2 * DAY_SECONDS], records.times.round(1), [3 * DAY_SECONDS]])
+    before = np.flatnonzero(np.diff(times) > 1.5 * records.step)
+    return covering(times[before] + records.step, times[before + 1] - records.step)
+
+
+def explain_missing(
+    records: Records,
+    causes: Causes,
+    missing: np.ndarray,
+    effect: Effect,
+    *,
+    otherwise: str = NO_DATA,
+    stride: int = 1,
+) -> list[Finding]:
+    """Give each missing epoch its first cause. Only every `stride`-th epoch is expected."""
+    findings = []
+    unexplained = missing[::stride]
+    for reason, epochs in [*causes.items(), (otherwise, missing)]:
+        explained = unexplained & epochs[::stride]
+        unexplained = unexplained & ~explained
+        findings.append(records.finding(held(explained, stride), reason, effect))
+    return findings
+
+
+def held(mask: np.ndarray, stride: int) -> np.ndarray:
+    """Spread a mask of every `stride`-th epoch over the epochs that follow each."""
+    return mask.repeat(stride)[:EPOCHS_PER_DAY]
+
+
+def explain_filled(records: Records, causes: Causes, missing: np.ndarray) -> list[Finding]:
+    """Report the stretches that lacked records and yet have values."""
+    findings = []
+    for reason, epochs in causes.items():
+        bridged = np.zeros_like(epochs)
+        for run in runs(epochs):
+            bridged[run] = not missing[run].any()
+        findings.append(records.finding(bridged, f"{reason}, filled", Effect.FILL))
+    return findings

@@ -1,0 +1,149 @@
+"""Which days of a folder there are to solve, and what to do if there are none."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from gravmodel.errors import InputError, InputWarning
+from l1bio import Catalogue
+from solver.config.schema import Configuration
+from solver.inputs.aod import require_aod
+from solver.inputs.needs import (
+    LINK_ROLES,
+    PAIRS,
+    Key,
+    essential_roles,
+    keys_read,
+    lacking,
+    link_roles,
+    mixed_missions,
+)
+
+#: What each role is called, and what to do without it.
+_ROLES = {
+    "orbit": ("orbit (GNV1B or GNI1B)", "add the files"),
+    "ranging": (
+        "K-band ranging (KBR1B)",
+        "add the files, or set use = false under [range_rate] in the configuration",
+    ),
+    "laser": (
+        "laser ranging (LRI1B)",
+        "add the files, or set use = false under [laser] in the configuration",
+    ),
+    "accelerometer": (
+        "accelerometer data (ACC1B, ACT1B or ACH1B)",
+        "add the files, or do without the instrument (--no-accelerometer)",
+    ),
+    "attitude": (
+        "attitude (SCA1B)",
+        "add the files, or do without the accelerometer, which needs it (--no-accelerometer)",
+    ),
+    "kinematic": (
+        "kinematic orbit",
+        'add the files, or set source = "best" under [positions] in the configuration',
+    ),
+}
+
+Days = set[np.datetime64]
+
+
+def find_days(catalogue: Catalogue, configuration: Configuration) -> list[np.datetime64]:
+    """Return the days with data from ``job.start`` to ``job.end``, both included.
+
+    Days that have only some products are among them, so that `load_day` reports them.
+    No data file is parsed.
+
+    Raises
+    ------
+    InputError
+        With the remedy, if no day has all that is needed, if a day mixes the missions, or if
+        AOD1B does not cover a day that can be solved.
+    """
+    job = configuration.job
+    if job.start and job.end and job.end < job.start:
+        raise InputError(f"the end, {job.end}, lies before the start, {job.start}")
+    span = (job.start and np.datetime64(job.start), job.end and np.datetime64(job.end) + 1)
+    have = {
+        pair: {key: set(catalogue.days(*key, *span)) for key in keys_read(configuration, pair)}
+        for pair in PAIRS
+    }
+    days = {pair: set().union(*have[pair].values()) for pair in PAIRS}
+    if not any(days.values()):
+        raise _nothing_found(catalogue, configuration)
+    if both := days["AB"] & days["CD"]:
+        raise mixed_missions(catalogue, min(both))
+
+    pairs = [pair for pair in PAIRS if days[pair]]
+    _require_products(catalogue, configuration, {pair: have[pair] for pair in pairs})
+    complete = [
+        day for pair in pairs for day in days[pair] if not _lacks(configuration, pair, have, day)
+    ]
+    if not complete:
+        day = min(days[pairs[0]])
+        role, satellite = _lacks(configuration, pairs[0], have, day)[0]
+        raise InputError(
+            f"no day has all products: {day}, for one, has no {_describe(role, satellite)}; "
+            + _ROLES[role][1],
+            catalogue.folder,
+        )
+    if configuration.models.aod:
+        require_aod(catalogue, complete)
+    if configuration.screening.events and catalogue.events() is None:
+        message = "there is no sequence of events (TN-01_SOE.txt), so none are screened"
+        warnings.warn(f"{catalogue.folder}: {message}", InputWarning, stacklevel=2)
+    return sorted(days["AB"] | days["CD"])
+
+
+def _lacks(
+    configuration: Configuration, pair: str, have: dict[str, dict[Key, Days]], day: np.datetime64
+) -> list[Key]:
+    return lacking(configuration, pair, lambda key: day in have[pair][key])
+
+
+def _require_products(
+    catalogue: Catalogue, configuration: Configuration, have: dict[str, dict[Key, Days]]
+) -> None:
+    """Refuse a span in which a satellite, or a product that is asked for, is absent altogether."""
+    present = {key for found in have.values() for key, days in found.items() if days}
+    flying = {satellite for role, satellite in present if role not in LINK_ROLES}
+    first = next(iter(have))
+    if len(flying) == 1:
+        (only,) = flying
+        twin = next(pair for pair in PAIRS if only in pair).replace(only, "")
+        cause = f"there are data of satellite {only} only; add the files of satellite {twin}"
+        raise InputError(cause, catalogue.folder)
+    for role in link_roles(configuration) + essential_roles(configuration):
+        absent = {
+            pair: [s for r, s in have[pair] if r == role and (r, s) not in present] for pair in have
+        }
+        if all(absent.values()):
+            what = _describe(role, absent[first][0] if len(absent[first]) == 1 else "")
+            cause = f"there is no {what}{_span_text(configuration)}; {_ROLES[role][1]}"
+            raise InputError(cause, catalogue.folder)
+
+
+def _describe(role: str, satellite: str) -> str:
+    name = _ROLES[role][0]
+    return f"{name} of satellite {satellite}" if satellite and role not in LINK_ROLES else name
+
+
+def _span_text(configuration: Configuration) -> str:
+    start, end = configuration.job.start, configuration.job.end
+    return (f" from {start}" if start else "") + (f" up to {end}" if end else "")
+
+
+def _nothing_found(catalogue: Catalogue, configuration: Configuration) -> InputError:
+    keys: Iterable[Key] = (key for pair in PAIRS for key in keys_read(configuration, pair))
+    if days := {day for key in keys for day in catalogue.days(*key)}:
+        cause = (
+            f"there are no data{_span_text(configuration)}; those in the folder run from "
+            f"{min(days)} to {max(days)}, so change --start and --end"
+        )
+    else:
+        cause = (
+            "there are no Level-1B data to solve from; put KBR1B, GNV1B, SCA1B and accelerometer "
+            "files, or their bundles, under this folder (`gracefield fetch` downloads them), or "
+            "make some with `gracefield simulate`"
+        )
+    return InputError(cause, catalogue.folder)

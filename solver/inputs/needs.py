@@ -1,0 +1,70 @@
+"""Which products a configuration reads, and which of them a day cannot do without."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gravmodel.errors import InputError
+from l1bio import Catalogue
+from solver.config.schema import Configuration
+
+PAIRS = ("AB", "CD")
+LINK_ROLES = ("ranging", "laser")
+
+Key = tuple[str, str]
+"""A role and a satellite. Ranging is filed under the first of the pair."""
+
+
+def link_roles(configuration: Configuration) -> list[str]:
+    """Return the roles of the range rates that are asked for."""
+    uses = (configuration.range_rate.use, configuration.laser.use)
+    return [role for role, use in zip(LINK_ROLES, uses, strict=True) if use]
+
+
+def essential_roles(configuration: Configuration) -> list[str]:
+    """Return the roles that each satellite must have."""
+    roles = ["orbit"]
+    if configuration.accelerometer.use:
+        roles += ["accelerometer", "attitude"]
+    if configuration.positions.source == "kinematic":
+        roles.append("kinematic")
+    return roles
+
+
+def keys_read(configuration: Configuration, pair: str) -> list[Key]:
+    """Return all that is read where it exists."""
+    roles = essential_roles(configuration)
+    if configuration.positions.source == "best":
+        roles.append("kinematic")
+    if configuration.screening.pointing and "attitude" not in roles:
+        roles.append("attitude")
+    links = [(role, pair[0]) for role in link_roles(configuration)]
+    return links + [(role, satellite) for role in roles for satellite in pair]
+
+
+def lacking(configuration: Configuration, pair: str, has: Callable[[Key], bool]) -> list[Key]:
+    """Return what keeps a day from being used. One kind of range rates is enough."""
+    links = [(role, pair[0]) for role in link_roles(configuration)]
+    own = [(role, satellite) for role in essential_roles(configuration) for satellite in pair]
+    return ([] if any(map(has, links)) else links) + [key for key in own if not has(key)]
+
+
+def pair_on(catalogue: Catalogue, day: np.datetime64, configuration: Configuration) -> str:
+    """Return the letters of the mission that has data on a day."""
+    found = [
+        pair
+        for pair in PAIRS
+        if any(catalogue.days(*key, day, day + 1) for key in keys_read(configuration, pair))
+    ]
+    if len(found) > 1:
+        raise mixed_missions(catalogue, day)
+    return found[0] if found else PAIRS[bool(set(catalogue.satellites()) & set("CD"))]
+
+
+def mixed_missions(catalogue: Catalogue, day: np.datetime64) -> InputError:
+    """Return the error for a day with files of both missions."""
+    return InputError(
+        f"{day} has files of both GRACE (A, B, X) and GRACE-FO (C, D, Y); "
+        "move one mission's files to another folder",
+        catalogue.folder,
+    )

@@ -1,0 +1,201 @@
+"""The records of one instrument around one day, as plain SI arrays."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.errors import InputError, InputWarning
+from l1bio import Catalogue
+from l1bio.cache import Cache
+from l1bio.catalogue import File
+from l1bio.catalogue.catalogue import ROLES
+from l1bio.io import load
+from l1bio.kinematic import COVARIANCE, POSITION, VELOCITY, join_covariance
+from l1bio.units import magnitude, require
+from solver.config.section import DAY_SECONDS, STEP_SECONDS
+from solver.frames.timescales import SECOND
+from solver.screening.findings import Effect, Finding
+
+_RATES = dict.fromkeys(("range_rate", "lighttime_rate", "ant_centr_rate"), "m s-1")
+_POSITION = dict.fromkeys(POSITION, "m")
+#: The variables that make the columns of each role, with their units.
+_COLUMNS = {
+    "ranging": _RATES,
+    "laser": _RATES,
+    "orbit": _POSITION | dict.fromkeys(VELOCITY, "m s-1"),
+    "kinematic": _POSITION,
+    "attitude": dict.fromkeys(("quatangle", "quaticoeff", "quatjcoeff", "quatkcoeff"), "1"),
+    "accelerometer": dict.fromkeys(("lin_accl_x", "lin_accl_y", "lin_accl_z"), "m s-2"),
+}
+ANTENNA_OFFSET_COLUMN = 2
+_COVARIANCE_COLUMNS = 3 + np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+
+# Each file serves three days. This holds about ten days at 1 s, for threads that run ahead.
+_PARSED = Cache(256 * 2**20)
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Values (record, column) at rising `times`, in seconds from the day's midnight."""
+
+    role: str
+    product: str
+    satellite: str
+    times: np.ndarray
+    values: np.ndarray
+    flags: np.ndarray
+    step: float = STEP_SECONDS
+    release: str = ""
+    celestial: bool = False
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Records":
+        times, values, flags = self.times[rows], self.values[rows], self.flags[rows]
+        return replace(self, times=times, values=values, flags=flags)
+
+    @property
+    def has_covariance(self) -> bool:
+        """Whether these are positions with covariances."""
+        return self.role == "kinematic" and self.values.shape[1] > len(POSITION)
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """The covariances (record, 3, 3) of the positions."""
+        return self.values[:, _COVARIANCE_COLUMNS]
+
+    @property
+    def label(self) -> str:
+        """Product and release, such as ``GNV1B RL04``."""
+        return f"{self.product} RL{self.release}" if self.release else self.product
+
+    def finding(self, epochs: np.ndarray, reason: str, effect: Effect) -> Finding:
+        """Blame these records. Those of a single satellite name it."""
+        named = f"{reason}, satellite {self.satellite}" if self.satellite in "ABCD" else reason
+        return Finding(epochs, self.product, named, effect, self.satellite)
+
+
+def files_of(catalogue: Catalogue, role: str, satellite: str, day: np.datetime64) -> list[File]:
+    """Return the day's file, if there is one, and after it that of its covariances."""
+    return catalogue.files(role, satellite, day, day + 1)
+
+
+def read_day(
+    catalogue: Catalogue, role: str, satellite: str, day: np.datetime64, covariances: bool = False
+) -> Records | None:
+    """Return all records of the day's own file, or None if there is no file or no record."""
+    files = files_of(catalogue, role, satellite, day)[: 1 + covariances]
+    if not files:
+        return None
+    key = (role, covariances, *((file, file.fingerprint) for file in files))
+    records = _PARSED.get(
+        key, lambda: _parse(role, files, covariances), lambda r: r.times.nbytes + r.values.nbytes
+    )
+    return records if ((records.times >= 0) & (records.times < DAY_SECONDS)).any() else None
+
+
+def with_neighbours(
+    own: Records, catalogue: Catalogue, day: np.datetime64, reach: float
+) -> Records:
+    """Add up to `reach` seconds of the days before and after, beyond what the own file has."""
+    before, after = (_neighbour(own, catalogue, day, offset) for offset in (-1, 1))
+    parts = [
+        _during(before, -reach, min(0, own.times[0] - own.step / 2)),
+        _during(own, -reach, DAY_SECONDS + reach),
+        _during(after, max(DAY_SECONDS, own.times[-1] + own.step / 2), DAY_SECONDS + reach),
+    ]
+    return replace(
+        own,
+        times=np.concatenate([part.times for part in parts]),
+        values=np.concatenate([part.values for part in parts]),
+        flags=np.concatenate([part.flags for part in parts]),
+    )
+
+
+def usual_product(role: str, satellite: str) -> str:
+    """Name the product that fills a role, for a day that has none."""
+    if role == "accelerometer":
+        return "ACC1B" if satellite in "AB" else "ACT1B"
+    return ROLES[role][0]
+
+
+def si_columns(dataset: xr.Dataset, units: dict[str, str], file: File) -> np.ndarray:
+    """Return variables (record, column) in the given units."""
+    try:
+        require(dataset, *units)
+        return np.column_stack([magnitude(dataset[name], units[name], name) for name in units])
+    except InputError as error:
+        raise InputError(error.cause, file.label) from error
+
+
+def _during(records: Records, start: float, end: float) -> Records:
+    return records[slice(*np.searchsorted(records.times, [start, end]))]
+
+
+def _neighbour(own: Records, catalogue: Catalogue, day: np.datetime64, offset: int) -> Records:
+    """Return the records of another day on this day's clock, if they continue the own ones."""
+    try:
+        other = read_day(catalogue, own.role, own.satellite, day + offset)
+    except InputError as error:
+        # That day may lie outside the span precisely because it is broken.
+        warnings.warn(f"{error}; the days next to it do without it", InputWarning, stacklevel=2)
+        other = None
+    if other is None or any(
+        getattr(other, name) != getattr(own, name) for name in ("product", "step", "celestial")
+    ):
+        return own[:0]
+    return replace(other, times=other.times + offset * DAY_SECONDS)
+
+
+def _parse(role: str, files: list[File], covariances: bool) -> Records:
+    file, dataset = files[0], _load(files[0])
+    if len(files) > 1:
+        dataset = join_covariance(dataset, _load(files[1]), files[1].label)
+    units = _COLUMNS[role]
+    if covariances and "cov_xx" in dataset and np.isfinite(dataset["cov_xx"].values).any():
+        units = units | dict.fromkeys(COVARIANCE, "m2")
+    values = si_columns(dataset, units, file)
+    times = (dataset["time"].values - file.day) / SECOND
+    flags = dataset["qualflg"].values if "qualflg" in dataset else np.zeros(len(times))
+    records = Records(
+        role,
+        file.product,
+        file.satellite,
+        times,
+        values,
+        np.nan_to_num(flags).astype(np.uint8),
+        release=dataset.attrs.get("release", file.release),
+        celestial=role in ("orbit", "kinematic") and _is_celestial(dataset, file),
+    )
+    if not (np.diff(times) > 0).all():
+        records = records[np.unique(times, return_index=True)[1]]
+    return replace(records, step=_step(records.times))
+
+
+def _load(file: File) -> xr.Dataset:
+    """Read one file whole. `Catalogue.open` would cut it at midnight and merge its units."""
+    dataset = load(file.path, file.member)
+    held = dataset.attrs["product"], dataset.attrs.get("satellite", file.satellite)
+    if held != (file.product, file.satellite):
+        cause = f"its name does not fit its content, {held[0]} of satellite {held[1]}"
+        raise InputError(cause, file.label, "header")
+    return dataset
+
+
+def _is_celestial(dataset: xr.Dataset, file: File) -> bool:
+    letters = dataset["coord_ref"].values if "coord_ref" in dataset else ()
+    if len(letters) and letters[0] in ("E", "I") and (letters == letters[0]).all():
+        return letters[0] == "I"
+    frame = dataset.attrs.get("frame")
+    if len(letters) or frame not in ("celestial", "terrestrial"):
+        raise InputError("the orbit must be in one frame, celestial or terrestrial", file.label)
+    return frame == "celestial"
+
+
+def _step(times: np.ndarray) -> float:
+    """Return the commonest spacing, which clock offsets below 0.05 s do not change."""
+    steps, counts = np.unique(np.diff(times).round(1), return_counts=True)
+    return max(float(steps[counts.argmax()]), 0.1) if len(steps) else STEP_SECONDS

@@ -1,0 +1,130 @@
+"""Running the screening rules that a configuration names on a day's data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from l1bio import Catalogue
+from solver.config.schema import Configuration
+from solver.config.screening import Pointing, Threshold
+from solver.config.section import seconds
+from solver.inputs.accounting import held
+from solver.inputs.gridded import Gridded
+from solver.inputs.records import ANTENNA_OFFSET_COLUMN, files_of, si_columns
+from solver.screening.events import Span, listed_events
+from solver.screening.findings import Effect, Finding, covering
+from solver.screening.kinematic import stray_positions
+from solver.screening.manoeuvres import manoeuvres
+from solver.screening.pointing import NOMINAL_BORESIGHT, mispointed, pointing_angles
+from solver.screening.thresholds import beyond_limit, far_from_median
+
+
+def apply_rules(
+    catalogue: Catalogue, data: Gridded, configuration: Configuration
+) -> tuple[list[Finding], list[str]]:
+    """Return what the rules find, and which further sources they drew on."""
+    screening, day = configuration.screening, data.window.day
+    findings, sources = [], []
+    if screening.manoeuvres:
+        findings.append(_manoeuvres(data))
+    if screening.events:
+        spans = events_on(catalogue, data.pair, day, configuration)
+        findings += _events(data, spans or [])
+        sources.append(f"events: {'no file' if spans is None else 'TN-01'}")
+    if screening.antenna_offset and ("ranging", data.pair[0]) in data.records:
+        findings.append(_antenna_offset(data, screening.antenna_offset))
+    for satellite in data.pair:
+        if screening.pointing and ("attitude", satellite) in data.records:
+            boresight, source = _boresight(catalogue, satellite, day)
+            findings += _pointing(data, satellite, boresight, screening.pointing)
+            sources.append(f"antenna direction of {satellite}: {source}")
+        elif screening.pointing:
+            sources.append(f"pointing of {satellite}: not screened, for lack of SCA1B")
+        if screening.acceleration and configuration.accelerometer.use:
+            findings.append(_acceleration(data, satellite, screening.acceleration))
+        if screening.kinematic_limit and ("kinematic", satellite) in data.records:
+            findings.append(_kinematic(data, satellite, screening.kinematic_limit))
+    return findings, sources
+
+
+def events_on(
+    catalogue: Catalogue, pair: str, day: np.datetime64, configuration: Configuration
+) -> list[Span] | None:
+    """Return the listed events that touch a day, or None without the rule or the file."""
+    rule = configuration.screening.events
+    if rule is None or (events := catalogue.events()) is None:
+        return None
+    return listed_events(events, pair, day, rule)
+
+
+def _manoeuvres(data: Gridded) -> Finding:
+    first, second = data.pair
+    epochs = manoeuvres(
+        data.window.times, data.values["orbit", first], data.values["orbit", second]
+    )
+    reason = f"orbit manoeuvre, satellite {first} or {second}"
+    return Finding(epochs, data.records["orbit", first].product, reason, Effect.SPLIT)
+
+
+def _events(data: Gridded, spans: list[Span]) -> Iterator[Finding]:
+    """Burns split the arc. Calibrations spoil ranging, and one kind the accelerometer too."""
+    for span in spans:
+        satellite = span.satellite if span.satellite in data.pair else data.pair[0]
+        if span.kind == "MANV":
+            spoiled = [(data.records["orbit", satellite], Effect.SPLIT)]
+        else:
+            spoiled = [(link, Effect.DROP) for link in data.links()]
+        if span.kind != "KBRCAL" and ("accelerometer", satellite) in data.records:
+            spoiled.append((data.records["accelerometer", satellite], Effect.SPLIT))
+        epochs = covering(np.array([span.start]), np.array([span.end]))
+        yield from (Finding(epochs, of.product, span.reason, effect) for of, effect in spoiled)
+
+
+def _boresight(catalogue: Catalogue, satellite: str, day: np.datetime64) -> tuple[np.ndarray, str]:
+    if files := files_of(catalogue, "VKB1B", satellite, day):
+        vectors = catalogue.open("VKB1B", satellite, day, day + 1)
+        cosines = si_columns(vectors, dict.fromkeys(("cosx", "cosy", "cosz"), "1"), files[-1])
+        if len(cosines) and np.linalg.norm(cosines[-1]) > 0:
+            return cosines[-1], "VKB1B"
+    return NOMINAL_BORESIGHT, "the x axis, for lack of VKB1B"
+
+
+def _pointing(
+    data: Gridded, satellite: str, boresight: np.ndarray, rule: Pointing
+) -> Iterator[Finding]:
+    own, twin = (
+        data.values["orbit", s][:, :3] for s in (satellite, data.pair.replace(satellite, ""))
+    )
+    angles = pointing_angles(data.values["attitude", satellite], boresight, own, twin)
+    checks = [(link, rule.ranging_limit, rule.ranging_margin, Effect.DROP) for link in data.links()]
+    if accelerometer := data.records.get(("accelerometer", satellite)):
+        limits = rule.accelerometer_limit, rule.accelerometer_margin
+        checks.append((accelerometer, *limits, Effect.SPLIT))
+    for records, limit, margin, effect in checks:
+        epochs = mispointed(data.window.times, angles, limit, seconds(margin))
+        reason = f"pointing off by over {1e3 * limit:g} mrad, satellite {satellite}"
+        yield Finding(epochs, records.product, reason, effect)
+
+
+def _antenna_offset(data: Gridded, rule: Threshold) -> Finding:
+    ranging, day = data.records["ranging", data.pair[0]], data.window.day
+    epochs = beyond_limit(day, ranging.times, ranging.values[:, [ANTENNA_OFFSET_COLUMN]], rule)
+    reason = f"antenna offset rate over {1e6 * rule.limit_on(day.item()):g} µm/s"
+    return ranging.finding(epochs, reason, Effect.SPLIT)
+
+
+def _acceleration(data: Gridded, satellite: str, rule: Threshold) -> Finding:
+    records, day = data.records["accelerometer", satellite], data.window.day
+    epochs = far_from_median(day, records.times, records.values, rule)
+    reason = f"acceleration over {1e6 * rule.limit_on(day.item()):g} µm/s² from the day's median"
+    return records.finding(epochs, reason, Effect.SPLIT)
+
+
+def _kinematic(data: Gridded, satellite: str, limit: float) -> Finding:
+    positions, today = data.positions[satellite], data.window.today
+    stray = stray_positions(
+        positions.values[today], data.values["orbit", satellite][today, :3], limit
+    )
+    reason = f"over {100 * limit:g} cm from {data.records['orbit', satellite].product}"
+    epochs = held(stray[:: positions.stride], positions.stride)
+    return data.records["kinematic", satellite].finding(epochs, reason, Effect.DROP)

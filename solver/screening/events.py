@@ -1,0 +1,73 @@
+"""Manoeuvres from the mission's sequence of events (TN-01)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solver.config.screening import Events
+from solver.config.section import DAY_SECONDS, seconds
+from solver.frames.timescales import SECOND
+
+NAMES = {
+    "CMCAL": "centre-of-mass calibration",
+    "KBRCAL": "K-band calibration",
+    "MANV": "orbit manoeuvre",
+}
+# Taken as the length of a calibration whose start or end the file lacks.
+_UNPAIRED = 1800.0
+
+
+class Span(NamedTuple):
+    """An event with its margins, in seconds from midnight."""
+
+    kind: str
+    satellite: str
+    start: float
+    end: float
+
+    @property
+    def reason(self) -> str:
+        """The event in words."""
+        who = f"satellite {self.satellite}" if self.satellite in "ABCD" else "both satellites"
+        return f"{NAMES[self.kind]} ({self.kind}), {who}"
+
+
+def listed_events(events: xr.Dataset, pair: str, day: np.datetime64, rule: Events) -> list[Span]:
+    """Return the events of a pair of satellites, such as ``"CD"``, that touch a day."""
+    times = (events["time"].values - day) / SECOND
+    keys, satellites = events["key"].values, events["satellite"].values
+    first_values = events["value"].values[:, 0]
+    margin, spans = seconds(rule.margin), []
+    for kind in rule.kinds:
+        for satellite in pair + {"AB": "X", "CD": "Y"}[pair]:
+            rows = (keys == kind) & (satellites == satellite)
+            lines = zip(times[rows].tolist(), first_values[rows].tolist(), strict=True)
+            spans += [
+                Span(kind, satellite, start - margin, end + margin)
+                for start, end in (_burns if kind == "MANV" else _calibrations)(lines)
+            ]
+    return [span for span in spans if span.end >= 0 and span.start < DAY_SECONDS]
+
+
+def _burns(lines: Iterator[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """Take the first value for the duration, and allow the time to be the start or the middle."""
+    for time, value in lines:
+        duration = value if 0 < value < DAY_SECONDS else 0.0
+        yield time - duration / 2, time + duration
+
+
+def _calibrations(lines: Iterator[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """Pair each start with the end that follows, which is a line whose first value is zero."""
+    starts: list[float] = []
+    for time, value in lines:
+        if value:
+            starts.append(time)
+            continue
+        if not starts or time - starts[-1] > DAY_SECONDS:
+            starts.append(time - _UNPAIRED)
+        yield starts.pop(), time
+        yield from ((start, min(start + _UNPAIRED, time)) for start in starts)
+        starts = []
+    yield from ((start, start + _UNPAIRED) for start in starts)

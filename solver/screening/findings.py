@@ -1,0 +1,55 @@
+"""What a rule finds. Times are seconds from the day's midnight, and may lie outside the day."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from solver.config.section import DAY_SECONDS, STEP_SECONDS
+
+EPOCHS_PER_DAY = DAY_SECONDS // STEP_SECONDS
+
+
+class Effect(Enum):
+    """What becomes of the epochs that a rule finds."""
+
+    SPLIT = auto()
+    """No arc runs through them."""
+    DROP = auto()
+    """The product's observations are left out, and the arc goes on."""
+    FILL = auto()
+    """The product's values are interpolated."""
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """Epochs of the day's grid, as a mask, at which one product is faulty for one reason."""
+
+    epochs: np.ndarray
+    product: str
+    reason: str
+    effect: Effect
+    satellite: str = ""
+    """Whose records of the product are meant, if not those of both."""
+
+
+def covering(starts: np.ndarray, ends: np.ndarray, margin: float = 0.0) -> np.ndarray:
+    """Mark the epochs from each start to its end, and the nearest to either side of a loose end."""
+    first = np.floor((np.asarray(starts) - margin) / STEP_SECONDS)
+    stop = np.ceil((np.asarray(ends) + margin) / STEP_SECONDS) + 1
+    opened, closed = (
+        np.bincount(edge.clip(0, EPOCHS_PER_DAY).astype(int), minlength=EPOCHS_PER_DAY + 1)
+        for edge in (first, stop)
+    )
+    return np.cumsum(opened - closed)[:-1] > 0
+
+
+def around(times: np.ndarray, margin: float = 0.0) -> np.ndarray:
+    """Mark the epochs within `margin` seconds of any of the times."""
+    return covering(times, times, margin)
+
+
+def runs(mask: np.ndarray) -> list[slice]:
+    """Return the stretches in which a mask is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]

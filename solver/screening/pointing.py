@@ -1,0 +1,47 @@
+"""Inter-satellite pointing angles, after Zhou et al. (2024, HUST-Grace2024)."""
+
+import numpy as np
+
+from solver.screening.findings import around
+
+NOMINAL_BORESIGHT = np.array([1.0, 0.0, 0.0])
+
+
+def pointing_angles(
+    attitude: np.ndarray, boresight: np.ndarray, position: np.ndarray, twin: np.ndarray
+) -> np.ndarray:
+    """Return roll, pitch and yaw (n, 3) of the K-band frame against the line-of-sight frame.
+
+    Both frames have x toward the twin and z downward, so the angles are near zero whichever
+    satellite leads.
+
+    Parameters
+    ----------
+    attitude
+        Matrices (n, 3, 3) from the science reference frame to the celestial frame.
+    boresight
+        Direction of the antenna's phase centre in the science reference frame.
+    position, twin
+        Celestial positions (n, 3) of this satellite and of the other.
+    """
+    forward = _unit(boresight)
+    down = _unit(np.cross(forward, [0.0, 1.0, 0.0]))
+    antenna_x, antenna_y, antenna_z = (
+        np.einsum("nij,j->ni", attitude, axis) for axis in (forward, np.cross(down, forward), down)
+    )
+    sight_x = _unit(twin - position)
+    sight_y = _unit(np.cross(sight_x, position))
+    sight_z = np.cross(sight_x, sight_y)
+    roll = np.arctan2(np.vecdot(sight_z, antenna_y), np.vecdot(sight_z, antenna_z))
+    pitch = -np.arcsin(np.vecdot(sight_z, antenna_x).clip(-1, 1))
+    yaw = np.arctan2(np.vecdot(sight_y, antenna_x), np.vecdot(sight_x, antenna_x))
+    return np.column_stack([roll, pitch, yaw])
+
+
+def mispointed(times: np.ndarray, angles: np.ndarray, limit: float, margin: float) -> np.ndarray:
+    """Mark the epochs near which any angle exceeds the limit. Unknown angles pass."""
+    return around(times[(np.abs(angles) > limit).any(axis=1)], margin)
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
