@@ -24,6 +24,8 @@ def field_acceleration(
     terms = term_indices(0, max_degree)
     linear = np.zeros((1, LINEAR_POWERS, len(terms[0]), 2))
     linear[0, 0] = np.column_stack([c[terms], s[terms]])
+    # The central term would swamp the rounding of the others, so it is added in closed form.
+    linear[0, 0, terms[0] == 0] = 0.0
     position = np.asarray(terrestrial_position, dtype=float) / radius
     gradient = series_gradient(
         np.empty((1, QUARTIC_POWERS, 0, 2)),
@@ -33,6 +35,8 @@ def field_acceleration(
         np.zeros(len(position)),
         position,
     )
+    if c[0, 0]:
+        gradient -= c[0, 0] * position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
     return earth_gravity_constant / radius**2 * gradient
 
 

@@ -32,10 +32,10 @@ def term_indices(min_degree: int, max_degree: int) -> tuple[np.ndarray, np.ndarr
 
 @cache
 def recursion_factors(max_degree: int) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return the factors (terms, 4), the sectorial starting values, and the scale of the latter.
+    """Return the factors (terms, 3), the sectorial starting values, and the scale of the latter.
 
-    A term's factors are the two that lead to the next degree, that of its derivative with
-    respect to sin(latitude), and that of its radial derivative.
+    A term's factors are the two that lead to the next degree, and that of its derivative with
+    respect to sin(latitude).
     """
     n, m = (index.astype(float) for index in term_indices(0, max_degree))
     shared = (2 * n + 3) / ((n + 1 - m) * (n + 1 + m))
@@ -44,7 +44,6 @@ def recursion_factors(max_degree: int) -> tuple[np.ndarray, np.ndarray, float]:
             np.sqrt(shared * (2 * n + 1)),
             np.sqrt(shared * (n - m) * (n + m) / np.abs(2 * n - 1)),
             np.sqrt((n - m) * (n + m + 1) / np.where(m == 0, 2, 1)),
-            n + 1,
         ]
     )
     order = np.arange(1, max_degree + 1)
@@ -92,7 +91,7 @@ def _sum_lanes(
     term = in_quartic = in_linear = np.uint64(0)
     one = np.uint64(1)
     for order in range(max_degree, -1, -1):
-        sum_c = sum_s = sum_axial_c = sum_axial_s = sum_radial_c = sum_radial_s = zero
+        sum_c = sum_s = sum_axial_c = sum_axial_s = running_c = running_s = zero
         legendre, previous = spread(sectorials[order]), zero
         # `column` holds the functions of the next higher order, which give the derivative.
         store(column, order, zero)
@@ -106,14 +105,16 @@ def _sum_lanes(
                 s = linear[1, in_linear, 1] * time + linear[0, in_linear, 1]
                 in_linear += one
             axial = factors[term, 2] * load(column, degree)
-            radial = factors[term, 3] * legendre
             store(column, degree, legendre)
             sum_c, sum_s = sum_c + c * legendre, sum_s + s * legendre
             sum_axial_c, sum_axial_s = sum_axial_c + c * axial, sum_axial_s + s * axial
-            sum_radial_c, sum_radial_s = sum_radial_c + c * radial, sum_radial_s + s * radial
+            running_c, running_s = running_c + sum_c, running_s + sum_s
             older = factors[term, 1] * ratio_squared * previous
             legendre, previous = factors[term, 0] * z * legendre - older, legendre
             term += one
+        # Summation by parts weights each term by degree + 1 without a product per term.
+        sum_radial_c = (max_degree + 2.0) * sum_c - running_c
+        sum_radial_s = (max_degree + 2.0) * sum_s - running_s
         slope_c, slope_s = _turn(slope_c, slope_s, x, y, value_c, value_s)
         value_c, value_s = _turn(value_c, value_s, x, y, sum_c, sum_s)
         axial_c, axial_s = _turn(axial_c, axial_s, x, y, sum_axial_c, sum_axial_s)

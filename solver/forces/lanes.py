@@ -14,6 +14,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 8
 
+# Callers do not pass an intrinsic's first argument, which type checkers cannot know.
+_intrinsic: Any = intrinsic
+
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
@@ -47,7 +50,7 @@ def _is_table(array: Any) -> bool:
     return array == types.Array(types.float64, 2, "C")
 
 
-@intrinsic
+@_intrinsic
 def spread(_typing: Any, value: Any) -> Any:
     """Put one number in every lane."""
 
@@ -57,7 +60,7 @@ def spread(_typing: Any, value: Any) -> Any:
     return _LANES(types.float64), generate
 
 
-@intrinsic
+@_intrinsic
 def load(_typing: Any, array: Any, row: Any) -> Any:
     """Read one row of a contiguous array (rows, WIDTH)."""
 
@@ -67,7 +70,7 @@ def load(_typing: Any, array: Any, row: Any) -> Any:
     return (_LANES(array, types.intp), generate) if _is_table(array) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_typing: Any, array: Any, row: Any, value: Any) -> Any:
     """Write one row of a contiguous array (rows, WIDTH)."""
 

@@ -27,14 +27,14 @@ class OceanTide:
         )
         self._constants = reference_constants(model)
         waves = doodson_multipliers(model["doodson"].values)
-        self.is_gravitational = {tuple(wave) for wave in waves} >= _SIGNATURE
+        is_gravitational = {tuple(wave) for wave in waves} >= _SIGNATURE
         self._lines, self._admittance = waves, np.eye(len(waves))
         minor = "no minor tides"
         if minor_tides and "admittance" in model:
             self._lines = doodson_multipliers(model["line_doodson"].values)
             self._admittance = model["admittance"].transpose("wave", ...).values
             minor = f"{len(self._lines)} lines in all by the model's own admittance"
-        elif minor_tides and self.is_gravitational:
+        elif minor_tides and is_gravitational:
             self._lines, self._admittance = linear_admittance(waves)
             minor = f"{len(self._lines) - len(waves)} minor tides by linear admittance"
         self.description = (

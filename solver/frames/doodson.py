@@ -15,8 +15,10 @@ from solver.frames.timescales import coordinated_time, julian_centuries
 # Rates of the six arguments in degrees per hour.
 DOODSON_RATES = np.array([14.49205212, 0.54901652, 0.04106864, 0.00464181, 0.00220641, 0.00000196])
 
-# Doodson wrote X and E for ten and eleven; others go on with a, b, c as in hexadecimal.
-_DIGITS = {digit: value for value, digit in enumerate("0123456789abcd")} | {"x": 10, "e": 11}
+# Letters extend the digits both ways, as in 6bz.555 for S6: a is ten, and z is minus one.
+_DIGITS = {digit: value for value, digit in enumerate("nopqrstuvwxyz0123456789abcdefghijklm", -13)}
+# Doodson himself wrote X and E for ten and eleven, which the second digit is the one to reach.
+_CLASSICAL = {"x": 10, "e": 11}
 
 
 def doodson_arguments(time: np.ndarray) -> np.ndarray:
@@ -42,6 +44,7 @@ def doodson_multipliers(numbers: Iterable[str]) -> np.ndarray:
         if len(digits) != 6 or not set(digits) <= _DIGITS.keys():
             raise InputError(f"{str(number)!r} is not a Doodson number such as 255.555")
         rows.append([_DIGITS[digit] for digit in digits])
+        rows[-1][1] = _CLASSICAL.get(digits[1], rows[-1][1])
     return np.array(rows, dtype=int).reshape(-1, 6) - [0, 5, 5, 5, 5, 5]
 
 

@@ -29,4 +29,4 @@ def from_nodes(function: Callable[[np.ndarray], np.ndarray], time: np.ndarray) -
     interval, rest = np.divmod(time - J2000, NODE_SPACING)
     nodes = np.unique(np.unique(interval)[:, None] + _STENCIL)
     table = function(J2000 + nodes * NODE_SPACING)
-    return cubic(table, np.searchsorted(nodes, interval), rest / NODE_SPACING)
+    return cubic(table, np.asarray(np.searchsorted(nodes, interval)), rest / NODE_SPACING)
