@@ -1,0 +1,36 @@
+"""Progress on standard error: a bar on a terminal, and one line per stage in a log."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
+
+
+@contextmanager
+def progress_bar(description: str, total: int) -> Iterator[Callable[[], None]]:
+    """Yield a function to call whenever one of `total` pieces of work is done."""
+    console = Console(stderr=True)
+    # A terminal holds one live display, so months that run side by side write lines.
+    if not console.is_terminal or threading.current_thread() is not threading.main_thread():
+        console.print(f"{description} ...", markup=False, highlight=False)
+        yield lambda: None
+        return
+    columns = (
+        TextColumn("{task.description:<42}", markup=False),
+        BarColumn(bar_width=16),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TimeRemainingColumn(compact=True),
+    )
+    with Progress(*columns, console=console) as progress:
+        task = progress.add_task(description, total=total)
+        yield lambda: progress.advance(task)

@@ -1,0 +1,72 @@
+"""One pool of threads at a time, so that the kernels and BLAS never fight over the cores."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from gravmodel.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_here = threading.local()
+
+
+def thread_count() -> int:
+    """Return the number of cores to use: GRACEFIELD_THREADS, or all that the process may."""
+    setting = os.environ.get("GRACEFIELD_THREADS", "").strip()
+    if setting:
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"GRACEFIELD_THREADS must be a positive whole number, not {setting!r}")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    # The controller sees only libraries that are loaded, and SciPy brings a BLAS of its own.
+    import scipy.linalg  # noqa: F401
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def blas_threads(count: int) -> Iterator[None]:
+    """Give BLAS this many threads, unless the caller is itself one of many threads."""
+    if getattr(_here, "in_pool", False):
+        yield
+        return
+    with _libraries().limit(limits=count, user_api="blas"):
+        yield
+
+
+def _join_pool() -> None:
+    _here.in_pool = True
+
+
+def stay_on_one_core() -> None:
+    """Mark the calling thread as one of many, such as those of a cluster's worker."""
+    _join_pool()
+    _libraries().limit(limits=1, user_api="blas")
+
+
+def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Apply `function` to all items on all cores. Inside such a call, it runs them in turn."""
+    items = list(items)
+    workers = min(thread_count(), len(items))
+    if workers < 2 or getattr(_here, "in_pool", False):
+        return [function(item) for item in items]
+    with blas_threads(1):
+        pool = ThreadPoolExecutor(workers, initializer=_join_pool)
+        try:
+            return list(pool.map(function, items))
+        finally:
+            pool.shutdown(cancel_futures=True)
