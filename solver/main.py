@@ -10,6 +10,7 @@ import click
 COMMANDS = {
     "convert": ("l1bio.commands:convert", "Convert a file to text, binary, gfc, netCDF or CSV."),
     "info": ("l1bio.commands:info", "Describe a Level-1B or coefficient file."),
+    "simulate": ("solver.simulation.commands:simulate", "Simulate a mission with a known truth."),
     "validate": ("validate.commands:validate", "Compute metrics and reports for anyone's model."),
 }
 

@@ -1,0 +1,96 @@
+"""The accelerometers: their calibration, their noise and their faults."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+import l1bio
+from solver.config.section import DAY_SECONDS
+from solver.orbit.variational import apply
+from solver.simulation.flight import Flight, Recording, Setup, Track, by_axis, dot, spline, to_body
+from solver.simulation.noise import accelerometer_noise
+from solver.simulation.thrusters import manoeuvre_thrust
+
+_OFFSETS = np.array([1e-6, 2e-5, 5e-7])  # m/s²
+_DRIFTS = np.array([5e-10, 5e-9, 5e-10]) / DAY_SECONDS  # m/s³
+_SCALE_SIGMA, _MISALIGNMENT_SIGMA = 0.015, 0.004
+# The shares of the thrust that a transplant's model has, and that a saturated sensor misses.
+_MODELLED_THRUST, _MISSED_MANOEUVRE = 0.8, 0.3
+_CALIBRATION, _CALIBRATION_PERIOD = 3e-5, 48.0
+_OUTLIER = 1e-4
+_BAD_DAY_DENSITY, _BAD_DAY_CORNER = 1e-7, 1e-3
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """True acceleration = scale @ measured + bias + bias_rate × seconds since the start."""
+
+    scale: np.ndarray
+    bias: np.ndarray
+    bias_rate: np.ndarray
+
+    @classmethod
+    def draw(cls, setup: Setup, satellite: str) -> "Calibration":
+        """Return the calibration that the seed gives a satellite."""
+        generator = setup.streams.generator(f"calibration {satellite}")
+        off_diagonal = _MISALIGNMENT_SIGMA * (setup.scenario.scale == "full")
+        sigma = np.where(np.eye(3), _SCALE_SIGMA, off_diagonal)
+        return cls(
+            np.eye(3) + sigma * generator.standard_normal((3, 3)),
+            _OFFSETS * generator.uniform(0.5, 1.5, 3) * generator.choice([-1, 1], 3),
+            _DRIFTS * generator.standard_normal(3) * setup.scenario.bias_drift,
+        )
+
+    def reading(self, seconds: np.ndarray, acceleration: np.ndarray) -> np.ndarray:
+        """Return what the instrument shows for a true acceleration."""
+        bias = self.bias + np.outer(seconds, self.bias_rate)
+        return (acceleration - bias) @ np.linalg.inv(self.scale).T
+
+
+def record_accelerations(setup: Setup, flight: Flight) -> Iterator[Recording]:
+    """Yield ACC1B, ACT1B or ACH1B."""
+    rows = flight.rows(setup.scenario.step)
+    seconds = flight.seconds[rows]
+    for track, twin in zip(flight.tracks, flight.tracks[::-1], strict=True):
+        name = track.satellite
+        if setup.schedule.select("transplant", satellite=name):
+            felt = _transplanted(setup, flight.seconds, twin, track)
+        else:
+            felt = to_body(track.attitude, track.surface_force + track.thrust)
+            felt += accelerometer_noise(setup, name, flight.seconds)
+        felt = felt[rows] + _faults(setup, name, seconds)
+        columns = by_axis("lin_accl_{}", Calibration.draw(setup, name).reading(seconds, felt))
+        product = setup.scenario.accelerometer_product(name)
+        dataset = l1bio.make_dataset(product, name, setup.time(seconds), **columns)
+        yield Recording(product, name, dataset)
+
+
+def _transplanted(setup: Setup, seconds: np.ndarray, donor: Track, track: Track) -> np.ndarray:
+    """Return what the donor measured at the same place, with a model of the own thrusters."""
+    velocity = donor.states[:, 3:]
+    delay = dot(track.states[:, :3] - donor.states[:, :3], velocity) / dot(velocity, velocity)
+    noise = accelerometer_noise(setup, donor.satellite, seconds)
+    measured = donor.surface_force + apply(donor.attitude, noise)
+    moved = spline(seconds, measured, 3)(np.clip(seconds + delay, seconds[0], seconds[-1]))
+    return to_body(track.attitude, moved + _MODELLED_THRUST * track.thrust)
+
+
+def _faults(setup: Setup, satellite: str, seconds: np.ndarray) -> np.ndarray:
+    """Return what the planted events add to the records without acting on the orbit."""
+    faults = -_MISSED_MANOEUVRE * manoeuvre_thrust(setup, satellite, seconds)
+    for event in setup.schedule.select("calibration", satellite=satellite):
+        # Off the centre of mass, the proof mass feels the rocking and its centrifugal force.
+        rocking = np.sin(2 * np.pi * seconds / _CALIBRATION_PERIOD)
+        felt = np.outer(rocking, [0.2, 1.0, 0.7]) + np.outer(rocking**2, [0.01, 0.0, 0.01])
+        faults += _CALIBRATION * event.size * event.covers(seconds)[:, None] * felt
+    for event in setup.schedule.select("accelerometer_outlier", satellite=satellite):
+        faults[event.covers(seconds)] += _OUTLIER * event.size
+    for event in setup.schedule.select("bad_day", satellite=satellite):
+        if event.covers(seconds).any():
+            faults += setup.streams.coloured("bad day", seconds, _bad_day_density, 3)
+    return faults
+
+
+def _bad_day_density(frequency: np.ndarray) -> np.ndarray:
+    return _BAD_DAY_DENSITY / np.hypot(1, frequency / _BAD_DAY_CORNER)

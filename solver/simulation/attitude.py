@@ -1,0 +1,64 @@
+"""How the satellites point at each other, and what the star cameras make of it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+import l1bio
+from solver.frames import matrix_quaternions
+from solver.simulation.flight import Flight, Recording, Setup, Track, day_seconds, spline, unit
+from solver.simulation.noise import star_camera_noise
+from solver.simulation.randomness import bell
+
+# Roll, pitch and yaw wander within these limits, in rad.
+DEADBANDS = np.array([6e-3, 1.5e-3, 3e-3])
+_WANDER = bell(sigma=0.7, centre=1e-3, width=1.5e-3)
+_WANDER_STEP = 20
+_LARGEST_YAW_TURN = 0.5
+_CAMERAS = {"grace": 4, "grace-fo": 23}  # the sca_id that says "all of them"
+
+
+class Pointing:
+    """One satellite's roll, pitch and yaw against the line of sight, over one day."""
+
+    def __init__(self, setup: Setup, satellite: str, day: int) -> None:
+        knots = day_seconds(day, _WANDER_STEP, margin=1200)
+        wander = setup.streams.coloured(f"pointing {satellite}", knots, _WANDER, 3)
+        self._wander = spline(knots, DEADBANDS * np.tanh(wander), 5)
+        self._turns = setup.schedule.select("yaw_turn", satellite=satellite)
+
+    def attitude(self, seconds: np.ndarray, position: np.ndarray, twin: np.ndarray) -> np.ndarray:
+        """Return matrices from the science reference frame: x to the twin, z to the nadir."""
+        angles = self._wander(seconds)
+        for turn in self._turns:
+            angles[:, 2] += _LARGEST_YAW_TURN * turn.size * turn.bump(seconds)
+        x = unit(twin - position)
+        y = unit(np.cross(x, position))
+        return np.stack([x, y, np.cross(x, y)], axis=-1) @ Rotation.from_rotvec(angles).as_matrix()
+
+
+def measured_attitude(setup: Setup, flight: Flight, track: Track, step: int) -> np.ndarray:
+    """Return the star cameras' attitude every `step` seconds, margins included."""
+    scenario = setup.scenario
+    sampled = flight.seconds[:: scenario.navigation_step // scenario.step]
+    errors = star_camera_noise(setup, track.satellite, sampled)[:: step // scenario.navigation_step]
+    return track.attitude[:: step // scenario.step] @ Rotation.from_rotvec(errors).as_matrix()
+
+
+def record_attitude(setup: Setup, flight: Flight) -> Iterator[Recording]:
+    """Yield SCA1B. The quaternions change sign once a revolution, as real ones may."""
+    step = setup.scenario.navigation_step
+    sampled = day_seconds(flight.day, step)
+    seconds = flight.seconds[flight.rows(step)]
+    for track in flight.tracks:
+        attitude = measured_attitude(setup, flight, track, step)[np.searchsorted(sampled, seconds)]
+        names = ("quatangle", "quaticoeff", "quatjcoeff", "quatkcoeff")
+        dataset = l1bio.make_dataset(
+            "SCA1B",
+            track.satellite,
+            setup.time(seconds),
+            sca_id=_CAMERAS[setup.scenario.mission],
+            **dict(zip(names, matrix_quaternions(attitude).T, strict=True)),
+        )
+        yield Recording("SCA1B", track.satellite, dataset)

@@ -1,0 +1,109 @@
+"""The ``simulate`` command."""
+
+from datetime import datetime
+from pathlib import Path
+from shlex import join
+from typing import Any, get_args
+
+import click
+from pydantic import ValidationError
+
+from solver.simulation import run
+from solver.simulation.scenario import EVENTS, NOISE_SOURCES, UNTIDY_EVENTS, Scenario
+
+
+def _setting(flag: str, **more: Any) -> Any:
+    """Make the option of the scenario's setting of the same name, with its default and help."""
+    name = flag.split("/")[0].removeprefix("--").replace("-", "_")
+    field = Scenario.model_fields[name]
+    if field.is_required():
+        return click.option(flag, name, required=True, help=field.description, **more)
+    if isinstance(field.default, str):
+        more["type"] = click.Choice(get_args(field.annotation))
+    more |= {"default": field.default, "show_default": True, "help": field.description}
+    return click.option(flag, name, **more)
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Folder to write. An earlier simulation in it is replaced.",
+)
+@_setting("--days", type=int)
+@_setting("--max-degree", type=int)
+@_setting("--seed")
+@_setting("--start", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD")
+@_setting("--mission")
+@_setting("--rates")
+@_setting("--gzip", is_flag=True)
+@_setting("--static-degree", type=int)
+@_setting("--aod-degree", type=int)
+@_setting("--tide-degree", type=int)
+@_setting("--altitude-km")
+@_setting("--repeat-days", type=int)
+@_setting("--separation-km")
+@_setting("--leader")
+@_setting("--noise")
+@click.option(
+    "--quiet-instrument",
+    "quiet",
+    multiple=True,
+    type=click.Choice(NOISE_SOURCES),
+    help="Leave out the noise of this one. May be repeated.",
+)
+@_setting("--aod-errors/--no-aod-errors")
+@click.option(
+    "--aod-error-file",
+    "aod_error_files",
+    multiple=True,
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="An AOe07 file to take those errors from, in place of random ones. May be repeated.",
+)
+@_setting("--aod-covariance", is_flag=True)
+@_setting("--kinematic/--no-kinematic")
+@_setting("--laser", is_flag=True)
+@_setting("--scale")
+@_setting("--bias-drift/--no-bias-drift")
+@_setting("--thrusters/--no-thrusters")
+@click.option("--events", is_flag=True, help=f"Plant all of {', '.join(EVENTS)}.")
+@click.option(
+    "--event",
+    "kinds",
+    multiple=True,
+    type=click.Choice(EVENTS + UNTIDY_EVENTS),
+    metavar="KIND",
+    help=f"Plant one of those, or one of {', '.join(UNTIDY_EVENTS)}. May be repeated.",
+)
+def simulate(
+    output: Path,
+    start: datetime | None,
+    quiet: tuple[str, ...],
+    events: bool,
+    kinds: tuple[str, ...],
+    **settings: Any,
+) -> None:
+    """Simulate Level-1B data with a known truth. Nothing is downloaded."""
+    settings["start"] = start and start.date()
+    settings["noise_sources"] = [source for source in NOISE_SOURCES if source not in quiet]
+    settings["events"] = list(dict.fromkeys([*(EVENTS if events else ()), *kinds]))
+    try:
+        scenario = Scenario(**settings)
+    except ValidationError as error:
+        raise click.UsageError(_first_fault(error)) from error
+    made = run.simulate(output, scenario)
+    models = ["--static", made.apriori, "--ocean-tides", made.ocean_tides]
+    words = [made.l1b, *models, "--max-degree", scenario.max_degree, "-o", output / "solution"]
+    click.echo(f"The true field is {made.truth}. Recover it with:")
+    click.echo(f"  gracefield solve {join(map(str, words))}")
+
+
+def _first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    cause = fault["msg"].removeprefix("Value error, ")
+    if not fault["loc"]:
+        return cause
+    flag = str(fault["loc"][0]).replace("_", "-")
+    return f"--{flag} {fault['input']}: {cause.replace('Input', 'the value')}"

@@ -1,0 +1,55 @@
+"""Fast mass variations of atmosphere and ocean: what AOD1B knows, and what it misses."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import xarray as xr
+
+import l1bio
+from gravmodel.field import STANDARD_RADIUS
+from solver.config.section import DAY_SECONDS
+from solver.simulation.aod_errors import ERROR_STEP, error_series
+from solver.simulation.flight import Setup
+from solver.simulation.loads import CONSTANTS
+from solver.simulation.randomness import wandering_coefficients
+
+_STEP = 3 * 3600
+_PER_DAY = DAY_SECONDS // _STEP
+# Geoid height by degree at low degrees, in m, and the degree from which it falls as 1/n^2.2.
+_SIZES, _CORNER = {"atmosphere": 9e-4, "ocean": 5e-4}, 6
+_CORRELATION_TIME = 4 * DAY_SECONDS
+
+
+def dealiasing_days(setup: Setup) -> Iterator[tuple[xr.Dataset, xr.Dataset]]:
+    """Yield for each day AOD1B as its file has it, and the true variations around that day."""
+    errors = _halved_steps(error_series(setup))
+    parts = zip(*(_part(setup, name) for name in _SIZES), errors, strict=False)
+    # Each window runs from six hours before its day to three hours after it.
+    before = ERROR_STEP // _STEP
+    window = list(islice(parts, before + 2))
+    for day in range(setup.scenario.days + 1):
+        window = window[-before - 2 :] + list(islice(parts, _PER_DAY))
+        time = setup.time(day * DAY_SECONDS + (np.arange(len(window)) - before) * _STEP)
+        air, sea, error = np.moveaxis(np.array(window), 1, 0)
+        own = slice(before, before + _PER_DAY)
+        known = np.stack([air[own], sea[own], air[own] + sea[own], sea[own]], axis=1)
+        true = (air + sea + error)[:, None]
+        yield (
+            l1bio.make_aod(time[own], known[:, :, 0], known[:, :, 1], **CONSTANTS),
+            l1bio.make_aod(time, true[:, :, 0], true[:, :, 1], ["glo"], **CONSTANTS),
+        )
+
+
+def _part(setup: Setup, name: str) -> Iterator[np.ndarray]:
+    degree = np.arange(setup.scenario.degrees["aod_degree"] + 1)
+    geoid = _SIZES[name] * (degree > 0) / (1 + (degree / _CORNER) ** 2) ** 1.1
+    memory = _CORRELATION_TIME / (1 + degree / 10) / _STEP
+    return wandering_coefficients(setup.streams.generator(name), geoid / STANDARD_RADIUS, memory)
+
+
+def _halved_steps(series: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    previous = next(series)
+    for current in series:
+        yield from (previous, (previous + current) / 2)
+        previous = current

@@ -1,0 +1,104 @@
+"""What the parts of the simulator hand to each other."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import BSpline, make_interp_spline
+
+from solver.config.section import DAY_SECONDS
+from solver.frames import Epochs
+from solver.frames.timescales import SECOND
+from solver.simulation.events import Schedule
+from solver.simulation.randomness import Streams
+from solver.simulation.scenario import Scenario
+
+# Each day is flown this many seconds beyond both midnights, so that no record rests on a
+# one-sided integral or spline.
+MARGIN = 200
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What holds for a whole simulation."""
+
+    scenario: Scenario
+    streams: Streams
+    schedule: Schedule
+
+    def time(self, seconds: np.ndarray | int) -> np.ndarray:
+        """Turn whole seconds since the first midnight into GPS times."""
+        return np.datetime64(self.scenario.first_day, "ns") + np.asarray(seconds) * SECOND
+
+
+@dataclass(frozen=True)
+class Track:
+    """The truth about one satellite. Vectors are celestial."""
+
+    satellite: str
+    states: np.ndarray
+    attitude: np.ndarray
+    """Matrices (epoch, 3, 3) from the science reference frame."""
+    surface_force: np.ndarray
+    """Drag and radiation pressure, in m/s²."""
+    thrust: np.ndarray
+    """The acceleration by thrusters, in m/s²."""
+
+
+@dataclass(frozen=True)
+class Flight:
+    """The truth about one day and its margins, at the scenario's step."""
+
+    day: int
+    seconds: np.ndarray
+    epochs: Epochs
+    tracks: tuple[Track, ...]
+
+    def rows(self, step: int) -> slice:
+        """Select the day itself, with a record every `step` seconds."""
+        own = int(self.seconds[1] - self.seconds[0])
+        return slice(MARGIN // own, (MARGIN + DAY_SECONDS) // own, step // own)
+
+    def last_states(self) -> np.ndarray:
+        """Return the states (satellite, 6) at the midnight that ends the day."""
+        row = np.searchsorted(self.seconds, (self.day + 1) * DAY_SECONDS)
+        return np.array([track.states[row] for track in self.tracks])
+
+
+class Recording(NamedTuple):
+    """One day of one product, as it goes into a file."""
+
+    product: str
+    satellite: str
+    dataset: xr.Dataset
+
+
+def day_seconds(day: int, step: int, margin: int = MARGIN) -> np.ndarray:
+    """Return the epochs of a day and its margins, in seconds since the first midnight."""
+    return day * DAY_SECONDS + np.arange(-margin, DAY_SECONDS + margin + 1, step)
+
+
+def spline(seconds: np.ndarray, values: np.ndarray, degree: int = 7) -> BSpline:
+    """Return a smooth function of time through `values`; ``(seconds, 1)`` gives its rate."""
+    return make_interp_spline(seconds, values, k=degree, check_finite=False)
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    """Return the directions of vectors (epoch, 3)."""
+    return vectors / np.sqrt(dot(vectors, vectors))[:, None]
+
+
+def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the scalar product at each epoch."""
+    return np.einsum("ni,ni->n", first, second)
+
+
+def to_body(attitude: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Turn celestial vectors into the science reference frame."""
+    return np.einsum("nji,nj->ni", attitude, vectors)
+
+
+def by_axis(name: str, vectors: np.ndarray) -> dict[str, np.ndarray]:
+    """Name the columns of vectors, with x, y and z in place of ``{}``."""
+    return {name.format(axis): column for axis, column in zip("xyz", vectors.T, strict=True)}

@@ -1,0 +1,47 @@
+"""The orbits that users get: reduced-dynamic (GNV1B) and kinematic."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import l1bio
+from solver.frames import orbital_axes
+from solver.orbit.variational import apply
+from solver.simulation.flight import Flight, Recording, Setup, by_axis
+from solver.simulation.noise import kinematic_noise, navigation_noise, navigation_sigmas
+
+_KINEMATIC_STEP = 10
+_OUTLIER = np.array([1.5, 0.6, 0.4])  # m: radial, along and across track
+
+
+def record_navigation(setup: Setup, flight: Flight) -> Iterator[Recording]:
+    """Yield GNV1B, which is Earth-fixed."""
+    rows = flight.rows(setup.scenario.navigation_step)
+    seconds, epochs = flight.seconds[rows], flight.epochs[rows]
+    sigmas = navigation_sigmas()
+    for track in flight.tracks:
+        states = track.states[rows] + navigation_noise(setup, track.satellite, seconds)
+        position, velocity = epochs.to_terrestrial(states[:, :3], states[:, 3:])
+        columns = by_axis("{}pos", position) | by_axis("{}vel", velocity)
+        columns |= by_axis("{}pos_err", sigmas[:3]) | by_axis("{}vel_err", sigmas[3:])
+        dataset = l1bio.make_dataset("GNV1B", track.satellite, epochs.time, **columns)
+        yield Recording("GNV1B", track.satellite, dataset)
+
+
+def record_kinematic(setup: Setup, flight: Flight) -> Iterator[Recording]:
+    """Yield kinematic orbits, if asked for. Their covariances leave out the slow errors."""
+    if not setup.scenario.kinematic:
+        return
+    rows = flight.rows(_KINEMATIC_STEP)
+    seconds = flight.seconds[rows]
+    for track in flight.tracks:
+        position, velocity = np.hsplit(track.states[rows], 2)
+        errors, sigma = kinematic_noise(setup, track.satellite, seconds)
+        for event in setup.schedule.select("kinematic_outlier", satellite=track.satellite):
+            errors[event.covers(seconds)] += _OUTLIER * event.size
+        axes = orbital_axes(position, velocity)
+        covariance = (axes * sigma[:, None] ** 2) @ axes.swapaxes(1, 2)
+        dataset = l1bio.make_kinematic_orbit(
+            track.satellite, setup.time(seconds), position + apply(axes, errors), covariance
+        )
+        yield Recording("kinematic", track.satellite, dataset)
