@@ -68,6 +68,8 @@ class AntennaOffset(Threshold):
 
     limit: PositiveFloat = 1e-6
     """Largest rate of the correction, in m/s."""
+    averaging_before_rl03: Duration = "40 s"
+    """Older releases are noisier, so their rate is averaged; single spikes cost only themselves."""
 
 
 class AccelerationOutliers(Threshold):

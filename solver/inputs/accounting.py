@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.config.section import DAY_SECONDS
+from solver.config.section import DAY_SECONDS, STEP_SECONDS
 from solver.inputs.records import Records
 from solver.screening.findings import EPOCHS_PER_DAY, Effect, Finding, around, covering, runs
 from solver.screening.flags import flagged_records
@@ -31,7 +31,9 @@ def sound_records(
 def _gaps(records: Records) -> np.ndarray:
     times = np.concatenate([[-2 * DAY_SECONDS], records.times.round(1), [3 * DAY_SECONDS]])
     before = np.flatnonzero(np.diff(times) > 1.5 * records.step)
-    return covering(times[before] + records.step, times[before + 1] - records.step)
+    # Each epoch stands for the step that follows it, so no gap is too short to be reported.
+    ends = np.array([times[before] + records.step, times[before + 1] - records.step])
+    return covering(*(ends // STEP_SECONDS * STEP_SECONDS))
 
 
 def explain_missing(

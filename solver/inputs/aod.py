@@ -22,7 +22,7 @@ def load_aod(
     InputError
         If a day's file is missing, or the next day's where its first epoch is needed.
     """
-    start, end = as_times(start)[()], as_times(end)[()]
+    start, end = as_times([start, end])
     days = np.arange(as_day(start), as_day(max(start, end - np.timedelta64(1, "ns"))) + 1)
     last, options = days[-1], {"components": "glo", "max_degree": max_degree}
     _require_days(catalogue, days)

@@ -58,4 +58,5 @@ def _cut_by(piece: slice, splits: list[Finding]) -> str | None:
 
 def _fixes_orbit(observed: np.ndarray) -> bool:
     epochs = np.flatnonzero(observed)
-    return len(epochs) >= _FEWEST_POSITIONS and np.ptp(epochs) >= _LEAST_SPREAD * len(observed)
+    enough = len(epochs) >= _FEWEST_POSITIONS
+    return enough and int(np.ptp(epochs)) >= _LEAST_SPREAD * len(observed)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from l1bio import Catalogue
+from l1bio.times import as_day
 from solver.config.schema import Configuration
 from solver.inputs.needs import keys_read, pair_on
 from solver.inputs.records import files_of
@@ -29,7 +30,7 @@ def day_fingerprint(
     Of the sequence of events, which grows with the mission, only the day's own count.
     The Earth orientation is the caller's to add.
     """
-    day = np.datetime64(day, "D")
+    day = as_day(day)
     pair = pair_on(catalogue, day, configuration)
     files = [
         file

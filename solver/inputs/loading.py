@@ -3,6 +3,7 @@
 import numpy as np
 
 from l1bio import Catalogue
+from l1bio.times import as_day
 from solver.config.schema import Configuration
 from solver.config.section import STEP_SECONDS
 from solver.frames import EarthOrientation
@@ -33,7 +34,7 @@ def load_day(
     InputError
         If one of the day's files is broken, or the Earth orientation does not cover the day.
     """
-    day, reach = np.datetime64(day, "D"), reach_of(configuration.screening)
+    day, reach = as_day(day), reach_of(configuration.screening)
     window = Window.around(day, reach, orientation or EarthOrientation.load())
     pair = pair_on(catalogue, day, configuration)
     records = _read(catalogue, day, configuration, pair, reach)

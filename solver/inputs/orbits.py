@@ -17,6 +17,7 @@ from solver.screening.findings import Effect, Finding
 _LONGEST_BRIDGE = 120.0
 _LONGEST_EXTRAPOLATION = 10.0
 _LARGEST_CLOCK_OFFSET = 0.05
+_NODE_SPACING = 30.0  # closer nodes would magnify noise across gaps and beyond the ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,7 @@ def approximate_states(orbit: Records, window: Window) -> tuple[np.ndarray, list
         beyond = min(_LONGEST_EXTRAPOLATION, orbit.step - 1, times[-1] - times[0])
         span = between(window.times, times[0] - beyond, times[-1] + beyond)
         wanted = span.start + np.flatnonzero(np.isnan(states[span, 0]))
-        # Nodes much closer than the gap is long would swing the polynomial.
-        spacing = max(1, round(min(np.diff(times).max(initial=0), 30) / orbit.step))
-        nodes = _spaced(times, spacing)
+        nodes = _spaced(times, max(1, round(_NODE_SPACING / orbit.step)))
         states[wanted] = hermite(times[nodes], values[nodes], window.times[wanted])
     if not orbit.celestial:
         states = np.hstack(window.epochs.to_celestial(states[:, :3], states[:, 3:]))

@@ -186,7 +186,7 @@ def _load(file: File) -> xr.Dataset:
 
 
 def _is_celestial(dataset: xr.Dataset, file: File) -> bool:
-    letters = dataset["coord_ref"].values if "coord_ref" in dataset else ()
+    letters = dataset["coord_ref"].values if "coord_ref" in dataset else np.array([])
     if len(letters) and letters[0] in ("E", "I") and (letters == letters[0]).all():
         return letters[0] == "I"
     frame = dataset.attrs.get("frame")

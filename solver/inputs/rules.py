@@ -6,7 +6,7 @@ import numpy as np
 
 from l1bio import Catalogue
 from solver.config.schema import Configuration
-from solver.config.screening import Pointing, Threshold
+from solver.config.screening import AntennaOffset, Pointing, Threshold
 from solver.config.section import seconds
 from solver.inputs.accounting import held
 from solver.inputs.gridded import Gridded
@@ -16,7 +16,7 @@ from solver.screening.findings import Effect, Finding, covering
 from solver.screening.kinematic import stray_positions
 from solver.screening.manoeuvres import manoeuvres
 from solver.screening.pointing import NOMINAL_BORESIGHT, mispointed, pointing_angles
-from solver.screening.thresholds import beyond_limit, far_from_median
+from solver.screening.thresholds import far_from_median, fast_antenna_offset
 
 
 def apply_rules(
@@ -32,7 +32,7 @@ def apply_rules(
         findings += _events(data, spans or [])
         sources.append(f"events: {'no file' if spans is None else 'TN-01'}")
     if screening.antenna_offset and ("ranging", data.pair[0]) in data.records:
-        findings.append(_antenna_offset(data, screening.antenna_offset))
+        findings += _antenna_offset(data, screening.antenna_offset)
     for satellite in data.pair:
         if screening.pointing and ("attitude", satellite) in data.records:
             boresight, source = _boresight(catalogue, satellite, day)
@@ -58,7 +58,7 @@ def events_on(
 
 
 def _manoeuvres(data: Gridded) -> Finding:
-    first, second = data.pair
+    first, second = tuple(data.pair)
     epochs = manoeuvres(
         data.window.times, data.values["orbit", first], data.values["orbit", second]
     )
@@ -106,17 +106,21 @@ def _pointing(
         yield Finding(epochs, records.product, reason, effect)
 
 
-def _antenna_offset(data: Gridded, rule: Threshold) -> Finding:
+def _antenna_offset(data: Gridded, rule: AntennaOffset) -> Iterator[Finding]:
     ranging, day = data.records["ranging", data.pair[0]], data.window.day
-    epochs = beyond_limit(day, ranging.times, ranging.values[:, [ANTENNA_OFFSET_COLUMN]], rule)
-    reason = f"antenna offset rate over {1e6 * rule.limit_on(day.item()):g} µm/s"
-    return ranging.finding(epochs, reason, Effect.SPLIT)
+    rates = ranging.values[:, ANTENNA_OFFSET_COLUMN]
+    splits, spikes = fast_antenna_offset(day, ranging.times, rates, ranging.release, rule)
+    reason = f"antenna offset rate over {1e6 * rule.limit_on(day.astype(object)):g} µm/s"
+    yield ranging.finding(splits, reason, Effect.SPLIT)
+    yield ranging.finding(spikes, f"{reason} for a moment", Effect.DROP)
 
 
 def _acceleration(data: Gridded, satellite: str, rule: Threshold) -> Finding:
     records, day = data.records["accelerometer", satellite], data.window.day
     epochs = far_from_median(day, records.times, records.values, rule)
-    reason = f"acceleration over {1e6 * rule.limit_on(day.item()):g} µm/s² from the day's median"
+    reason = (
+        f"acceleration over {1e6 * rule.limit_on(day.astype(object)):g} µm/s² from the day's median"
+    )
     return records.finding(epochs, reason, Effect.SPLIT)
 
 

@@ -6,6 +6,7 @@ velocity that one has and the other lacks is a burn.
 """
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
 from solver.config.section import STEP_SECONDS
@@ -24,7 +25,8 @@ def manoeuvres(times: np.ndarray, states: np.ndarray, twin: np.ndarray) -> np.nd
     mismatch = velocity_mismatch(times, states, twin)
     known = mismatch[np.isfinite(mismatch)]
     limit = max(_SMALLEST_BURN, _CONTRAST * np.median(known)) if len(known) else np.inf
-    found = np.flatnonzero(mismatch > limit)
+    # A burn shows in every window that holds it, one faulty velocity only in two.
+    found = np.flatnonzero(binary_opening(mismatch > limit, np.ones(_WINDOW_STEPS // 2)))
     # Which of the two it was stays open, so the windows of both are marked.
     starts = np.concatenate([times[found], times[found] + lag[found]])
     return covering(starts, starts + _WINDOW_STEPS * STEP_SECONDS)

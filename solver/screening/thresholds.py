@@ -2,19 +2,44 @@
 
 import numpy as np
 
-from solver.config.screening import Threshold
+from solver.config.screening import AntennaOffset, Threshold
 from solver.config.section import DAY_SECONDS, seconds
 from solver.screening.findings import around
+
+_FIRST_SMOOTH_RELEASE = 3
 
 
 def beyond_limit(
     day: np.datetime64, times: np.ndarray, values: np.ndarray, rule: Threshold
 ) -> np.ndarray:
-    """Mark the epochs near which any column of `values` exceeds the limit of its own day."""
+    """Return the times at which any column of `values` exceeds the limit of its own day."""
     offsets, index = np.unique((times // DAY_SECONDS).astype(int), return_inverse=True)
     limits = np.array([rule.limit_on(date) for date in (day + offsets).tolist()])
-    beyond = (np.abs(values) > limits[index, None]).any(axis=1)
-    return around(times[beyond], seconds(rule.margin))
+    return times[(np.abs(values) > limits[index, None]).any(axis=1)]
+
+
+def fast_antenna_offset(
+    day: np.datetime64, times: np.ndarray, rates: np.ndarray, release: str, rule: AntennaOffset
+) -> tuple[np.ndarray, np.ndarray]:
+    """Mark the epochs at which the arc is split, and those that are merely spikes.
+
+    The published limit is for RL03, whose correction is free of the star cameras' noise above
+    10 mHz. In RL02 that noise passes the limit about once a revolution.
+    """
+    known = np.isfinite(rates)
+    times, rates = times[known], rates[known]
+    spikes = lasting = beyond_limit(day, times, rates[:, None], rule)
+    if release.isdigit() and int(release) < _FIRST_SMOOTH_RELEASE:
+        reach = seconds(rule.averaging_before_rl03) / 2
+        first, stop = (
+            np.searchsorted(times, times - reach),
+            np.searchsorted(times, times + reach, "right"),
+        )
+        sums = np.append(0, np.cumsum(rates))
+        means = (sums[stop] - sums[first]) / (stop - first)
+        lasting = beyond_limit(day, times, means[:, None], rule)
+    splits = around(lasting, seconds(rule.margin))
+    return splits, around(spikes) & ~splits
 
 
 def far_from_median(
@@ -24,4 +49,4 @@ def far_from_median(
     today = values[(times >= 0) & (times < DAY_SECONDS)]
     today = today[np.isfinite(today).all(axis=1)]
     median = np.median(today, axis=0) if len(today) else np.nan
-    return beyond_limit(day, times, values - median, rule)
+    return around(beyond_limit(day, times, values - median, rule), seconds(rule.margin))
