@@ -73,14 +73,14 @@ def read_truth(folder: str | PathLike[str]) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"this is not valid TOML ({error})", path) from error
     version = truth.get("format_version")
-    if not isinstance(version, int) or not isinstance(truth.get("files"), list):
-        raise InputError("this is not the truth of a simulation", path)
-    if version > FORMAT_VERSION:
+    if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
             f"the file has format version {version} and this gracefield reads up to "
             f"{FORMAT_VERSION}; upgrade gracefield",
             path,
         )
+    if version != FORMAT_VERSION or not isinstance(truth.get("files"), list):
+        raise InputError("this is not the truth of a simulation", path)
     return truth
 
 

@@ -121,7 +121,7 @@ def noise_levels(scenario: Scenario) -> dict[str, dict[str, Any]]:
         "kinematic": sigmas,
         "navigation": {"sigma": _NAVIGATION},
     }
-    coloured = white | {
+    coloured: dict[str, dict[str, Any]] = white | {
         "ranging": {"range_density_at_10_mhz": float(microwave_density(np.array(0.01)))},
         "laser": {"range_density_at_10_mhz": float(laser_density(np.array(0.01)))},
         "accelerometer": {"density": list(levels), "corner_frequency": list(corners)},
@@ -131,6 +131,8 @@ def noise_levels(scenario: Scenario) -> dict[str, dict[str, Any]]:
             "correlation_time": _KINEMATIC_CORRELATION_TIME,
         },
     }
-    tables = {"white": white, "coloured": coloured, "none": {}}
+    tables = {"white": white, "coloured": coloured}
     kinds = {source: scenario.noise_of(source) for source in NOISE_SOURCES}
-    return {name: {"kind": kind} | tables[kind].get(name, {}) for name, kind in kinds.items()}
+    return {
+        name: {"kind": kind} | tables.get(kind, {}).get(name, {}) for name, kind in kinds.items()
+    }

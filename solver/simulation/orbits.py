@@ -83,7 +83,9 @@ def fly_day(
 def _thin(values: np.ndarray, stride: int) -> np.ndarray:
     """Keep every `stride`-th row, and with it the size and the mean time of every impulse."""
     triangle = np.bartlett(2 * stride + 1) / stride
-    return convolve1d(values, triangle, axis=0, mode="mirror")[::stride]
+    smooth = convolve1d(values, triangle, axis=0, mode="mirror")
+    # Smoothing what was lost once more keeps drag from weakening as it turns with the orbit.
+    return (smooth + convolve1d(values - smooth, triangle, axis=0, mode="mirror"))[::stride]
 
 
 class _Surroundings:

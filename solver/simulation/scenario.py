@@ -55,7 +55,7 @@ class Scenario(Section):
     """Degree of AOD1B and of its errors; by default the signal's."""
     tide_degree: Degree | None = None
     """Degree of the ocean tides; by default the signal's, up to 60."""
-    altitude_km: float = Field(default=445.0, ge=300, le=800)
+    altitude_km: float = Field(default=431.1, ge=300, le=800)
     """Mean altitude. The default spreads the ground track evenly over any number of days."""
     repeat_days: int | None = Field(default=None, ge=1, le=30)
     """Move to the nearest altitude whose ground track repeats after this many days."""
