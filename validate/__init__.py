@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from validate.assessment import Assessment, agreement, assess
-    from validate.grids import region_mean, region_rms, to_grid
+    from validate.grids import region_mean, region_rms, to_grid, write_grid
     from validate.low_degrees import low_degree_series
     from validate.months import common_months, mean_model, select_months
+    from validate.pages.comparison import report
+    from validate.pages.solution import solution_report
+    from validate.plots.recovery import plot_recovery
     from validate.processing import Processing, postprocess
     from validate.regions import Region, coastlines, read_regions, region
     from validate.residuals import amplitude_spectral_density, orbit_differences
@@ -31,21 +34,28 @@ __all__ = [
     "low_degree_series",
     "mean_model",
     "orbit_differences",
+    "plot_recovery",
     "postprocess",
     "read_regions",
     "region",
     "region_mean",
     "region_rms",
+    "report",
     "select_months",
+    "solution_report",
     "to_grid",
+    "write_grid",
 ]
 
 # Modules load on first use, so that --help is quick and only plots need matplotlib.
 _MODULES = {
     "assessment": ("Assessment", "agreement", "assess"),
-    "grids": ("region_mean", "region_rms", "to_grid"),
+    "grids": ("region_mean", "region_rms", "to_grid", "write_grid"),
     "low_degrees": ("low_degree_series",),
     "months": ("common_months", "mean_model", "select_months"),
+    "pages.comparison": ("report",),
+    "pages.solution": ("solution_report",),
+    "plots.recovery": ("plot_recovery",),
     "processing": ("Processing", "postprocess"),
     "regions": ("Region", "coastlines", "read_regions", "region"),
     "residuals": ("amplitude_spectral_density", "orbit_differences"),

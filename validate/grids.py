@@ -7,9 +7,11 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import constants_of, name_of, require_field
+from gravmodel.files.netcdf import write_netcdf
 from gravmodel.files.text import PathLike
 from gravmodel.harmonics import synthesise
 from gravmodel.love import load_love_numbers
+from gravmodel.times import DAY
 from validate.cells import cell_areas, cell_centres, cell_coordinates, spacing_of
 from validate.datasets import described, time_coordinates
 from validate.regions import Region
@@ -20,6 +22,11 @@ EARTH_DENSITY = 5517.0
 WATER_DENSITY = 1000.0
 STANDARD_GRAVITY = 9.80665
 
+_TIME_ATTRIBUTES = {
+    "standard_name": "time",
+    "units": "days since 2000-01-01 00:00:00",
+    "calendar": "standard",
+}
 _QUANTITIES = {
     "water_height": ("m", "equivalent water height"),
     "geoid": ("m", "geoid height"),
@@ -53,7 +60,7 @@ def to_grid(
     Returns
     -------
     xarray.Dataset
-        A CF dataset over (`time`, `lat`, `lon`), ready for ``to_netcdf``.
+        A CF dataset over (`time`, `lat`, `lon`), for `write_grid`.
     """
     require_field(field)
     if quantity not in _QUANTITIES:
@@ -83,6 +90,20 @@ def to_grid(
         coordinates | time_coordinates(field) | cell_coordinates(spacing),
         attributes,
     )
+
+
+def write_grid(grid: xr.Dataset, path: PathLike) -> None:
+    """Write a result with dates as CF netCDF, atomically.
+
+    Times are stored as days, which GMT, CDO and Panoply read, unlike nanoseconds.
+    """
+    stored = grid.copy()
+    for name in ("time_bounds", "time"):
+        if name in stored.variables:
+            days = (stored[name].variable - np.datetime64("2000-01-01", "ns")) / DAY
+            days.attrs = grid[name].attrs | _TIME_ATTRIBUTES if name == "time" else {}
+            stored = stored.assign_coords({name: days})
+    write_netcdf(stored.reset_coords(["time_bounds"] if "time_bounds" in stored else []), path)
 
 
 def degree_factors(quantity: str, field: xr.Dataset, love_numbers: PathLike | None) -> np.ndarray:

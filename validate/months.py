@@ -132,6 +132,27 @@ def common_months(series: Sequence[xr.Dataset]) -> list[xr.Dataset]:
     ]
 
 
+def in_same_months(model: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
+    """Give two series the same times, and take from a series the month of a single field.
+
+    A static field, which has no month, is left to be compared with every solution.
+    """
+    pair = [model, reference]
+    dated = all("time" in one.dims or _is_monthly(one) for one in pair)
+    if not dated or not any("time" in one.dims for one in pair):
+        return model, reference
+    model, reference = common_months(pair)
+    times = {name: model[name].variable for name in ("time", "time_bounds") if name in model}
+    if not all("time" in one.dims for one in pair):
+        return model.squeeze(), reference.squeeze()
+    return model, reference.drop_vars("time_bounds", errors="ignore").assign_coords(times)
+
+
+def _is_monthly(field: xr.Dataset) -> bool:
+    span = None if "term" in field.dims else time_span(field)
+    return span is not None and span[1] - span[0] < 62 * DAY and span[1] > span[0]
+
+
 def mean_model(models: Sequence[xr.Dataset]) -> xr.Dataset:
     """Average several series month by month, or several single fields, with equal weights.
 

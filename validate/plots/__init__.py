@@ -1,0 +1,1 @@
+"""The figures of the reports. Only this package imports matplotlib."""

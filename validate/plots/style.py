@@ -1,0 +1,102 @@
+"""One look for all figures, which never touch pyplot or the caller's settings."""
+
+import textwrap
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib.style
+from matplotlib import cycler
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+WIDTH = 9.0
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666", "#B8A800")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SETTINGS = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Arial"],
+    "axes.titlesize": 9.5,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e6e6",
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "savefig.dpi": 170,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "gracefield",
+    "pdf.fonttype": 42,
+}
+
+
+def house_style() -> AbstractContextManager[None]:
+    """Return the context within which figures are drawn and saved."""
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+def literal(text: object, width: int = 40) -> str:
+    """Wrap a user's text, and keep matplotlib from reading it as mathematics."""
+    return textwrap.fill(str(text), width).replace("$", r"\$")
+
+
+def colour(index: int) -> str:
+    """Return the colour of the series with this number."""
+    return COLOURS[index % len(COLOURS)]
+
+
+def panels(count: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    """Return a figure with rows of panels, each row `height` inches high."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure((WIDTH, rows * height + 0.5), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, n + 1, **options) for n in range(count)]
+
+
+def legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
+    """Put one legend above the panels."""
+    columns = max(1, min(len(names), 100 // (8 + min(40, max(map(len, names))))))
+    box = figure.legend(handles, ["x"] * len(names), loc="outside upper center", ncols=columns)
+    # Set afterwards, since matplotlib may drop a label that starts with an underscore.
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set_text(literal(name))
+
+
+def log_axis(axis: Any) -> None:
+    """Label a logarithmic axis in plain text, which is drawn much faster than mathematics."""
+    low, high = sorted(axis.get_view_interval())
+    if high < 40 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
+    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axis.set_minor_formatter(NullFormatter())
+    if high > 1e3 * low:
+        axis.set_ticks([], minor=True)
+
+
+def _power_of_ten(value: float, _position: int) -> str:
+    if 1e-3 <= value < 1e4:
+        return f"{value:g}"
+    digit, exponent = f"{value:.0e}".split("e")
+    factor = "" if digit == "1" else f"{digit}×"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def log_y(axes: Axes) -> None:
+    """Make the vertical axis logarithmic, if something positive is drawn."""
+    if axes.dataLim.ymax > 0:
+        axes.set_yscale("log", nonpositive="mask")
+        axes.autoscale_view()
+        log_axis(axes.yaxis)
+
+
+def date_axis(axes: Axes) -> None:
+    """Label the horizontal axis with short dates."""
+    locator = AutoDateLocator(minticks=3, maxticks=8)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
