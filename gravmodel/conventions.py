@@ -122,13 +122,13 @@ def difference(model: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     model, reference = truncate(model, max_degree), truncate(reference, max_degree)
     model, reference = _at_time_of(model, reference), _at_time_of(reference, model)
     model = reconcile(model, reference)
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for key in LONG_NAMES:
         sides = [field[key].variable for field in (model, reference) if key in field]
         if key in ("c", "s"):
             values = sides[0] - sides[1]
         elif sides:
-            values = sum(side**2 for side in sides) ** 0.5 + xr.zeros_like(variables["c"])
+            values = sum((side**2 for side in sides), xr.zeros_like(variables["c"])) ** 0.5
         else:
             continue
         variables[key] = values.transpose(..., "degree", "order")

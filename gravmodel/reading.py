@@ -21,6 +21,7 @@ from gravmodel.formats import (
     shm,
     sinex,
     technical_notes,
+    tide_folder,
 )
 from gravmodel.series import join_series
 from gravmodel.variations import evaluate
@@ -51,7 +52,8 @@ def read(path: PathLike | Iterable[PathLike], epoch: Any = None) -> xr.Dataset:
     Parameters
     ----------
     path
-        A file, or a list of files to be read as one time series.
+        A file; a list of files, to be read as one time series; or the folder of a tide model
+        with a cos and a sin gfc file for each wave.
     epoch
         A date at which to `evaluate` what was read. Without it, time-variable terms stay in the
         dataset.
@@ -63,7 +65,7 @@ def read(path: PathLike | Iterable[PathLike], epoch: Any = None) -> xr.Dataset:
     """
     if isinstance(path, str | os.PathLike):
         with _naming(path):
-            dataset = _read_file(path)
+            dataset = tide_folder.read(path) if Path(path).is_dir() else _read_file(path)
             return dataset if epoch is None else evaluate(dataset, epoch)
     paths = list(path)
     if not paths:
@@ -74,7 +76,7 @@ def read(path: PathLike | Iterable[PathLike], epoch: Any = None) -> xr.Dataset:
 
 
 def recognises(data: bytes) -> bool:
-    """Tell whether unpacked bytes, a whole file or its start, are a text format that `read` knows."""
+    """Tell whether the unpacked start of a file is that of a text format that `read` knows."""
     start = normalise_start(data[:HEADER_BYTES])
     return sinex.recognises(start) or _text_format(start) is not None
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from os.path import commonprefix
+from itertools import takewhile
 
 import numpy as np
 import xarray as xr
@@ -58,7 +58,10 @@ def join_series(datasets: Sequence[xr.Dataset], paths: Sequence[PathLike]) -> xr
         for key, value in reference.attrs.items()
         if all(np.array_equal(field.attrs.get(key), value) for field in fields)
     }
-    name = commonprefix([name_of(field) for field in fields]).rpartition("_")[0] or "series"
+    parts = zip(*(name_of(field).split("_") for field in fields), strict=False)
+    name = (
+        "_".join(part[0] for part in takewhile(lambda part: len(set(part)) == 1, parts)) or "series"
+    )
     return build_field(arrays, {"modelname": name} | shared | wanted, (start, end))
 
 

@@ -20,6 +20,7 @@ MAX_UNPACKED_BYTES = 2**30
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _BLOCK_BYTES = 2**23
+_COLOUR_CODE = re.compile(rb"\x1b\[[0-9;]*[mK]")
 _WEB_PAGE = re.compile(
     rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body|title|error)\b",
     re.IGNORECASE | re.DOTALL,
@@ -171,6 +172,8 @@ def _normalise_narrow(data: bytes) -> bytes:
         data = _decode_narrow(data).replace("\ufeff", "").replace("\xa0", " ").encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x1b" in data:  # Text that was copied from a terminal.
+        data = _COLOUR_CODE.sub(b"", data)
     return data.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
 
 

@@ -29,12 +29,15 @@ from gravmodel.series import split_series
 from gravmodel.tides import POLE_TIDE_NAMES, TIDE_NAMES, build_pole_tide, make_tides
 from gravmodel.times import as_time, show_time
 
-_TITLES = re.compile(rb'(?im)^[ \t]*"?degree"? *([,;\t]) *"?order"? *[,;\t]')
+_TITLES = re.compile(
+    rb'(?im)^(?=.*\bdegree\b)(?=.*\border\b)[ \t]*"?\w*"? *([,;\t])(?: *"?\w*"? *\1){3}'
+)
 _MOST_COLUMNS = 32
+_PAIRS = (("sigma_c", "sigma_s"), ("formal_sigma_c", "formal_sigma_s"), ("start", "end"))
 
 
 def recognises(start: bytes) -> bool:
-    """Tell whether a text has a row of titles that starts with degree and order."""
+    """Tell whether a text has a row of titles with degree and order."""
     return _TITLES.search(start[:4096]) is not None
 
 
@@ -45,11 +48,13 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     keys = next((names for names in kinds if names[0] in columns), kinds[-1])
     is_field, is_tide = keys[0] == "c", keys[0] == "c_cos"
     needed = keys[:2] if is_field else keys + ["doodson", "darwin"] * is_tide
+    needed += ["degree", "order"]
+    needed += [key for pair in _PAIRS if columns.keys() & pair for key in pair]
     needed += ["earth_gravity_constant", "radius"] * (is_field or is_tide)
     if missing := [key for key in needed if key not in columns]:
         raise InputError(f"the column {missing[0]} is missing", path, "row of titles")
-    index: tuple[Any, ...] = records.read_indices(table, 0)
-    records.check_complete(table, *index, None)
+    index: tuple[Any, ...] = records.read_indices(table, columns["degree"], columns["order"])
+    records.check_complete(table, index[0], index[1], None)
     values = {key: table.numbers(columns[key], finite=False) for key in keys if key in columns}
     if not (is_field or is_tide):
         return build_pole_tide(records.fill(table, index, values))
@@ -80,7 +85,7 @@ def _parse(text: bytes, path: PathLike) -> tuple[dict[str, int], Table]:
     )
     # Where commas do not separate cells, they are decimal marks.
     spelling = str.maketrans(
-        {" ": "T", "\t": "T", "\n": "T", ",": "." if delimiter != "," else ","}
+        {" ": "_", "\t": "_", "\n": "_", ",": "." if delimiter != "," else ","}
     )
     try:
         names = [name.strip().lower() for name in next(reader)]
@@ -128,7 +133,7 @@ def _times(table: Table, column: int) -> Any:
     times = []
     for word, row in zip(words, first, strict=True):
         try:
-            times.append(as_time(word.upper()))
+            times.append(as_time(word.upper().replace("_", " ")))
         except InputError as error:
             raise table.error(row, error.cause) from None
     return np.array(times)[position]

@@ -110,7 +110,7 @@ def is_unnormalised(text: str) -> bool:
 
 
 def period(text: str) -> Span | None:
-    """Find a span of whole days, ``yyyyddd-yyyyddd`` or ``yyyymmdd-yyyymmdd``, the last included."""
+    """Find a span ``yyyyddd-yyyyddd`` or ``yyyymmdd-yyyymmdd``, whose last day is included."""
     if match := _DAYS_OF_YEAR.search(text):
         year, day, last_year, last_day = map(int, match.groups())
         return from_day_of_year(year, day), from_day_of_year(last_year, last_day) + DAY

@@ -62,6 +62,7 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
         times = _term_times(table, kind, triangle_index(degree, order), sigma_count, date_count)
         terms = Terms(kind, degree, order, *times, values).select(~static)
         _check_overlaps(table[~static], terms)
+        terms = terms.select(np.argsort(terms.slot, kind="stable"))
         latest = terms.latest_offsets()
         for key, column in latest.values.items():
             arrays[key][latest.degree, latest.order] += column
@@ -126,7 +127,7 @@ def _span(keywords: header.Keywords, prose: list[str], attributes: dict[str, Any
 
 
 def _count_columns(table: Table, kind: Integers) -> tuple[Integers, Integers]:
-    """Count each record's sigmas and dates from its numbers, as headers often state them wrongly."""
+    """Count each record's sigmas and dates from its numbers, as headers can be wrong."""
     extra = table.values[:, _FIRST_SIGMA:]
     numeric = np.logical_and.accumulate(~np.isnan(extra), axis=1)
     is_date = numeric & (extra >= _SMALLEST_DATE)

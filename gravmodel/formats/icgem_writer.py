@@ -77,6 +77,7 @@ def _lines_with_terms(
     terms = _with_changes(terms, arrays)
     keys = list(KINDS)
     variable: dict[tuple[int, int], list[str]] = {}
+    offset_epochs: dict[tuple[int, int], str] = {}
     for row, (epoch, end) in enumerate(
         zip(to_stamps(terms.epoch), to_stamps(terms.end), strict=True)
     ):
@@ -84,17 +85,19 @@ def _lines_with_terms(
         words = [f"{terms.values[key][row]:{records.FULL_PRECISION}}" for key in arrays]
         if has_intervals:
             words += [epoch, end]
-        elif kind == OFFSET or index not in variable:
+        elif kind == OFFSET or offset_epochs.get(index) != epoch:
             words.append(epoch.removesuffix(".0000"))
+        if kind == OFFSET:
+            offset_epochs[index] = epoch
         if kind >= COSINE:
             words.append(repr(float(terms.period[row])))
         line = f"{keys[kind]} {index[0]:4d} {index[1]:4d} {' '.join(words)}\n"
         variable.setdefault(index, []).append(line)
     static = b"".join(records.triangle_lines(list(arrays.values()), "gfc  ")).splitlines(True)
-    for line, degree, order in zip(static, *np.tril_indices(len(arrays["c"])), strict=True):
-        own = variable.get((degree, order), [])
+    for whole, degree, order in zip(static, *np.tril_indices(len(arrays["c"])), strict=True):
+        own = variable.get((int(degree), int(order)), [])
         if not any(record.startswith("gfct") for record in own):
-            yield line
+            yield whole
         yield "".join(own).encode()
 
 

@@ -26,7 +26,7 @@ FULL_PRECISION = "23.16e"
 
 # Far above any monthly signal, and far below the flattening of a planet or the Moon.
 _FULL_FIELD_C20 = 1e-6
-_DIGITS_ALIKE = str.maketrans("123456789dDE", "000000000eee", "+-")
+_DIGITS_ALIKE = str.maketrans("123456789dy", "000000000en", "+-")
 
 
 def warn(cause: str, path: PathLike | None, place: str | None = None) -> None:
@@ -53,20 +53,24 @@ def parse_records(text: bytes, columns: int, path: PathLike, start: int = 0) -> 
 def _check_last_number(table: Table) -> None:
     """Tell a missing line end from a cut, by the way that the records before spell their end."""
     alike = np.flatnonzero(table.counts == table.counts[-1])[-6:]
-    *before, last = (table.rest(row).split()[-1:] for row in alike)
-    shapes = {"".join(word).translate(_DIGITS_ALIKE) for word in before}
-    shape = "".join(last).translate(_DIGITS_ALIKE)
-    if shapes and all(other != shape and other.startswith(shape) for other in shapes):
-        raise table.error(-1, f"the file is cut short inside its last field, {''.join(last)!r}")
+    words = ["".join(table.rest(row).split()[-1:]) for row in alike]
+    # From the point on, because Fortran writes both 0.5 and -.5. Short shapes are typed by hand.
+    *before, shape = (word.lower().translate(_DIGITS_ALIKE).lstrip("0") for word in words)
+    if before and all(
+        len(other) > max(len(shape), 3) and other.startswith(shape) for other in before
+    ):
+        raise table.error(-1, f"the file is cut short inside its last field, {words[-1]!r}")
 
 
-def read_indices(table: Table, column: int) -> tuple[Integers, Integers]:
-    """Return the degrees in `column` and the orders in the next."""
+def read_indices(
+    table: Table, column: int, order_column: int | None = None
+) -> tuple[Integers, Integers]:
+    """Return the degrees in `column` and the orders, which usually stand in the next."""
     degree = table.integers(column, 0)
     if (degree > MAX_DEGREE).any():
         row = degree.argmax()
         raise table.error(row, f"degree {degree[row]} is above the limit of {MAX_DEGREE}")
-    order = table.integers(column + 1, 0)
+    order = table.integers(column + 1 if order_column is None else order_column, 0)
     if (order > degree).any():
         row = (order > degree).argmax()
         raise table.error(row, f"order {order[row]} exceeds degree {degree[row]}")
@@ -202,7 +206,7 @@ def normalise_values(
 
 def square_arrays(dataset: xr.Dataset, keys: Sequence[str], *leading: str) -> dict[str, Array]:
     """Return variables over (*leading, degree, order), with both from 0, ready to be written."""
-    size = max(int(dataset[axis].max()) for axis in ("degree", "order")) + 1
+    size = int(dataset["degree"].max()) + 1
     whole = dataset.reindex(degree=np.arange(size), order=np.arange(size), fill_value=0.0)
     arrays = {}
     for key in (key for key in keys if key in whole):

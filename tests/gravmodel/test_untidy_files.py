@@ -1,0 +1,183 @@
+"""Files as people save them, broken files, and limits."""
+
+import gzip
+import random
+import re
+
+import pytest
+
+import gravmodel
+from gravmodel import InputError, InputWarning
+from gravmodel.files import text as text_files
+from tests.gravmodel import helpers
+from tests.gravmodel.helpers import GFC, assert_same, read_text
+
+FORMATS = ["gfc", "terms", "old_shm", "tn13", "tn14", "gia", "pole", "shm", "dat", "snx", "csv"]
+SAVINGS = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 without mark": lambda text: text.encode("utf-16-be"),
+    "latin-1": lambda text: text.encode("latin-1"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "tabs": lambda text: re.sub(" +", "\t", text),
+    "no-break spaces": lambda text: text.replace(" ", "\xa0"),
+    "indented and padded": lambda text: "  " + text.replace("\n", " \n  "),
+    "blank lines": lambda text: "\n" + text.replace("\n", "\n\n"),
+    "no last line end": str.rstrip,
+    "colour codes": lambda text: re.sub("(?m)^(.+)$", "\x1b[32m\\1\x1b[0m", text),
+    "upper": str.upper,
+    "lower": str.lower,
+    "gzip": lambda text: gzip.compress(text.encode()),
+}
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("samples")
+    field = helpers.random_field(2, **helpers.JANUARY)
+    tides = helpers.random_tides().assign_coords(darwin=("wave", ["1", "2"]))
+    written = {"shm": field, "csv": field, "dat": tides, "snx": helpers.random_normals(3)}
+    for suffix, dataset in written.items():
+        gravmodel.write(dataset, folder / f"x.{suffix}")
+    return {suffix: (folder / f"x.{suffix}").read_text() for suffix in written} | {
+        "gfc": GFC,
+        "terms": helpers.HEADER + helpers.WITH_INTERVALS + helpers.TESSERALS,
+        "old_shm": helpers.OLD_SHM,
+        "tn13": helpers.TN13,
+        "tn14": helpers.TN14,
+        "gia": helpers.GIA,
+        "pole": "n m Anm(Real) B A B\n1 0 1 0 2 0.20e+00\n1 1 1 2 3 -.40e-02\n",
+    }
+
+
+@pytest.mark.filterwarnings("error::gravmodel.errors.InputWarning")
+@pytest.mark.parametrize("name", FORMATS)
+def test_however_it_was_saved(tmp_path, samples, name):
+    clean = read_text(tmp_path, samples[name], name="gia")
+    for save in SAVINGS.values():
+        assert_same(read_text(tmp_path, save(samples[name]), name="gia"), clean)
+
+
+def test_csv_from_a_continental_spreadsheet(tmp_path, samples):
+    text = samples["csv"].replace(",", ";").replace(".", ",").replace("\n", ";;\r\n") + ";;;\r\n"
+    assert_same(read_text(tmp_path, text), read_text(tmp_path, samples["csv"]))
+
+
+def test_csv_columns_in_any_order(tmp_path, samples):
+    text = "".join(",".join(line.split(",")[::-1]) + "\n" for line in samples["csv"].splitlines())
+    assert_same(read_text(tmp_path, text), read_text(tmp_path, samples["csv"]))
+    with pytest.raises(InputError, match="column sigma_s is missing"):
+        read_text(tmp_path, text.replace("sigma_s", "other"))
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_cut_anywhere_in_the_last_record(tmp_path, samples, name):
+    text = samples[name].removesuffix("\n%ENDSNX\n").rstrip()
+    for end in range(text.rfind("\n") + 2, len(text)):
+        if text[text.rfind("\n") : end].strip():
+            with pytest.raises(InputError, match=r"gia, .*line \d+: "):
+                read_text(tmp_path, text[:end], name="gia")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (GFC[: GFC.rindex("gfc")], "1 records up to degree 2 are missing"),
+        (GFC.replace("max_degree 2", "max_degree 60"), "claims degree 60"),
+        (helpers.TN13[: helpers.TN13.rindex("GRCOF2")], "last time span lacks records"),
+    ],
+    ids=["order", "degree", "series"],
+)
+def test_missing_whole_records_are_a_warning(tmp_path, text, message):
+    with pytest.warns(InputWarning, match=message):
+        read_text(tmp_path, text)
+
+
+PACKED = gzip.compress(GFC.encode())
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "empty"),
+        (b"\xef\xbb\xbf \r\n", "empty"),
+        (gzip.compress(b""), "empty"),
+        (PACKED[:-20], "gzip data are cut short"),
+        (PACKED[:-8] + bytes(8), "gzip data are damaged"),
+        (b"\n<!DOCTYPE html><html>Log in</html>", "web page"),
+        (b"Dear colleague,\n", "no coefficient file"),
+        (GFC.encode("utf-16")[:-1], "not valid utf-16"),
+        (GFC[:120], "never reaches end_of_head"),
+        (helpers.HEADER, "no coefficients follow"),
+        (GFC.replace("radius 6378136.3", ""), "lacks radius"),
+        (GFC.replace("6378136.3", "6378136,3"), "radius: expected a number"),
+        (GFC.replace("max_degree 2", "max_degree 100000"), "limit of 5600"),
+        (GFC + "gfc 99999999 0 1 1 0 0\n", "limit of 5600"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
+)
+def test_broken_files_name_file_place_and_cause(tmp_path, data, message):
+    with pytest.raises(InputError, match=message) as caught:
+        read_text(tmp_path, data)
+    assert caught.value.path == str(tmp_path / "model.gfc")
+    assert caught.value.place
+
+
+def test_limit_on_unpacked_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_files, "MAX_UNPACKED_BYTES", 2**20)
+    with pytest.raises(InputError, match="limit of 1 MiB"):
+        read_text(tmp_path, gzip.compress(GFC.encode() + b"\n" * 2**21))
+
+
+def test_a_small_file_cannot_ask_for_a_huge_table(tmp_path):
+    rows = "".join(f"255.5{wave:02d} X 5000 0 1 1 1 1\n" for wave in range(99))
+    with pytest.raises(InputError, match="above the limit"):
+        read_text(tmp_path, f"unit = 10^-11\nDoodson Darw l m C+\n{rows}")
+
+
+def test_a_cut_netcdf_file(tmp_path):
+    gravmodel.write(helpers.random_field(), tmp_path / "x.nc")
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read_text(tmp_path, (tmp_path / "x.nc").read_bytes()[:3000])
+
+
+def mutate(data, generator):
+    pieces = re.split(rb"([\s,]+)", data)
+    odd = [
+        b"",
+        b"-1",
+        b"0",
+        b"7",
+        b"1e400",
+        b"1e308",
+        b"nan",
+        b"\n",
+        b"\xff",
+        b"\0",
+        b'"',
+        b"9" * 30,
+    ]
+    for _ in range(generator.randint(1, 3)):
+        at = generator.randrange(len(pieces))
+        pieces[at] = generator.choice(
+            [
+                generator.choice(odd),
+                generator.choice(pieces),
+                pieces[at][:-1],
+                generator.randbytes(2),
+            ]
+        )
+    return b"".join(pieces[: generator.choice([None, None, None, at])])
+
+
+@pytest.mark.filterwarnings("ignore::gravmodel.errors.InputWarning")
+@pytest.mark.parametrize("name", FORMATS)
+def test_fuzzing_raises_only_our_error(tmp_path, samples, name):
+    generator, refusals = random.Random(name), 0
+    for _ in range(200):
+        try:
+            read_text(tmp_path, mutate(samples[name].encode(), generator))
+        except InputError as error:
+            assert error.path == str(tmp_path / "model.gfc")
+            refusals += 1
+    assert 0 < refusals < 200
