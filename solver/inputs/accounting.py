@@ -60,9 +60,11 @@ def held(mask: np.ndarray, stride: int) -> np.ndarray:
     return mask.repeat(stride)[:EPOCHS_PER_DAY]
 
 
-def explain_filled(records: Records, causes: Causes, missing: np.ndarray) -> list[Finding]:
-    """Report the stretches that lacked records and yet have values."""
-    findings = []
+def explain_splits_and_fills(
+    records: Records, causes: Causes, missing: np.ndarray
+) -> list[Finding]:
+    """Account for a product that arcs need: what is missing, and what was interpolated."""
+    findings = explain_missing(records, causes, missing, Effect.SPLIT)
     for reason, epochs in causes.items():
         bridged = np.zeros_like(epochs)
         for run in runs(epochs):

@@ -12,7 +12,7 @@ from solver.inputs.orbits import Positions, approximate_states, observed_positio
 from solver.inputs.ranging import range_rates
 from solver.inputs.records import Records
 from solver.inputs.window import Window
-from solver.screening.findings import Finding
+from solver.screening.findings import Effect, Finding
 
 
 @dataclass(eq=False)
@@ -43,6 +43,9 @@ def onto_grid(
     for key, source in records.items():
         if source.role == "orbit":
             values, findings = approximate_states(source, window)
+            if gridded.position_source(source.satellite) is source:
+                # Its short gaps are reported once, as missing positions.
+                findings = [found for found in findings if found.effect is Effect.SPLIT]
         elif source.role in LINK_ROLES:
             values, findings = range_rates(source, window, screening.flags)
         elif source.role == "accelerometer":

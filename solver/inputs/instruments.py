@@ -7,7 +7,7 @@ import numpy as np
 from solver.config.screening import Screening
 from solver.config.section import STEP_SECONDS, seconds
 from solver.frames import quaternion_matrices
-from solver.inputs.accounting import Causes, explain_filled, explain_missing, sound_records
+from solver.inputs.accounting import explain_splits_and_fills, sound_records
 from solver.inputs.records import Records
 from solver.inputs.resampling import (
     FILTER_REACH,
@@ -19,7 +19,7 @@ from solver.inputs.resampling import (
     stretches,
 )
 from solver.inputs.window import Window
-from solver.screening.findings import Effect, Finding
+from solver.screening.findings import Finding
 
 _NORM_TOLERANCE = 1e-3
 
@@ -40,7 +40,7 @@ def accelerations(
             result[span] = low_pass(mirrored(even, extra), first, step, window.times[span])
         else:
             result[span] = linear(times[0] + step * np.arange(len(even)), even, window.times[span])
-    return result, _explain(records, causes, window.lacking(result))
+    return result, explain_splits_and_fills(records, causes, window.lacking(result))
 
 
 def attitude(
@@ -58,7 +58,7 @@ def attitude(
         if span.stop > span.start:
             quaternions = linear(times, _same_sign(records.values[stretch]), window.times[span])
             result[span] = quaternion_matrices(quaternions)
-    return result, _explain(records, causes, window.lacking(result))
+    return result, explain_splits_and_fills(records, causes, window.lacking(result))
 
 
 def _same_sign(quaternions: np.ndarray) -> np.ndarray:
@@ -68,8 +68,3 @@ def _same_sign(quaternions: np.ndarray) -> np.ndarray:
 
 def _bridged_stretches(records: Records, screening: Screening) -> list[slice]:
     return stretches(records.times, 1.001 * records.step + seconds(screening.longest_filled_gap))
-
-
-def _explain(records: Records, causes: Causes, missing: np.ndarray) -> list[Finding]:
-    splits = explain_missing(records, causes, missing, Effect.SPLIT)
-    return splits + explain_filled(records, causes, missing)

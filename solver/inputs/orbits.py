@@ -7,7 +7,12 @@ import numpy as np
 
 from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
 from solver.config.section import STEP_SECONDS
-from solver.inputs.accounting import Causes, explain_missing, sound_records
+from solver.inputs.accounting import (
+    Causes,
+    explain_missing,
+    explain_splits_and_fills,
+    sound_records,
+)
 from solver.inputs.records import Records
 from solver.inputs.resampling import between, hermite, stretches
 from solver.inputs.window import Window
@@ -44,7 +49,7 @@ def approximate_states(orbit: Records, window: Window) -> tuple[np.ndarray, list
         states[wanted] = hermite(times[nodes], values[nodes], window.times[wanted])
     if not orbit.celestial:
         states = np.hstack(window.epochs.to_celestial(states[:, :3], states[:, 3:]))
-    return states, explain_missing(orbit, causes, window.lacking(states), Effect.SPLIT)
+    return states, explain_splits_and_fills(orbit, causes, window.lacking(states))
 
 
 def _spaced(times: np.ndarray, spacing: int) -> np.ndarray:

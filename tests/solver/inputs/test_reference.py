@@ -7,9 +7,10 @@ import pytest
 
 import l1bio
 from solver.config.schema import Configuration
+from solver.frames import EarthOrientation
 from solver.inputs import find_days, load_day
 from solver.inputs.orbits import approximate_states
-from solver.inputs.records import read_day
+from solver.inputs.records import Records, read_day
 from solver.inputs.window import Window
 from solver.screening.manoeuvres import manoeuvres
 from tests.solver.inputs.mission import GRID, WHOLE_ARCS, arcs, excluded, inside
@@ -87,3 +88,16 @@ def test_real_laser_and_k_band_agree(reference_data):
     difference = data.range_rates["laser"] - data.range_rates["range_rate"]
     assert np.isfinite(difference).sum() > 10
     assert np.nanmax(np.abs(difference)) < 5e-7
+
+
+def test_real_orbits_of_another_centre_show_no_manoeuvre(reference_data):
+    orbits = []
+    for letter in "ab":
+        path = reference_data / "gps_2010-07-27" / f"grc{letter}_truth.csv.gz"
+        states = np.loadtxt(path, delimiter=",", usecols=range(2, 8)) * np.repeat([1e3, 0.1], 3)
+        times = 10.0 * np.arange(len(states))
+        orbits.append(Records("orbit", "GNV1B", letter.upper(), times, states, 0 * times, 10))
+    window = Window.around(np.datetime64("2010-07-27"), 0, EarthOrientation.load())
+    first, second = (approximate_states(orbit, window)[0] for orbit in orbits)
+    assert np.isfinite(first + second).all()
+    assert not manoeuvres(GRID, first, second).any()
