@@ -9,7 +9,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError
 from gravmodel.files.netcdf import is_netcdf, read_netcdf, write_netcdf
-from gravmodel.files.text import PathLike, normalise, read_bytes, read_start
+from gravmodel.files.text import PathLike, normalise_start, read_bytes, read_start
 from l1bio import bundles
 from l1bio.formats import FORMATS, Format
 from l1bio.formats.aoe import is_aoe_name, read_aoe_bundle
@@ -21,6 +21,7 @@ from l1bio.names import KINEMATIC, parse_name, satellite_for, suffix_of
 from l1bio.units import dequantify
 
 START_BYTES = 2**15
+_FIRST_LOOK = 2**12
 #: Reports and RINEX copies, which lie beside the products and share their names.
 PASSED_OVER = (".rpt", ".rnx")
 
@@ -87,7 +88,7 @@ def read_header(path: PathLike) -> dict[str, str]:
     """Return the entries of a classic or YAML header, by upper-case label."""
     path, member = split_member(path)
     label, data = _content(path, member)
-    return parse_header(normalise(data[: 2**18], label), label).entries
+    return parse_header(normalise_start(data[: 2**18]), label).entries
 
 
 def load(
@@ -95,7 +96,7 @@ def load(
 ) -> xr.Dataset:
     """Read one file, or one member of a bundle."""
     if member is None and is_netcdf(read_start(path, START_BYTES)):
-        return _select(_read_netcdf(path), path, **options)
+        return select(_read_netcdf(path), path, **options)
     label, data = _content(path, member)
     found = recognise(data[:START_BYTES], label)
     if found is None:
@@ -106,7 +107,7 @@ def load(
     passed |= {"product": product} if "product" in accepted else {}
     rest = {name: value for name, value in options.items() if name not in accepted}
     try:
-        return _select(found.parse(data, label, **passed), label, **rest)
+        return select(found.parse(data, label, **passed), label, **rest)
     except MemoryError:
         raise InputError("the file is too large for the memory that is free", label) from None
     except InputError as error:
@@ -115,11 +116,15 @@ def load(
 
 def recognise(start: bytes, path: PathLike) -> Format | None:
     """Return the format of a file from its first unpacked bytes."""
-    try:
-        text = normalise(start, path)
-    except InputError:  # The start may end inside a character.
-        text = normalise(start[: len(start) // 8 * 4 + 2], path)
-    return next((found for found in FORMATS if found.recognise(text, path)), None)
+    text = normalise_start(start)
+    # The marks come early as a rule, and searching is slower than parsing.
+    parts = (text[:_FIRST_LOOK], text)
+    return next((found for part in parts for found in FORMATS if found.recognise(part, path)), None)
+
+
+def is_mission_data(dataset: xr.Dataset) -> bool:
+    """Tell whether a dataset is of a kind that `write` has a format for."""
+    return any(str(dataset.attrs.get("product")) in found.products for found in FORMATS)
 
 
 def split_member(path: PathLike) -> tuple[PathLike, str | None]:
@@ -144,13 +149,13 @@ def _read_netcdf(path: PathLike) -> xr.Dataset:
     dataset = read_netcdf(path)
     if "product" not in dataset.attrs and {"xpos", "ypos", "zpos"} <= set(dataset.data_vars):
         dataset.attrs["product"] = KINEMATIC
-    if "product" not in dataset.attrs:
+    if not is_mission_data(dataset):
         cause = "this netCDF file holds no mission data; gravmodel.read opens coefficient files"
         raise InputError(cause, path)
     return dataset
 
 
-def _select(
+def select(
     dataset: xr.Dataset,
     path: PathLike,
     max_degree: int | None = None,

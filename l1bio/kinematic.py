@@ -30,7 +30,7 @@ DESCRIPTIONS = {
     for name in names
 }
 _ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
-_SAME_EPOCH = np.timedelta64(10, "us")
+_SAME_EPOCH: Any = np.timedelta64(10, "us")
 
 
 def make_kinematic_orbit(
@@ -53,11 +53,11 @@ def make_kinematic_orbit(
     """
     if frame not in ("celestial", "terrestrial"):
         raise InputError(f"the frame is celestial or terrestrial, not {frame!r}")
-    parts = [(POSITION, magnitude(position, "m", "position"))]
+    parts: list[tuple[tuple[str, ...], Any]] = [(POSITION, magnitude(position, "m", "position"))]
     if covariance is not None:
         entries = magnitude(covariance, "m2", "covariance")
         parts.append((COVARIANCE, entries[:, _ROWS, _COLUMNS] if entries.ndim == 3 else entries))
-    columns = {}
+    columns: dict[str, Any] = {}
     for names, values in parts:
         if values.shape != (np.size(time), len(names)):
             raise InputError(f"{', '.join(names)} need the shape {(np.size(time), len(names))}")

@@ -16,9 +16,13 @@ Times = NDArray[np.datetime64]
 
 def from_gps_seconds(seconds: Any, nanoseconds: Any = 0) -> Times:
     """Convert seconds past 2000-01-01 12:00:00 GPS to datetime64[ns] on the GPS scale."""
-    whole = np.floor(seconds)
-    fraction = np.rint((seconds - whole) * NANOSECONDS).astype(np.int64)
-    count = whole.astype(np.int64) * NANOSECONDS + fraction + nanoseconds
+    seconds = np.asarray(seconds)
+    if not (np.abs(seconds) < 2**32).all():
+        raise InputError("seconds past the epoch must be numbers within 136 years of it")
+    whole = seconds.astype(np.int64)
+    count = whole * NANOSECONDS + nanoseconds
+    if seconds.dtype.kind == "f":
+        count += np.rint((seconds - whole) * NANOSECONDS).astype(np.int64)
     return EPOCH + count.astype("timedelta64[ns]")
 
 
@@ -47,7 +51,7 @@ def as_times(time: Any) -> Times:
         raise InputError(f"a time is not valid: {error}") from error
 
 
-def as_day(time: Any) -> np.datetime64:
+def as_day(time: Any) -> Any:
     """Return the day on which a time falls."""
     return as_times(time).astype("datetime64[D]")[()]
 

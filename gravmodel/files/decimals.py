@@ -5,17 +5,17 @@ gigabyte per second", Software: Practice and Experience 51(8).
 """
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic
+from numba import njit
 from numpy.typing import NDArray
+
+from gravmodel.files.machine import from_bits, leading_zeros, multiply_add, upper_product
 
 UNDECIDED = math.inf
 _REACH = 345
-_EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _TENS = np.array([10**power for power in range(19)], dtype=np.int64)
 
 
@@ -33,45 +33,25 @@ def _power_table() -> tuple[NDArray[np.uint64], NDArray[np.uint64], NDArray[np.i
 
 
 _HIGH, _LOW, _SHIFT = _power_table()
-
-
-@intrinsic
-def _upper_product(_context: Any, _left: Any, _right: Any) -> Any:
-    """Return the upper half of a 64 by 64 bit product."""
-
-    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
-        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.uint64(types.uint64, types.uint64), generate
-
-
-@intrinsic
-def _leading_zeros(_context: Any, _value: Any) -> Any:
-    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctlz(arguments[0], ir.IntType(1)(0))
-
-    return types.int64(types.uint64), generate
-
-
-@intrinsic
-def _from_bits(_context: Any, _bits: Any) -> Any:
-    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.DoubleType())
-
-    return types.float64(types.int64), generate
+_SHORT_REACH = 128
+# Each power of ten as the sum of two float64.
+_PAIRS = np.array(
+    [
+        (float(exact), float(exact - Fraction(float(exact))))
+        for exact in (Fraction(10) ** power for power in range(-_SHORT_REACH, _SHORT_REACH))
+    ]
+)
 
 
 @njit(cache=True, nogil=True)
 def _scale(digits: Any, power: int) -> tuple[Any, Any, int]:
     """Return high, low and shift of digits * 10**power, at most two units of low too small."""
-    zeros = _leading_zeros(digits)
+    zeros = leading_zeros(digits)
     digits <<= np.uint64(zeros)
-    index = power + _REACH
-    carried = _upper_product(digits, _LOW[index])
+    index = np.uintp(power + _REACH)
+    carried = upper_product(digits, _LOW[index])
     low = digits * _HIGH[index] + carried
-    high = _upper_product(digits, _HIGH[index]) + np.uint64(low < carried)
+    high = upper_product(digits, _HIGH[index]) + np.uint64(low < carried)
     return high, low, _SHIFT[index] + 64 - zeros
 
 
@@ -83,22 +63,31 @@ def to_float(digits: Any, power: int) -> float:
     """
     if digits == 0:
         return 0.0
-    if digits <= 2**53 and -22 <= power <= 22:
-        exact = float(np.int64(digits))
-        return exact * _EXACT_POWERS[power] if power >= 0 else exact / _EXACT_POWERS[-power]
     if abs(power) > _REACH:
         return UNDECIDED
     high, low, shift = _scale(digits, power)
     dropped = 10 + np.int64(high >> np.uint64(63))
     rest, half = np.int64(high) & ((1 << dropped) - 1), 1 << (dropped - 1)
-    if (rest == half and low == 0) or (rest == half - 1 and -2 <= np.int64(low) < 0):
+    if (rest == half) & (low == 0) | (rest == half - 1) & (~low < np.uint64(2)):
         return UNDECIDED
     exponent = shift + dropped + 1075
     if not 0 < exponent < 2046:
         return UNDECIDED
     mantissa = np.int64(high >> np.uint64(dropped)) + (rest >= half)
     # The mantissa's leading bit, and a carry from rounding, add themselves to the exponent.
-    return _from_bits(((exponent - 1) << 52) + mantissa)
+    return from_bits(((exponent - 1) << 52) + mantissa)
+
+
+@njit(cache=True, nogil=True, forceinline=True)
+def to_float_quickly(digits: int, power: int) -> float:
+    """Round digits * 10**power, or return NaN near a tie. The power is from -128 to 127."""
+    index = np.uintp(power + _SHORT_REACH)
+    scale, leading = _PAIRS[index, 0], float(digits)
+    small = leading * _PAIRS[index, 1] + float(digits - np.int64(leading)) * scale
+    # The error of `small` is below 2**-102 of the result. If both bounds round alike, so does it.
+    margin = leading * scale * 2.0**-98
+    value = multiply_add(leading, scale, small + margin)
+    return value if value == multiply_add(leading, scale, small - margin) else np.nan
 
 
 @njit(cache=True, nogil=True)

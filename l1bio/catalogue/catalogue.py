@@ -1,8 +1,6 @@
 """The choice of files for a product and a span."""
 
-import os
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +16,7 @@ from l1bio.io import load
 from l1bio.kinematic import join_covariance
 from l1bio.layouts import LAYOUTS, PRODUCTS
 from l1bio.names import GRACE, KINEMATIC, KINEMATIC_COVARIANCE, satellite_for, suffix_of
+from l1bio.threads import map_in_threads
 from l1bio.times import as_day, as_times
 
 #: The products that can fill each role, best first.
@@ -147,8 +146,9 @@ class Catalogue:
         """Return the loose files and those of some bundles."""
         wanted, listed = list(bundles), self._listed
         if unlisted := [bundle for bundle in wanted if bundle not in listed]:
-            with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-                listed = listed | dict(zip(unlisted, pool.map(Bundle.files, unlisted), strict=True))
+            listed = listed | dict(
+                zip(unlisted, map_in_threads(Bundle.files, unlisted), strict=True)
+            )
             # A new mapping, so that no other thread sees one change while it reads or pickles.
             self._listed = self._listed | listed
         return self._loose + [file for bundle in wanted for file in listed[bundle]]

@@ -8,6 +8,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError
 from l1bio.catalogue.search import File
+from l1bio.level1b.datasets import CARRY
 from l1bio.times import DAY
 
 Piece = tuple[File, xr.Dataset]
@@ -71,7 +72,7 @@ def _concatenate(parts: list[xr.Dataset], pieces: Sequence[Piece]) -> xr.Dataset
         coords="minimal",
         compat="override",
         join="outer",
-        fill_value={"c": 0.0, "s": 0.0},
+        fill_value={"c": 0.0, "s": 0.0, CARRY.name: 0},
         combine_attrs="override",
     )
     if "component" in joined.dims and any(
@@ -83,7 +84,7 @@ def _concatenate(parts: list[xr.Dataset], pieces: Sequence[Piece]) -> xr.Dataset
     joined.attrs = {
         name: value
         for name, value in reference.attrs.items()
-        if name == "product" or all(np.array_equal(value, d.attrs.get(name)) for _, d in pieces)
+        if name == "product" or all(np.array_equal(value, d.attrs.get(name, "")) for _, d in pieces)
     }
     report = {"products": " ".join(products), "releases": " ".join(filter(None, releases))}
     return joined.assign_attrs(report)

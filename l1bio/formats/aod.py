@@ -24,6 +24,7 @@ from l1bio.formats.blocks import (
 from l1bio.level1b.files import stated_name
 from l1bio.names import parse_name
 from l1bio.output import write_bytes
+from l1bio.threads import map_in_threads
 from l1bio.times import as_times, calendar_text, time_coordinate
 from l1bio.units import require
 
@@ -81,11 +82,13 @@ def parse_aod(
     times, found = _grid(text, blocks, path)
     wanted = _wanted(components, found, path)
     out = coefficients.allocate((2, len(times), len(wanted), size, size), path)
-    for block in blocks:
-        if block.time in times and block.kind in wanted:
-            read_block(
-                text, block, degree, out[:, times[block.time], wanted.index(block.kind)], path
-            )
+
+    def read(block: Block) -> None:
+        read_block(text, block, degree, out[:, times[block.time], wanted.index(block.kind)], path)
+
+    map_in_threads(
+        read, [block for block in blocks if block.time in times and block.kind in wanted]
+    )
     if is_cut or len(blocks) > len(times) * len(found):
         message = f"{path}: the file is cut short; it is read up to {calendar_text(max(times))}"
         warnings.warn(message, InputWarning, stacklevel=2)

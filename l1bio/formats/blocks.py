@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gravmodel.errors import InputError
-from gravmodel.files.numbers import Table, parse_table
+from gravmodel.files.numbers import parse_table
 from gravmodel.files.text import PathLike
 from l1bio.formats.coefficients import (
     Array,
@@ -42,7 +43,7 @@ class Block:
 
 def find_blocks(text: bytes, header: Header) -> tuple[list[Block], bool]:
     """Locate the whole blocks without parsing their rows, and tell whether a last one is cut."""
-    titles = []
+    titles: list[re.Match[bytes]] = []
     position = header.end
     # Only titles hold a colon, and one byte is found much faster than a pattern.
     while (colon := text.find(b":", position)) >= 0:
@@ -61,7 +62,7 @@ def find_blocks(text: bytes, header: Header) -> tuple[list[Block], bool]:
         Block(int(match[1]), _time_of(match, header), match[4].decode().lower(), match.end(), stop)
         for match, stop in zip(titles, stops, strict=True)
     ]
-    last = parse_table(text, 0, header.path, start=blocks[-1].start, first_line=1)
+    last = parse_table(text, 0, header.path, start=blocks[-1].start)
     if len(last) and last.counts[-1] < 4:
         raise error_at(text, len(text.rstrip()), "the last record is cut short", header.path)
     is_cut = len(last) < blocks[-1].count
@@ -85,9 +86,11 @@ def read_block(text: bytes, block: Block, degree: int, out: Array, path: PathLik
         # Rows come by degree and are equally long, as a rule. If not, all are parsed below.
         guess = block.start + (block.stop - block.start) * (wanted + 2) // block.count
         stop = text.find(b"\n", guess, block.stop) + 1 or block.stop
-        if _fill(text, block.start, stop, degree, out, path)[1] == wanted:
+        table = parse_table(text, 4, path, start=block.start, stop=stop)
+        if fill_triangles(table, 0, degree, out) == wanted:
             return
-    table, _ = _fill(text, block.start, block.stop, degree, out, path)
+    table = parse_table(text, 4, path, start=block.start, stop=block.stop)
+    fill_triangles(table, 0, degree, out)
     if len(table) != block.count:
         cause = f"this data set should have {block.count} rows but has {len(table)}"
         raise error_at(text, block.start - 1, cause, path)
@@ -114,18 +117,7 @@ def error_at(text: bytes, position: int, cause: str, path: PathLike) -> InputErr
     return InputError(cause, path, f"line {line}")
 
 
-def _fill(
-    text: bytes, start: int, stop: int, degree: int, out: Array, path: PathLike
-) -> tuple[Table, int]:
-    table = parse_table(text, 4, path, start=start, stop=stop, first_line=0)
-    try:
-        return table, fill_triangles(table, 0, degree, out)
-    except InputError as error:  # Lines are counted only now that one is to be named.
-        line = text.count(b"\n", 0, start) + 1 + int(str(error.place).split()[-1])
-        raise InputError(error.cause, path, f"line {line}") from None
-
-
-def _time_of(title: re.Match[bytes], header: Header) -> np.datetime64 | None:
+def _time_of(title: re.Match[bytes], header: Header) -> Any:
     try:
         return as_times(f"{title[2].decode()}T{title[3].decode()}")[()] if title[2] else None
     except InputError as error:

@@ -51,12 +51,14 @@ def fill_triangles(table: Table, first: int, file_degree: int, out: Array) -> in
     if (order > degree).any():
         raise table.error((order > degree).argmax(), "the order is higher than the degree")
     c, s = table.numbers(first + 2), table.numbers(first + 3)
-    refuse_repeats(table, degree * (file_degree + 1) + order)
+    places = degree * (file_degree + 1) + order
+    refuse_repeats(table, places)
     size = out.shape[-1]
-    kept: Any = slice(None) if size > file_degree else degree < size
-    places = (degree * size + order)[kept]
-    out[0].put(places, c[kept])
-    out[1].put(places, s[kept])
+    if size <= file_degree:
+        kept = degree < size
+        places, c, s = (degree * size + order)[kept], c[kept], s[kept]
+    out[0].reshape(-1)[places] = c
+    out[1].reshape(-1)[places] = s
     return len(places)
 
 

@@ -3,107 +3,42 @@
 What identifies the data stands in columns of its own, so that the table reads back.
 """
 
-import csv
-import io
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from gravmodel.errors import InputError
 from gravmodel.field import MAX_DEGREE
-from gravmodel.files.text import PathLike, normalise
+from gravmodel.files.text import PathLike
 from l1bio import kinematic
 from l1bio.formats import coefficients, events
 from l1bio.formats.aod import make_aod
+from l1bio.formats.sheet import Sheet, titles_of
 from l1bio.layouts import PRODUCTS, Kind, find_layout
-from l1bio.level1b.datasets import make_dataset
+from l1bio.level1b.datasets import CARRY, make_dataset
 from l1bio.names import KINEMATIC, KINEMATIC_COVARIANCE, mission_of, satellite_for
 from l1bio.output import write_bytes
-from l1bio.times import Times, as_times
+from l1bio.times import Times
 from l1bio.units import magnitude
 
-_ATTRIBUTES = ("product", "satellite", "release", "frame", "earth_gravity_constant", "radius")
-_TITLES = re.compile(
-    rb"^[ \t\"]*time[ \"]*([,;\t|])(?:.*\1)?[ \"]*product[ \"]*(\1|$)", re.IGNORECASE | re.MULTILINE
-)
+_CONSTANTS = ("earth_gravity_constant", "radius")
+# They follow the data and never are empty, so a row that is cut short cannot pass for whole.
+_ATTRIBUTES = (*_CONSTANTS, "satellite", "release", "frame", "product")
 # A spreadsheet would run text that starts like a formula, unless an apostrophe comes first.
 _FORMULA = re.compile(r"^(?=[=+\-@'])")
 
 
-class _Sheet:
-    """The cells of a table by lower-case title."""
-
-    def __init__(self, text: bytes, path: PathLike) -> None:
-        titles = _TITLES.search(text)
-        if titles is None:
-            raise InputError("expected a row of titles with time and product", path, "line 1")
-        self.path, self.separator = path, titles[1].decode()
-        skipped = text.count(b"\n", 0, titles.start())
-        body = io.StringIO(text[titles.start() :].decode())
-        reader = csv.reader(body, delimiter=self.separator, skipinitialspace=True)
-        try:
-            rows = [(skipped + reader.line_num, row) for row in reader if "".join(row).strip()]
-        except csv.Error as error:
-            raise InputError(str(error), path, f"line {skipped + reader.line_num}") from None
-        (_, names), *records = rows
-        self.lines = [line for line, _ in records]
-        for index, (_, row) in enumerate(records):
-            if len(row) != len(names):
-                raise self.error(index, f"expected {len(names)} cells but found {len(row)}")
-        if not records:
-            raise InputError("the table has no rows, so it does not tell its product", path)
-        columns = zip(names, zip(*(row for _, row in records), strict=True), strict=True)
-        self.columns = {name.strip().lower(): cells for name, cells in columns}
-
-    def __contains__(self, name: str) -> bool:
-        return name.lower() in self.columns
-
-    def error(self, row: int, cause: str) -> InputError:
-        return InputError(cause, self.path, f"line {self.lines[row]}")
-
-    def convert(self, name: str, function: Callable[[str], Any], expected: str) -> list[Any]:
-        if name not in self:
-            raise InputError(f"the column {name} is missing", self.path, "row of titles")
-        values = []
-        for row, cell in enumerate(self.columns[name.lower()]):
-            try:
-                values.append(function(cell.strip()))
-            except (ValueError, OverflowError):
-                raise self.error(row, f"{name} is {cell[:40]!r}, not {expected}") from None
-        return values
-
-    def texts(self, name: str) -> list[str]:
-        return self.convert(name, lambda cell: cell.removeprefix("'"), "text")
-
-    def numbers(self, name: str) -> NDArray[np.float64]:
-        mark = "." if self.separator == "," else ","
-        return np.array(
-            self.convert(name, lambda x: float(x.replace(mark, ".") or "nan"), "a number")
-        )
-
-    def times(self) -> Times:
-        return as_times(self.convert("time", _iso_time, "a time like 2019-07-01T00:00:05"))
-
-    def constant(self, name: str) -> str:
-        cells = [cell.upper() for cell in self.texts(name)]
-        if len(set(cells)) > 1:
-            raise self.error([cell == cells[0] for cell in cells].index(False), f"{name} changes")
-        return cells[0]
-
-
 def is_csv(start: bytes, _path: PathLike) -> bool:
     """Recognise a table by its row of titles."""
-    return bool(_TITLES.search(start))
+    return {"time", "product"} <= set(titles_of(start))
 
 
 def parse_csv(data: bytes, path: PathLike) -> xr.Dataset:
     """Read a table of an instrument product, a kinematic orbit, events or AOD1B."""
-    sheet = _Sheet(normalise(data, path), path)
+    sheet = Sheet(data, path)
     product = sheet.constant("product")
     readers = dict.fromkeys(PRODUCTS, _level1b) | {"AOD1B": _aod, events.PRODUCT.upper(): _events}
     readers |= dict.fromkeys((KINEMATIC.upper(), KINEMATIC_COVARIANCE.upper()), _orbit)
@@ -117,7 +52,7 @@ def parse_csv(data: bytes, path: PathLike) -> xr.Dataset:
 
 
 def write_csv(dataset: xr.Dataset, path: PathLike) -> None:
-    """Write any dataset: a row for each epoch, or for each coefficient."""
+    """Write mission data: a row for each epoch, or for each coefficient."""
     if "degree" in dataset.dims or "coefficient" in dataset.dims:
         table = _coefficient_table(dataset)
     else:
@@ -127,8 +62,7 @@ def write_csv(dataset: xr.Dataset, path: PathLike) -> None:
             table[name] = _iso_text(table[name].to_numpy())
         elif table[name].dtype.kind in "OUT":
             table[name] = [_FORMULA.sub("'", str(cell)) for cell in table[name]]
-    # These come last and never are empty, so a row that is cut short cannot pass for whole.
-    for name in (*_ATTRIBUTES[1:], "tide_system", "product"):
+    for name in _ATTRIBUTES:
         if name in dataset.attrs and name not in table:
             value = dataset.attrs[name]
             table[name] = _FORMULA.sub("'", value) if isinstance(value, str) else value
@@ -160,9 +94,13 @@ def _record_columns(dataset: xr.Dataset) -> dict[str, Any]:
 
 
 def _coefficient_table(dataset: xr.Dataset) -> pd.DataFrame:
-    dataset = dataset.drop_dims("bounds", errors="ignore")
+    if not {"degree", "order"} <= dataset.coords.keys():
+        raise InputError("these coefficients do not fit a table; use netCDF")
     order = list(dict.fromkeys(d for v in dataset.data_vars.values() for d in v.dims))
     table = dataset.to_dataframe(order).reset_index()
+    if "other_coefficient" in dataset.dims:
+        for axis in ("degree", "order"):
+            table[f"other_{axis}"] = dataset[axis].values[table["other_coefficient"]]
     return table[table["order"] <= table["degree"]].copy()
 
 
@@ -171,18 +109,10 @@ def _iso_text(time: Times) -> Any:
     return np.datetime_as_string(time, unit)
 
 
-def _iso_time(cell: str) -> np.datetime64:
-    if not re.fullmatch(
-        r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?", cell.upper()
-    ):
-        raise ValueError(cell)
-    return np.datetime64(cell.upper(), "ns")
-
-
-def _level1b(sheet: _Sheet) -> xr.Dataset:
+def _level1b(sheet: Sheet) -> xr.Dataset:
     product = sheet.constant("product")
     satellite = satellite_for(product, sheet.constant("satellite"))
-    columns: dict[str, Any] = {}
+    columns: dict[str, Any] = {CARRY.name: sheet.numbers(CARRY.name)} if CARRY.name in sheet else {}
     for name, column in find_layout(product, mission_of(satellite)).variables.items():
         if column.slots > 1:
             slots = [sheet.numbers(f"{name}_{slot + 1}") for slot in range(column.slots)]
@@ -194,7 +124,7 @@ def _level1b(sheet: _Sheet) -> xr.Dataset:
     return make_dataset(product, satellite, sheet.times(), **columns)
 
 
-def _orbit(sheet: _Sheet) -> xr.Dataset:
+def _orbit(sheet: Sheet) -> xr.Dataset:
     columns = {name: sheet.numbers(name) for name in kinematic.DESCRIPTIONS if name in sheet}
     satellite = (
         satellite_for(KINEMATIC, sheet.constant("satellite")) if "satellite" in sheet else ""
@@ -202,7 +132,7 @@ def _orbit(sheet: _Sheet) -> xr.Dataset:
     return kinematic.label_orbit(sheet.times(), columns, satellite, sheet.constant("frame").lower())
 
 
-def _events(sheet: _Sheet) -> xr.Dataset:
+def _events(sheet: Sheet) -> xr.Dataset:
     slots = [sheet.numbers(name) for name in sheet.columns if re.fullmatch(r"value_\d+", name)]
     counts = sheet.convert("value_count", int, "a whole number")
     values = [[slot[row] for slot in slots[:count]] for row, count in enumerate(counts)]
@@ -211,18 +141,31 @@ def _events(sheet: _Sheet) -> xr.Dataset:
     return events.make_events(zip(sheet.times(), *columns, withdrawn, strict=True))
 
 
-def _aod(sheet: _Sheet) -> xr.Dataset:
+def _aod(sheet: Sheet) -> xr.Dataset:
     time, epoch = np.unique(sheet.times(), return_inverse=True)
     kind, components = pd.factorize(np.strings.lower(sheet.texts("component")))
+    arrays = _triangles(sheet, ["c", "s"], [epoch, kind])
+    stated = {name: float(sheet.numbers(name)[0]) for name in _CONSTANTS}
+    return make_aod(time, arrays["c"], arrays["s"], components.tolist(), **stated)
+
+
+def _triangles(sheet: Sheet, names: list[str], axes: list[Any]) -> dict[str, coefficients.Array]:
+    """Spread columns over the given leading indices, degree and order."""
     whole = f"a whole number up to {MAX_DEGREE}"
     degree, order = (np.array(sheet.convert(name, _degree, whole)) for name in ("degree", "order"))
     size = int(max(degree.max(), order.max())) + 1
-    out = coefficients.allocate((2, len(time), len(components), size, size), sheet.path)
-    out[:, epoch, kind, degree, order] = sheet.numbers("c"), sheet.numbers("s")
-    if len(degree) != len(time) * len(components) * coefficients.triangle_size(size - 1):
-        raise sheet.error(-1, "not every epoch and component has every coefficient once")
-    stated = {name: float(sheet.numbers(name)[0]) for name in _ATTRIBUTES[-2:]}
-    return make_aod(time, out[0], out[1], components.tolist(), **stated)
+    leading = [int(axis.max()) + 1 for axis in axes]
+    out = coefficients.allocate((len(names), *leading, size, size), sheet.path)
+    places = np.ravel_multi_index((*axes, degree, order), out.shape[1:])
+    if (
+        not len(places)
+        == len(set(places))
+        == np.prod(leading) * coefficients.triangle_size(size - 1)
+    ):
+        raise sheet.error(-1, "the table must hold every coefficient once; is it cut short?")
+    for values, name in zip(out, names, strict=True):
+        values.put(places, sheet.numbers(name))
+    return dict(zip(names, out, strict=True))
 
 
 def _degree(cell: str) -> int:

@@ -15,6 +15,9 @@ from l1bio.times import as_times, from_gps_seconds, split_seconds, time_coordina
 from l1bio.units import magnitude
 
 FRAMES = {"E": "terrestrial", "I": "celestial"}
+#: Real files have fractions such as 1000001 µs. Only then does a dataset have this variable, with
+#: which the time tags are written back as they were.
+CARRY = Column("time_carry", "i4", "s", "whole seconds that the file keeps in the fraction")
 
 
 def make_dataset(product: str, satellite: str, time: Any, **columns: Any) -> xr.Dataset:
@@ -41,7 +44,7 @@ def make_dataset(product: str, satellite: str, time: Any, **columns: Any) -> xr.
     """
     satellite = satellite_for(product, satellite)
     layout = find_layout(product, mission_of(satellite))
-    if unknown := [name for name in columns if name not in layout.variables]:
+    if unknown := [name for name in columns if name not in (*layout.variables, CARRY.name)]:
         known = ", ".join(layout.variables)
         raise InputError(f"{layout.product} has no variable {unknown[0]}; it has {known}")
     records = to_records(layout, satellite, time, columns)
@@ -54,7 +57,7 @@ def to_dataset(
 ) -> xr.Dataset:
     """Label records with time, units and flags."""
     seconds = layout.columns[0]
-    fraction = records.get(layout.columns[1].name, 0) if layout.tick < 10**9 else 0
+    fraction: Any = records.get(layout.columns[1].name, 0) if layout.tick < 10**9 else 0
     time = from_gps_seconds(records[seconds.name], fraction * layout.tick)
     coordinates: dict[str, Any] = {"time": time_coordinate(time, seconds.long_name)}
     variables = {}
@@ -65,6 +68,8 @@ def to_dataset(
             if column.slots > 1:
                 labels = {"units": "1", "long_name": "thruster: 1-12 attitude, 13-14 orbit"}
                 coordinates["thruster"] = ("thruster", np.arange(1, column.slots + 1), labels)
+    if np.any(carry := fraction * layout.tick // 10**9):
+        variables[CARRY.name] = (("time",), carry.astype(CARRY.type), _attributes(CARRY))
     described = {
         "product": layout.product,
         "title": layout.title,
@@ -84,6 +89,10 @@ def to_records(layout: Layout, satellite: str, time: Any, given: Mapping[Any, An
     """Check and convert the variables of a dataset, and fill in what it lacks."""
     records = _time_records(layout, np.atleast_1d(as_times(time)))
     count = len(records[layout.columns[0].name])
+    if CARRY.name in given and layout.tick < 10**9:
+        carry = _values(given[CARRY.name], CARRY, count)
+        records[layout.columns[0].name] -= carry
+        records[layout.columns[1].name] += carry * 10**9 // layout.tick
     for column in layout.columns:
         if column.kind is Kind.SATELLITE:
             records[column.name] = np.full(count, ord(satellite))

@@ -14,7 +14,7 @@ from l1bio import headers, names
 from l1bio.headers import Header
 from l1bio.layouts import LAYOUTS, PRODUCTS, Column, Kind, Layout, find_layout
 from l1bio.level1b.binary import Blame, Records, format_binary, has_bit, parse_binary
-from l1bio.level1b.datasets import FRAMES, sole_letter, to_dataset, to_records
+from l1bio.level1b.datasets import CARRY, FRAMES, sole_letter, to_dataset, to_records
 from l1bio.level1b.text import format_text, parse_text
 from l1bio.output import write_bytes
 from l1bio.times import EPOCH, Times, middle_day, to_gps_seconds
@@ -57,7 +57,8 @@ def write_level1b(dataset: xr.Dataset, path: PathLike) -> None:
     satellite = names.satellite_for(product, dataset.attrs.get("satellite"))
     mission = names.mission_of(satellite)
     layout = find_layout(product, mission)
-    if extra := [str(name) for name in dataset.data_vars if name not in layout.variables]:
+    known = (*layout.variables, CARRY.name)
+    if extra := [str(name) for name in dataset.data_vars if name not in known]:
         message = f"{path}: {product} has no place for {', '.join(extra)}; netCDF would keep it"
         warnings.warn(message, InputWarning, stacklevel=3)
     given: dict[Any, Any] = {name: dataset[name] for name in dataset.variables}
@@ -155,9 +156,10 @@ def _check_last_line(
 ) -> None:
     """Refuse a file that was cut inside its last field, where counting fields cannot see it."""
     line = text[text.rfind(b"\n") + 1 :]
-    if not line or line[-1:].isspace() or line.lstrip().startswith(b"#"):
-        return
     last = layout.columns[-1]
+    ended = line[-1:].isspace() and last.kind is not Kind.NAME
+    if ended or not line.strip() or line.lstrip().startswith(b"#"):
+        return
     for bit, column in enumerate(layout.optional):
         last = column if has_bit(records, bit)[-1] else last
     count = len(records[layout.columns[0].name])

@@ -1,5 +1,6 @@
 """Text records: one a line, separated by blanks."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,43 @@ from gravmodel.files.rows import format_rows
 from gravmodel.files.text import PathLike
 from l1bio.layouts import Column, Kind, Layout
 from l1bio.level1b.binary import Blame, Records, has_bit
+from l1bio.threads import map_in_threads
 
 _LETTERS = (Kind.LETTER, Kind.SATELLITE)
 _LONG_NAME = 16  # characters; up to here no name can have been cut by Table.words
 _LONGEST_NAME = 256
+_PIECE_BYTES = 3 * 2**20  # stays in the processor's cache while its columns are checked
 
 
 def parse_text(text: bytes, start: int, layout: Layout, path: PathLike) -> tuple[Records, Blame]:
     """Read the records that begin at byte `start`."""
+    bounds = [start]
+    while len(bounds) < 2 or bounds[-1] < len(text):
+        bounds.append(text.find(b"\n", bounds[-1] + _PIECE_BYTES) + 1 or len(text))
+    pieces = map_in_threads(
+        lambda span: _parse_piece(text, *span, layout, path), list(pairwise(bounds))
+    )
+    counts = [len(piece[layout.columns[0].name]) for piece in pieces]
+    records = {}
+    for name in dict.fromkeys(name for piece in pieces for name in piece):
+        # An optional field may be absent from a whole piece.
+        parts = [
+            piece.pop(name) if name in piece else np.full(count, np.nan)
+            for piece, count in zip(pieces, counts, strict=True)
+        ]
+        records[name] = np.concatenate(parts)
+
+    def blame(row: int, cause: str) -> InputError:
+        return parse_table(text, 0, path, start=start, comments=b"#").error(row, cause)
+
+    return records, blame
+
+
+def _parse_piece(text: bytes, start: int, stop: int, layout: Layout, path: PathLike) -> Records:
     fixed = sum(column.slots for column in layout.columns)
-    table = parse_table(text, fixed + len(layout.optional), path, start=start, comments=b"#")
+    table = parse_table(
+        text, fixed + len(layout.optional), path, start=start, stop=stop, comments=b"#"
+    )
     named = layout.columns[-1].kind is Kind.NAME
     table.require(fixed - named, exactly=not (named or layout.optional))
     records: Records = {}
@@ -31,7 +59,7 @@ def parse_text(text: bytes, start: int, layout: Layout, path: PathLike) -> tuple
         index += column.slots
     if layout.optional:
         _read_optional(table, records, layout, fixed)
-    return records, table.error
+    return records
 
 
 def format_text(records: Records, layout: Layout) -> bytes:
@@ -70,9 +98,10 @@ def _read_column(table: Table, index: Any, column: Column) -> NDArray[Any]:
 
 
 def _read_letters(table: Table, index: int, column: Column) -> NDArray[np.uint8]:
-    data, offsets = np.frombuffer(table.text, np.uint8), table.offsets[:, index].astype(np.intp)
-    codes = data[offsets]
-    longer = (data[offsets + 1] > ord(" ")) | (codes > ord("~"))
+    pairs = np.ndarray(len(table.text) - 1, "<u2", table.text, strides=(1,))
+    pairs = pairs[table.offsets[:, index]]
+    codes = pairs.astype(np.uint8)
+    longer = (pairs >> 8 > ord(" ")) | (codes > ord("~"))
     if longer.any():
         row = longer.argmax()
         found = table.word(row, index)[:40]

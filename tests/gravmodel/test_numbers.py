@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -25,12 +27,44 @@ def test_rounding_equals_pythons(digits):
 
 
 def test_ties_and_extremes():
-    words = (
-        "9007199254740993 9007199254740995 9007199254740993.0000000000000000001 1e23 4.9e-324 "
-        "2.2250738585072011e-308 1.7976931348623157e308 1e-999 0e999 0.500000000000000000000 "
-        "0.000000000000000000000000000001 123456789012345678901234567890"
-    ).split()
+    words = [
+        "9007199254740993",
+        "9007199254740995",
+        "9007199254740993.0000000000000000001",
+        "1e23",
+        "4.9e-324",
+        "2.2250738585072011e-308",
+        "1.7976931348623157e308",
+        "1e-999",
+        "0e999",
+        "0.500000000000000000000",
+        "0.000000000000000000000000000001",
+        "123456789012345678901234567890",
+    ]
     assert parse_column(words).tolist() == [float(word) for word in words]
+
+
+def test_any_spelling_within_a_long_text():
+    # Fields near the ends of a text take the careful path, so these stand in the middle.
+    random = np.random.default_rng(3)
+    letters = list("0123456789" * 2 + "000..--+eEd")
+    words = ["".join(random.choice(letters, random.integers(1, 9))) for _ in range(20000)]
+    for _ in range(20000):
+        digits = "".join(random.choice(list("01234567890"), random.integers(1, 36)))
+        point = random.integers(len(digits) + 1)
+        exponent = random.choice(["", f"e{random.integers(-99, 100):+03d}"])
+        words.append(f"{random.choice(['', '-'])}{digits[:point]}.{digits[point:]}{exponent}")
+    words += [f"{2**53 + odd}.0" for odd in range(1, 200, 2)] + ["0"] * 40
+
+    def expected(word):
+        word = re.sub(r"^([+-]?(?:\d+\.\d*|\.\d+))(?=[+-][1-9]\d\d$)", r"\1e", word)
+        try:
+            return float(word.replace("d", "e"))
+        except ValueError:
+            return np.nan
+
+    found = parse_table("\n".join(words).encode(), 1).values[:, 0]
+    np.testing.assert_array_equal(found, [expected(word) for word in words])
 
 
 def test_fortran_spellings():

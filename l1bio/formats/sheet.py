@@ -1,0 +1,99 @@
+"""The cells of a CSV file, as spreadsheets save it."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravmodel.errors import InputError
+from gravmodel.files.text import PathLike, normalise
+from l1bio.times import Times, as_times
+
+_TITLES = re.compile(rb"""^[ \t"]*time[ "]*([,;\t|]).*""", re.IGNORECASE | re.MULTILINE)
+_ISO_TIME = re.compile(r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?")
+
+
+def titles_of(start: bytes) -> list[str]:
+    """Return the lower-case column titles of a normalised text, if it is a table."""
+    row = _TITLES.search(start)
+    cells = row[0].split(row[1]) if row else []
+    return [cell.strip(b' \t"').decode().lower() for cell in cells]
+
+
+class Sheet:
+    """The cells of a table by lower-case title."""
+
+    def __init__(self, data: bytes, path: PathLike) -> None:
+        text = normalise(data, path)
+        titles = _TITLES.search(text)
+        if titles is None:
+            raise InputError("expected a row of titles, the first being time", path, "line 1")
+        self.path, self.separator = path, titles[1].decode()
+        skipped = text.count(b"\n", 0, titles.start())
+        body = io.StringIO(text[titles.start() :].decode())
+        reader = csv.reader(body, delimiter=self.separator, skipinitialspace=True)
+        try:
+            rows = [(skipped + reader.line_num, row) for row in reader if "".join(row).strip()]
+        except csv.Error as error:
+            raise InputError(str(error), path, f"line {skipped + reader.line_num}") from None
+        (_, names), *records = rows
+        self.lines = [line for line, _ in records]
+        for index, (_, row) in enumerate(records):
+            if len(row) != len(names):
+                raise self.error(index, f"expected {len(names)} cells but found {len(row)}")
+        if not records:
+            raise InputError("the table has no rows, so it does not tell what it holds", path)
+        columns = zip(names, zip(*(row for _, row in records), strict=True), strict=True)
+        self.columns = {name.strip().lower(): cells for name, cells in columns if name.strip()}
+
+    def __contains__(self, name: str) -> bool:
+        return name.lower() in self.columns
+
+    def error(self, row: int, cause: str) -> InputError:
+        """Return an error that names the line of a row."""
+        return InputError(cause, self.path, f"line {self.lines[row]}")
+
+    def convert(self, name: str, function: Callable[[str], Any], expected: str) -> list[Any]:
+        """Apply a function to each cell of a column, and name the cell that it fails on."""
+        if name not in self:
+            raise InputError(f"the column {name} is missing", self.path, "row of titles")
+        values = []
+        for row, cell in enumerate(self.columns[name.lower()]):
+            try:
+                values.append(function(cell.strip()))
+            except (ValueError, OverflowError):
+                raise self.error(row, f"{name} is {cell[:40]!r}, not {expected}") from None
+        return values
+
+    def texts(self, name: str) -> list[str]:
+        """Return a column without the apostrophes that keep text from being a formula."""
+        return self.convert(name, lambda cell: cell.removeprefix("'"), "text")
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        """Return a column of numbers, NaN for an empty cell. A comma may be the decimal mark."""
+        mark = "." if self.separator == "," else ","
+        return np.array(
+            self.convert(name, lambda x: float(x.replace(mark, ".") or "nan"), "a number")
+        )
+
+    def times(self, name: str = "time") -> Times:
+        """Return a column of ISO 8601 times."""
+        return as_times(self.convert(name, _iso_time, "a time like 2019-07-01T00:00:05"))
+
+    def constant(self, name: str) -> str:
+        """Return, in upper case, the text that all rows of a column share."""
+        cells = [cell.upper() for cell in self.texts(name)]
+        if len(set(cells)) > 1:
+            row = [cell == cells[0] for cell in cells].index(False)
+            raise self.error(row, f"{name} changes here; is the row cut short?")
+        return cells[0]
+
+
+def _iso_time(cell: str) -> np.datetime64:
+    if not _ISO_TIME.fullmatch(cell.upper()):
+        raise ValueError(cell)
+    return np.datetime64(cell.upper(), "ns")
