@@ -16,7 +16,7 @@ from solver.simulation.randomness import wandering_coefficients
 
 _STEP = 3 * 3600
 _PER_DAY = DAY_SECONDS // _STEP
-# Geoid height by degree at low degrees, in m, and the degree from which it falls as 1/n^2.2.
+# Geoid height by degree at low degrees, in m, and the degree from which it falls as 1/n².
 _SIZES, _CORNER = {"atmosphere": 9e-4, "ocean": 5e-4}, 6
 _CORRELATION_TIME = 4 * DAY_SECONDS
 
@@ -43,7 +43,7 @@ def dealiasing_days(setup: Setup) -> Iterator[tuple[xr.Dataset, xr.Dataset]]:
 
 def _part(setup: Setup, name: str) -> Iterator[np.ndarray]:
     degree = np.arange(setup.scenario.degrees["aod_degree"] + 1)
-    geoid = _SIZES[name] * (degree > 0) / (1 + (degree / _CORNER) ** 2) ** 1.1
+    geoid = _SIZES[name] * (degree > 0) / (1 + (degree / _CORNER) ** 2)
     memory = _CORRELATION_TIME / (1 + degree / 10) / _STEP
     return wandering_coefficients(setup.streams.generator(name), geoid / STANDARD_RADIUS, memory)
 

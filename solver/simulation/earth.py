@@ -66,7 +66,7 @@ def true_field(apriori: xr.Dataset, streams: Streams, max_degree: int) -> xr.Dat
 def ocean_tides(streams: Streams, max_degree: int) -> xr.Dataset:
     """Return the main waves, random but with the spectrum of real ones."""
     degree = np.arange(max_degree + 1)
-    shape = (degree >= 2) / (1 + (degree / 5) ** 2) ** 0.9
+    shape = (degree >= 2) / (1 + (degree / 5) ** 2)
     parts = np.array(
         [
             random_coefficients(streams.generator(f"tide {name} {phase}"), 1.4 * size * shape)

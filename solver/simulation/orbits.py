@@ -22,8 +22,8 @@ from solver.simulation.thrusters import attitude_thrust, manoeuvre_thrust
 
 _COARSE_STEP = 20
 # How far an orbit may end up from where gravity was evaluated, in m. The coarse orbit is then
-# good to centimetres, and the force on the final one to about 1e-12 m/s².
-_COARSE_TOLERANCE, _FINAL_TOLERANCE = 10.0, 0.05
+# good to a few centimetres, and the final range rate to well below 1e-9 m/s.
+_COARSE_TOLERANCE, _FINAL_TOLERANCE = 10.0, 0.005
 _MOST_EVALUATIONS = 12
 _BOTH = (0, 1)
 
