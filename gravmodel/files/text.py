@@ -17,7 +17,11 @@ PathLike = str | os.PathLike[str]
 
 #: The most that one file may hold once unpacked. A degree-2190 model takes a quarter of it.
 MAX_UNPACKED_BYTES = 2**30
+#: The same for a file that is streamed. SINEX normal equations to degree 140 take a third of it.
+MAX_STREAMED_BYTES = 2**34
 
+# Data pack at most some tens of times. This finds a bomb long before it reaches the limit.
+_MOST_PACKING, _PACKING_JUDGED_FROM = 250, 2**26
 _GZIP_MAGIC = b"\x1f\x8b"
 _BLOCK_BYTES = 2**23
 _COLOUR_CODE = re.compile(rb"\x1b\[[0-9;]*[mK]")
@@ -37,7 +41,7 @@ _BYTE_ORDER_MARKS = (
 def read_bytes(path: PathLike) -> bytes:
     """Return the content of a file, unpacked if it is gzipped, whatever its name."""
     with Path(path).open("rb") as file:
-        _check_size(os.fstat(file.fileno()).st_size, path)
+        _check_size(os.fstat(file.fileno()).st_size, MAX_UNPACKED_BYTES, path)
         data = file.read() if Path(path).is_file() else _read_limited(file, path)
     return unpack(data, path)
 
@@ -81,13 +85,13 @@ def read_start(path: PathLike, size: int) -> bytes:
 
 
 def stream_lines(path: PathLike) -> Iterator[bytes]:
-    """Yield a text file of any size as normalised blocks of whole lines."""
+    """Yield a large text file as normalised blocks of whole lines."""
     encoding = _wide_encoding(read_start(path, 4096))
     with _open_unpacked(path) as file, _decoding_errors(path):
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         rest = b""
-        while block := file.read(_BLOCK_BYTES):
-            block = rest + (decoder.decode(block).encode() if decoder else block)
+        for raw in _blocks(file, MAX_STREAMED_BYTES, path):
+            block = rest + (decoder.decode(raw).encode() if decoder else raw)
             # A CR at the very end may be half of a CRLF, so it waits for the next block.
             cut = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
             block, rest = block[:cut], block[cut:]
@@ -109,16 +113,25 @@ def _open_unpacked(path: PathLike) -> Iterator[IO[bytes] | gzip.GzipFile]:
 
 def _read_limited(file: IO[bytes] | gzip.GzipFile, name: PathLike) -> bytes:
     content = io.BytesIO()
-    while block := file.read(_BLOCK_BYTES):
-        _check_size(content.tell() + len(block), name)
-        content.write(block)
+    content.writelines(_blocks(file, MAX_UNPACKED_BYTES, name))
     return content.getvalue()
 
 
-def _check_size(size: int, name: PathLike) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        limit = MAX_UNPACKED_BYTES // 2**20
-        raise InputError(f"the unpacked size is above the limit of {limit} MiB for one file", name)
+def _blocks(file: IO[bytes] | gzip.GzipFile, limit: int, name: PathLike) -> Iterator[bytes]:
+    size, packed = 0, getattr(file, "fileobj", None)
+    while block := file.read(_BLOCK_BYTES):
+        size += len(block)
+        _check_size(size, limit, name)
+        if packed and size > max(_PACKING_JUDGED_FROM, _MOST_PACKING * packed.tell()):
+            cause = f"the unpacked size is above the limit of {_MOST_PACKING} times the packed size"
+            raise InputError(cause, name)
+        yield block
+
+
+def _check_size(size: int, limit: int, name: PathLike) -> None:
+    if size > limit:
+        cause = f"the unpacked size is above the limit of {limit // 2**20} MiB for one file"
+        raise InputError(cause, name)
 
 
 def _check_start(data: bytes, name: PathLike) -> None:

@@ -129,6 +129,16 @@ def test_limit_on_unpacked_size(tmp_path, monkeypatch):
         read_text(tmp_path, gzip.compress(GFC.encode() + b"\n" * 2**21))
 
 
+@pytest.mark.parametrize(
+    "start", [GFC, "%=SNX 2.02\n+SOLUTION/MATRIX_APRIORI\n"], ids=["gfc", "snx"]
+)
+@pytest.mark.filterwarnings("ignore::gravmodel.errors.InputWarning")
+def test_a_gzip_bomb_is_refused_early(tmp_path, start):
+    bomb = gzip.compress(start.encode()) + gzip.compress(b"\n" * 2**22) * 2000
+    with pytest.raises(InputError, match="250 times the packed size"):
+        read_text(tmp_path, bomb)
+
+
 def test_a_small_file_cannot_ask_for_a_huge_table(tmp_path):
     rows = "".join(f"255.5{wave:02d} X 5000 0 1 1 1 1\n" for wave in range(99))
     with pytest.raises(InputError, match="above the limit"):
