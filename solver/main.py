@@ -8,6 +8,10 @@ import click
 
 # The summaries stand here so that --help needs no numerical library.
 COMMANDS = {
+    "demo": ("solver.commands:demo", "Simulate a few days, solve them, and show the result."),
+    "solve": ("solver.commands:solve", "Turn Level-1B data into monthly gravity fields."),
+    "config": ("solver.commands:config", "Print a strategy as a commented configuration."),
+    "combine": ("solver.commands:combine", "Add up saved normal equations and solve them."),
     "convert": ("l1bio.commands:convert", "Convert a file to text, binary, gfc, netCDF or CSV."),
     "info": ("l1bio.commands:info", "Describe a Level-1B or coefficient file."),
     "simulate": ("solver.simulation.commands:simulate", "Simulate a mission with a known truth."),
@@ -48,6 +52,8 @@ class LazyGroup(click.Group):
                 return super().invoke(ctx)
             except InputError as error:
                 raise click.ClickException(str(error)) from error
+            except MemoryError as error:
+                raise click.ClickException(f"out of memory ({error}); lower the degree") from error
             except BrokenPipeError:
                 raise
             except OSError as error:

@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from solver.config.screening import Screening
 from solver.config.section import Period, Section, Span, seconds
@@ -37,6 +37,8 @@ class Models(Section):
 
     static: Path | None = None
     """A priori gravity field."""
+    static_degree: Annotated[int, Field(ge=2)] = 360
+    """Higher degrees of that field are ignored; no GRACE orbit feels them."""
     ocean_tides: Path | None = None
     """Ocean tide model."""
     atmospheric_tides: Path | None = None
@@ -49,6 +51,8 @@ class Models(Section):
     """Use AOD1B, which the data folder must then hold for every day."""
     mean_pole: Literal["linear", "iers2010"] = "linear"
     """Mean pole of the pole tides."""
+    de_sitter: Literal["groops", "iers2010"] = "groops"
+    """Sign of the de Sitter term, in which the COST-G benchmark and the Conventions differ."""
     earth_orientation: Path | None = None
     """EOP C04 file, in place of the installed table."""
     ephemeris: Path | None = None
@@ -223,7 +227,7 @@ class Estimation(Section):
 class Configuration(Section):
     """A processing chain, and optionally the models and days that it is run on."""
 
-    format_version: NonNegativeInt = FORMAT_VERSION
+    format_version: PositiveInt = FORMAT_VERSION
     """Version of this file's format."""
     name: str = "custom"
     """Name of the strategy, for the outputs."""
@@ -238,7 +242,14 @@ class Configuration(Section):
     accelerometer: Accelerometer = Accelerometer()
     accelerations: tuple[EmpiricalAcceleration, ...] = ()
     stand_ins: tuple[EmpiricalAcceleration, ...] = STAND_INS
+    """Further accelerations, which are estimated only when no accelerometer is used."""
     range_rate_terms: tuple[Empirical, ...] = ()
     screening: Screening = Screening()
     weighting: Weighting = Weighting()
     estimation: Estimation = Estimation()
+
+    @model_validator(mode="after")
+    def _check_degree(self) -> Self:
+        if (self.job.max_degree or 0) > self.models.static_degree:
+            raise ValueError("models.static_degree must be at least job.max_degree")
+        return self

@@ -1,0 +1,1 @@
+"""Orbits and local parameters, adjusted to the observations for a given field."""

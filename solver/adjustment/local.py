@@ -1,0 +1,91 @@
+"""Least squares for the parameters of one day, in square-root form.
+
+Range rates outweigh positions by 1e10 and an orbit's drift adds as much again, so normal
+equations of these parameters would lose every digit. Orthogonal transformations lose none.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from gravmodel.errors import InputError
+from solver.linalg import triangle
+from solver.parameters.terms import Parameter
+
+_SINGULAR = 1e-14
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Whitened equations (column, row): one column for each parameter, then the residuals."""
+
+    parameters: Sequence[Parameter]
+    columns: np.ndarray
+
+    def compressed(self) -> "Rows":
+        """Return the fewest rows that hold the same information."""
+        return Rows(self.parameters, triangle(self.columns.copy()))
+
+
+def union(parts: Iterable[Rows]) -> list[Parameter]:
+    """Return all parameters, in order of first appearance."""
+    return list(dict.fromkeys(parameter for part in parts for parameter in part.parameters))
+
+
+def positions(parameters: Sequence[Parameter], among: Sequence[Parameter]) -> list[int]:
+    """Return where each of `parameters` stands in `among`."""
+    index = {parameter: position for position, parameter in enumerate(among)}
+    return [index[parameter] for parameter in parameters]
+
+
+def stack(parts: Sequence[Rows], parameters: Sequence[Parameter]) -> Rows:
+    """Put the rows of all parts one after another, with their columns in the given order."""
+    edges = np.cumsum([0] + [part.columns.shape[1] for part in parts])
+    columns = np.zeros((len(parameters) + 1, edges[-1]))
+    for part, first, last in zip(parts, edges[:-1], edges[1:], strict=True):
+        columns[[*positions(part.parameters, parameters), -1], first:last] = part.columns
+    return Rows(parameters, columns)
+
+
+def constraints(parameters: Sequence[Parameter], values: dict[str, float]) -> Rows:
+    """Return the pseudo-observations that tie parameters, now at `values`, to zero."""
+    tied = [parameter for parameter in parameters if np.isfinite(parameter.sigma)]
+    weights = np.array([1 / parameter.sigma for parameter in tied])
+    current = np.array([values.get(parameter.name, 0.0) for parameter in tied])
+    return Rows(tied, np.vstack([np.diag(weights), -weights * current]))
+
+
+def check_rank(parameters: Sequence[Parameter], upper: np.ndarray) -> None:
+    """Name the first parameter that those before it leave undetermined. `upper` is R."""
+    count = len(parameters)
+    size = np.linalg.norm(upper[:count], axis=1)
+    lacking = ~(np.abs(upper.diagonal()[:count]) > _SINGULAR * size)
+    if lacking.any():
+        raise InputError(
+            f'the data do not determine the parameter "{parameters[np.argmax(lacking)].name}": '
+            "its arc has too few observations, or it repeats another parameter"
+        )
+
+
+class LocalSolution:
+    """The changes of a day's parameters that fit `parts` best, and what the fit absorbs."""
+
+    def __init__(
+        self, parts: Sequence[Rows], required: Sequence[Parameter], values: dict[str, float]
+    ) -> None:
+        self.parameters = list(dict.fromkeys([*required, *union(parts)]))
+        rows = [part.compressed() for part in parts] + [constraints(self.parameters, values)]
+        factor = triangle(stack(rows, self.parameters).columns)
+        check_rank(self.parameters, factor)
+        self._inverse = solve_triangular(factor[:-1, :-1], np.eye(len(factor) - 1), lower=True)
+        change = solve_triangular(factor[:-1, :-1], factor[-1, :-1], lower=True, trans="T")
+        names = (parameter.name for parameter in self.parameters)
+        self.changes = dict(zip(names, change.tolist(), strict=True))
+
+    def absorbed(self, part: Rows) -> np.ndarray:
+        """Return the part's rows of an orthonormal basis of the day's design (column, row)."""
+        own = self._inverse[:, positions(part.parameters, self.parameters)]
+        # Any rotation of the basis serves, and this one has the fewest columns.
+        return triangle(np.ascontiguousarray(own.T)).T @ part.columns[:-1]

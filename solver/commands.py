@@ -1,0 +1,134 @@
+"""The solver's commands. Each imports what it needs when it runs, so that --help is quick."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_MODEL = click.Path(exists=True, path_type=Path)
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_DATE = click.DateTime(["%Y-%m-%d"])
+
+
+def _given(**settings: Any) -> dict[str, Any]:
+    """Keep the settings that a flag has set."""
+    return {
+        key: value.date() if isinstance(value, datetime) else value
+        for key, value in settings.items()
+        if value is not None and value != ()
+    }
+
+
+def _off(flag: bool) -> bool | None:
+    return False if flag else None
+
+
+def _show(folder: Path) -> None:
+    from solver.outputs.summary import headline
+    from solver.outputs.writing import read_summary
+
+    click.echo("\n".join([*headline(read_summary(folder)), f"{'Written to':<20}{folder}"]))
+
+
+@click.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--static", type=_FILE, help="A priori gravity field.")
+@click.option("--max-degree", type=int, metavar="N", help="Highest degree to estimate.")
+@click.option("-o", "--output", type=_FOLDER, required=True, help="Folder of the solution.")
+@click.option(
+    "--strategy", metavar="NAME", help="A built-in chain; `gracefield config` lists them."
+)
+@click.option("--config", "config_file", type=_FILE, help="A TOML configuration instead.")
+@click.option("--start", type=_DATE, metavar="DATE", help="First day to use.")
+@click.option("--end", type=_DATE, metavar="DATE", help="Last day to use (it is included).")
+@click.option("--single", is_flag=True, help="One solution for all days, not one for each month.")
+@click.option("--ocean-tides", type=_MODEL, help="Ocean tide model.")
+@click.option("--atmospheric-tides", type=_MODEL, help="Atmospheric tide model.")
+@click.option("--ocean-pole-tide", type=_FILE, help="Ocean pole tide model.")
+@click.option("--no-minor-tides", is_flag=True, help="Use only the waves of the tide model.")
+@click.option("--no-aod", is_flag=True, help="Solve without AOD1B.")
+@click.option("--no-accelerometer", is_flag=True, help="Let empirical accelerations stand in.")
+@click.option(
+    "--save-normals",
+    type=click.Choice(["netcdf", "sinex"], case_sensitive=False),
+    multiple=True,
+    help="Also write the normal equations.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+def solve(
+    data: Path, output: Path, strategy: str | None, config_file: Path | None, **flags: Any
+) -> None:
+    """Turn the Level-1B files or bundles under DATA into one gravity field for each month.
+
+    A run that was interrupted goes on where it stopped when it is given the same command.
+    """
+    from solver import run
+    from solver.config.loading import configure, load_configuration, load_strategy
+
+    if strategy and config_file:
+        raise click.UsageError('give --strategy or --config; a file can say extends = "NAME"')
+    base = load_configuration(config_file) if config_file else load_strategy(strategy or "default")
+    files = ("static", "ocean_tides", "atmospheric_tides", "ocean_pole_tide")
+    configuration = configure(
+        base,
+        job=_given(
+            **{key: flags[key] for key in ("max_degree", "start", "end")},
+            monthly=_off(flags["single"]),
+        ),
+        models=_given(
+            **{key: flags[key] for key in files},
+            minor_tides=_off(flags["no_minor_tides"]),
+            aod=_off(flags["no_aod"]),
+        ),
+        accelerometer=_given(use=_off(flags["no_accelerometer"])),
+        estimation=_given(save_normals=flags["save_normals"]),
+    )
+    for folder in run.solve(data, output, configuration, flags["scheduler"]):
+        _show(folder)
+
+
+@click.command()
+@click.argument("strategy", required=False)
+def config(strategy: str | None) -> None:
+    """Print STRATEGY with every setting explained. Without a name, list the strategies."""
+    from solver.config.loading import load_strategy, strategy_names
+    from solver.config.rendering import render_configuration
+
+    if strategy:
+        # TOML is UTF-8, whatever the terminal's encoding.
+        click.echo(render_configuration(load_strategy(strategy)).encode(), nl=False)
+        return
+    for name in strategy_names():
+        click.echo(f"{name:<13}{load_strategy(name).description}")
+
+
+@click.command()
+@click.argument("normals", type=_FILE, nargs=-1, required=True)
+@click.option("-o", "--output", type=_FOLDER, required=True, help="Folder of the solution.")
+@click.option(
+    "--max-degree", type=click.IntRange(2), metavar="N", help="Hold higher degrees fixed."
+)
+@click.option("--variance-components", is_flag=True, help="Estimate a weight for each file.")
+def combine(
+    normals: tuple[Path, ...], output: Path, max_degree: int | None, variance_components: bool
+) -> None:
+    """Add up the NORMALS files (netCDF or SINEX) and write their solution.gfc."""
+    import gravmodel
+    from solver.normals.combination import combine_normals
+
+    field = combine_normals(normals, max_degree=max_degree, variance_components=variance_components)
+    gravmodel.write(field, output / "solution.gfc")
+    click.echo(f"{field.attrs['comment']}\nWritten to {output / 'solution.gfc'}")
+
+
+@click.command()
+@click.option("-o", "--output", type=_FOLDER, default="demo", show_default=True, help="Folder.")
+def demo(output: Path) -> None:
+    """Simulate a few days as Level-1B files, solve them, and set the error against the signal."""
+    from solver.demo import run_demo
+
+    lines = run_demo(output.absolute())
+    _show(output.absolute())
+    click.echo("\n".join(lines))

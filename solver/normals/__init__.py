@@ -1,0 +1,1 @@
+"""From observation equations to normal equations, and from those to the field."""

@@ -1,0 +1,83 @@
+"""Band-limited bases, in which a few rows stand for all epochs of a block.
+
+Partials to degree L hold no frequency much above L cycles per revolution, far below what 5 s
+sampling could carry. So the Slepian sequences of that band span every column, and the column's
+values at as many well-spread epochs fix it.
+"""
+
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal, lu, solve_triangular
+
+# Sequences beyond the band's own dimension. With 40 a column is rebuilt to 1e-8; the narrow
+# band of the positions needs fewer.
+_SPARE = 40
+_SPARE_NARROW = 20
+# Positions are read out over this multiple of their band, so that little aliases into it.
+_OVERSAMPLING = 3
+
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Band:
+    """A column is `basis` (function, epoch) times its coefficients, found from a few `nodes`."""
+
+    basis: np.ndarray
+    nodes: np.ndarray
+    to_coefficients: np.ndarray | None = None
+    """Matrix (node, function). If None, the values at the nodes are the coefficients."""
+
+
+def cycles_per_revolution(max_degree: int) -> float:
+    """Return the highest frequency of the partials, with room for Earth rotation and J2."""
+    return 1.1 * max_degree + 4
+
+
+def _slepian(count: int, cycles: int, size: int) -> np.ndarray:
+    """Return the first `size` Slepian sequences (epoch, sequence) of up to `cycles` per block."""
+    # SciPy's dpss solves the same eigenproblem (Slepian 1978), ten times more slowly.
+    index = np.arange(count)
+    diagonal = ((count - 1) / 2 - index) ** 2 * np.cos(2 * np.pi * cycles / count)
+    beside = index[1:] * (count - index[1:]) / 2
+    chosen = count - size, count - 1
+    return eigh_tridiagonal(
+        diagonal, beside, select="i", select_range=chosen, lapack_driver="stemr"
+    )[1][:, ::-1]
+
+
+@lru_cache(maxsize=8)
+def _interpolating(count: int, cycles: int) -> Band:
+    size = 2 * cycles + _SPARE
+    if size >= count:
+        return Band(np.eye(count), np.arange(count))
+    # Pivoting picks the nodes; the lower factor spans the sequences and is triangular there.
+    place, lower, _ = lu(_slepian(count, cycles, size), p_indices=True)
+    basis = solve_triangular(lower[:size], lower[place].T, lower=True, trans="T")
+    nodes = np.argsort(place)[:size]
+    order = np.argsort(nodes)
+    return Band(np.ascontiguousarray(basis[order]), nodes[order])
+
+
+@lru_cache(maxsize=8)
+def _projecting(count: int, cycles: int) -> Band:
+    wide, size = _interpolating(count, _OVERSAMPLING * cycles), 2 * cycles + _SPARE_NARROW
+    if size >= len(wide.nodes):
+        return wide
+    sequences = _slepian(count, cycles, size)
+    return Band(np.ascontiguousarray(sequences.T), wide.nodes, wide.basis @ sequences)
+
+
+def whole_band(count: int, cycles: float) -> Band:
+    """Return a basis that rebuilds any column of `count` epochs and up to so many cycles."""
+    with _lock:
+        return _interpolating(count, 4 * int(np.ceil(cycles / 4)))
+
+
+def low_band(count: int, cycles: float) -> Band:
+    """Return a basis that keeps only the low frequencies of a column whose others are weak."""
+    with _lock:
+        return _projecting(count, int(np.ceil(cycles)))

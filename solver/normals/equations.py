@@ -1,0 +1,89 @@
+"""Normal equations of the field and the monthly parameters, kept apart by observable."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.linalg.lapack import dtpttr, dtrttp
+
+from gravmodel.errors import InputError
+from solver.adjustment.state import Stage
+from solver.coefficients import Numbering
+from solver.execution.threads import blas_threads, thread_count
+from solver.linalg import add_normals
+from solver.normals.rows import DayRows
+from solver.parameters.terms import Parameter
+
+
+@dataclass
+class Normals:
+    """The product [A, y]ᵀ [A, y], whose last column is the right-hand side and the square sum."""
+
+    numbering: Numbering
+    monthly: list[Parameter] = field(default_factory=list)
+    packed: dict[str, np.ndarray] = field(default_factory=dict)
+    """By observable, the upper triangle column by column, as LAPACK packs it."""
+    counts: Counter[str] = field(default_factory=Counter)
+    eliminated: int = 0
+
+    @property
+    def size(self) -> int:
+        """The number of unknowns."""
+        return len(self.numbering) + len(self.monthly)
+
+    def name(self, index: int) -> str:
+        """Return an unknown as messages call it."""
+        count = len(self.numbering)
+        return self.numbering.name(index) if index < count else self.monthly[index - count].name
+
+    def take_over(self, monthly: list[Parameter], counts: Counter[str], eliminated: int) -> None:
+        """Count further observations in."""
+        if self.counts and monthly != self.monthly:
+            raise InputError(
+                "the days belong to different pairs of satellites; solve each mission on its own"
+            )
+        self.monthly, self.counts = monthly, self.counts + counts
+        self.eliminated += eliminated
+
+    def add(self, other: "Normals") -> None:
+        """Add other normals in place. Their arrays may be taken over."""
+        if other.counts:
+            self.take_over(other.monthly, other.counts, other.eliminated)
+        for name, values in other.packed.items():
+            if name in self.packed:
+                self.packed[name] += values
+            else:
+                self.packed[name] = values
+
+    def matrix(self) -> np.ndarray:
+        """Return the sum over the observables as an upper triangle in Fortran order."""
+        parts = list(self.packed.values())
+        return dtpttr(self.size + 1, sum(parts[1:], parts[0]))[0]
+
+
+def form_normals(stages: Iterable[Stage], max_degree: int) -> Normals:
+    """Return the normals of some days, which are taken one at a time."""
+    normals, matrices = Normals(Numbering(max_degree)), {}
+    for stage in stages:
+        if not stage.fit.tracks:
+            continue
+        rows = DayRows(stage, normals.numbering)
+        normals.take_over(rows.monthly, rows.counts, rows.eliminated)
+        for name, columns in rows.matrices().items():
+            if name not in matrices:
+                matrices[name] = np.zeros((len(columns), len(columns)))
+            with blas_threads(thread_count()):
+                add_normals(matrices[name], columns)
+    while matrices:
+        name, matrix = matrices.popitem()
+        normals.packed[name] = dtrttp(matrix.T)[0]
+    return normals
+
+
+def sum_normals(parts: Iterable[Normals], max_degree: int) -> Normals:
+    """Add up normals, which are taken one at a time."""
+    total = Normals(Numbering(max_degree))
+    for part in parts:
+        total.add(part)
+    return total

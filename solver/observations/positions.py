@@ -1,0 +1,52 @@
+"""Positions, in the radial, along-track and cross-track directions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arcs import Arc
+from solver.config.schema import DIRECTIONS, Configuration
+from solver.config.section import steps
+from solver.observations.series import Series
+from solver.orbit.variational import apply
+
+# Channels of orbits that a gravity model has smoothed carry this word, and are trusted less.
+SMOOTHED = "reduced-dynamic"
+
+
+def _decorrelation(arc: Arc, name: str, window: slice, rotation: np.ndarray) -> np.ndarray | None:
+    """Turn covariances into relative weights, so that the day's typical variance is one."""
+    whole_day = next(one.covariance for one in arc.day.satellites if one.name == name)
+    if whole_day is None:
+        return None
+    variances = np.trace(whole_day, axis1=1, axis2=2) / 3
+    if not (variances > 0).any():
+        return None
+    covariance = whole_day[arc.span][window] / np.median(variances[variances > 0])
+    known = np.isfinite(covariance).all(axis=(1, 2))
+    covariance[~known] = np.eye(3)
+    values, vectors = np.linalg.eigh(rotation @ covariance @ rotation.swapaxes(1, 2))
+    # A covariance that is not positive definite says nothing, so the epoch counts as typical.
+    values[values[:, 0] <= 0] = 1.0
+    return (vectors / np.sqrt(values)[:, None]) @ vectors.swapaxes(1, 2)
+
+
+def position_series(
+    arc: Arc, block: range, states: dict[str, np.ndarray], configuration: Configuration
+) -> Iterator[Series]:
+    """Yield one series for each satellite."""
+    stride = steps(configuration.positions.step)
+    window = slice(block.start + -(arc.span.start + block.start) % stride, block.stop, stride)
+    for satellite in arc.satellites:
+        name = satellite.name
+        rotation = arc.axes[name][window].swapaxes(1, 2)
+        kind = "kinematic" if satellite.kinematic else SMOOTHED
+        yield Series(
+            "positions",
+            f"positions of {name}",
+            tuple(f"{direction} {kind} positions of {name}" for direction in DIRECTIONS),
+            range(window.start, window.stop, stride),
+            apply(rotation, satellite.observed[window] - states[name][window, :3]),
+            {name: np.concatenate([rotation, np.zeros_like(rotation)], axis=2)},
+            _decorrelation(arc, name, window, rotation),
+        )

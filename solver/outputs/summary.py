@@ -1,0 +1,73 @@
+"""The content of ``summary.json``, and the few lines that the command prints."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+FORMAT_VERSION = 1
+
+
+def _times(values: xr.DataArray, unit: str = "s") -> list[str]:
+    return np.datetime_as_string(values.to_numpy(), unit).tolist()  # type: ignore[call-overload]
+
+
+def _calibration(solution: xr.Dataset) -> dict[str, Any]:
+    """Return each satellite's calibration as the mean over the arcs."""
+    names = [name for name in map(str, solution.data_vars) if name.startswith("accelerometer_")]
+    return {
+        str(satellite): {
+            name.removeprefix("accelerometer_"): (
+                solution[name].sel(satellite=satellite).mean("arc").to_numpy().tolist()
+            )
+            for name in names
+        }
+        for satellite in (solution["satellite"].to_numpy() if names else ())
+    }
+
+
+def summarise(solution: xr.Dataset) -> dict[str, Any]:
+    """Return the main figures of a solution as JSON values, in SI units and GPS time."""
+    attributes = solution.attrs
+    excluded = zip(
+        solution["excluded_product"].to_numpy().tolist(),
+        _times(solution["excluded_start"]),
+        _times(solution["excluded_end"]),
+        solution["excluded_reason"].to_numpy().tolist(),
+        strict=True,
+    )
+    shares = (solution["contribution_c"] + solution["contribution_s"]).sum(("degree", "order"))
+    variance = float((solution["sigma_c"] ** 2 + solution["sigma_s"] ** 2).sum())
+    return {
+        "format_version": FORMAT_VERSION,
+        "strategy": attributes["strategy"],
+        "max_degree": solution.sizes["degree"] - 1,
+        "days": _times(solution["day"], "D"),
+        "arcs": solution.sizes["arc"],
+        "range_rate_rms": attributes.get("range_rate_rms"),
+        "position_rms": float((solution["position_residual"] ** 2).mean() ** 0.5),
+        "unit_variance": attributes["unit_variance"],
+        "formal_geoid_error": attributes["radius"] * variance**0.5,
+        "contributions": (shares / shares.sum()).to_series().to_dict(),
+        "accelerometer": _calibration(solution),
+        **{key: attributes[key].splitlines() for key in ("sources", "models", "missing_models")},
+        "excluded": [
+            dict(zip(("product", "start", "end", "reason"), row, strict=True)) for row in excluded
+        ],
+    }
+
+
+def headline(summary: dict[str, Any]) -> list[str]:
+    """Return what a user wants to know first."""
+    days, rate = summary["days"], summary["range_rate_rms"]
+    rows = {
+        "Days": f"{len(days)} from {days[0]} to {days[-1]}, in {summary['arcs']} arcs",
+        "Strategy": f"{summary['strategy']}, to degree {summary['max_degree']}",
+        "Positions": "; ".join(one for one in summary["sources"] if one.startswith("positions")),
+        "Range-rate RMS": "no range rates" if rate is None else f"{rate * 1e6:.3g} µm/s",
+        "Position RMS": f"{summary['position_rms'] * 1e3:.3g} mm",
+        "Formal geoid error": f"{summary['formal_geoid_error'] * 1e3:.3g} mm",
+        "Excluded spans": str(len(summary["excluded"])),
+        "Not modelled": ", ".join(summary["missing_models"]) or "nothing",
+    }
+    return [f"{label:<20}{value}" for label, value in rows.items()]

@@ -1,0 +1,27 @@
+"""Empirical accelerations in the orbital frame."""
+
+from collections.abc import Iterator
+
+from solver.arcs import Arc
+from solver.config.schema import DIRECTIONS, Configuration, EmpiricalAcceleration
+from solver.parameters.terms import FREE_ACCELERATION, Parameter, Term, empirical_shapes
+
+
+def _terms(arc: Arc, settings: EmpiricalAcceleration, kind: str) -> Iterator[Term]:
+    sigma, free = settings.sigma or FREE_ACCELERATION, settings.sigma is None
+    for label, window, values in empirical_shapes(arc, settings):
+        for satellite, axes in arc.axes.items():
+            owner = "both satellites" if settings.common else satellite
+            for direction in settings.directions:
+                parameter = Parameter(f"{direction} {kind} of {owner}, {label}", sigma, free=free)
+                shape = axes[window, :, DIRECTIONS.index(direction)] * values[:, None]
+                yield Term(parameter, satellite, window.start, shape)
+
+
+def acceleration_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
+    """Yield the strategy's accelerations, and those that stand in for an accelerometer."""
+    for settings in configuration.accelerations:
+        yield from _terms(arc, settings, "acceleration")
+    if not configuration.accelerometer.use:
+        for settings in configuration.stand_ins:
+            yield from _terms(arc, settings, "stand-in acceleration")

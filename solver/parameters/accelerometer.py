@@ -1,0 +1,92 @@
+"""Accelerometer scale and bias: true acceleration = scale @ measured + bias.
+
+Raw values carry offsets a hundred times the signal, which would make scale and bias collinear.
+So the scale acts on the difference from the day's mean, and the estimated bias is the true
+acceleration at that mean. `calibration` converts back.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from solver.arcs import Arc
+from solver.config.schema import Accelerometer, Configuration
+from solver.inputs.day import SatelliteData
+from solver.orbit.variational import apply
+from solver.parameters.terms import FREE_ACCELERATION, Parameter, Term, intervals
+
+AXES = "xyz"
+
+
+def _offset(arc: Arc, name: str) -> np.ndarray:
+    whole_day = next(one.acceleration for one in arc.day.satellites if one.name == name)
+    assert whole_day is not None
+    return np.concatenate([whole_day[span] for span in arc.day.arcs]).mean(axis=0)
+
+
+def measured_acceleration(arc: Arc, satellite: SatelliteData) -> np.ndarray:
+    """Return the celestial acceleration (epoch, 3) with all parameters at zero."""
+    if satellite.acceleration is None or satellite.attitude is None:
+        return np.zeros((len(arc), 3))
+    return apply(satellite.attitude, satellite.acceleration - _offset(arc, satellite.name))
+
+
+def _scales(arc: Arc, name: str, settings: Accelerometer) -> Iterator[tuple[int, int, Parameter]]:
+    if settings.scale == "none":
+        return
+    monthly = settings.scale_span == "month"
+    label = "month" if monthly else next(intervals(arc, settings.scale_span)).label
+    for row, column in product(range(3), repeat=2):
+        if row == column or settings.scale == "full":
+            element = f"accelerometer scale {AXES[row]}{AXES[column]} of {name} ({label})"
+            yield row, column, Parameter(element, settings.scale_sigma, monthly)
+
+
+def _biases(
+    arc: Arc, name: str, settings: Accelerometer
+) -> Iterator[tuple[int, slice, np.ndarray, Parameter]]:
+    for axis, bias in enumerate((settings.bias_x, settings.bias_y, settings.bias_z)):
+        for interval in intervals(arc, bias.span):
+            for power, values in interval.polynomials(bias.degree):
+                element = f"accelerometer bias {AXES[axis]} of {name}, {power} ({interval.label})"
+                yield axis, interval.window, values, Parameter(element, FREE_ACCELERATION)
+
+
+def accelerometer_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
+    """Yield the scale and bias terms of both satellites."""
+    settings = configuration.accelerometer
+    for satellite in arc.satellites:
+        name, attitude = satellite.name, satellite.attitude
+        if satellite.acceleration is None or attitude is None:
+            continue
+        signal = satellite.acceleration - _offset(arc, name)
+        for row, column, parameter in _scales(arc, name, settings):
+            yield Term(parameter, name, 0, attitude[:, :, row] * signal[:, column, None])
+        for axis, window, values, parameter in _biases(arc, name, settings):
+            yield Term(parameter, name, window.start, attitude[window, :, axis] * values[:, None])
+
+
+def calibration(
+    arc: Arc, name: str, settings: Accelerometer, values: dict[str, float]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return one satellite's scale matrix, and its bias as the mean over the arc."""
+    scale, bias = np.eye(3), np.zeros(3)
+    for row, column, parameter in _scales(arc, name, settings):
+        scale[row, column] += values.get(parameter.name, 0.0)
+    for axis, _, shape, parameter in _biases(arc, name, settings):
+        bias[axis] += values.get(parameter.name, 0.0) * shape.sum() / len(arc)
+    return scale, bias - scale @ _offset(arc, name)
+
+
+def split_scale(scale: np.ndarray) -> dict[str, np.ndarray]:
+    """Split scale matrices (..., 3, 3) as equation 12 of Zhou et al. (2024) does.
+
+    The parts are the diagonal (x, y, z), the shear (α, β, γ) and the rotation (ζ, ε, δ).
+    """
+    upper, lower = scale[..., (0, 0, 1), (1, 2, 2)], scale[..., (1, 2, 2), (0, 0, 1)]
+    return {
+        "diagonal": scale[..., range(3), range(3)],
+        "shear": (upper + lower) / 2,
+        "rotation": (upper - lower) / 2 * [1, -1, 1],
+    }

@@ -1,0 +1,1 @@
+"""Noise models, the whitening that they imply, and how they are learned from residuals."""

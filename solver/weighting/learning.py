@@ -1,0 +1,164 @@
+"""Update the noise model from the spectra of a month's post-fit residuals."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+from scipy.signal.windows import parzen
+
+from solver.config.schema import Configuration, Observable
+from solver.config.section import seconds
+from solver.observations.positions import SMOOTHED
+from solver.weighting.model import NoiseModel, settings_of
+from solver.weighting.process import Process, levinson_durbin
+from solver.weighting.spectra import Spectrum
+
+# By day and channel.
+Spectra = dict[tuple[str, str], Spectrum]
+
+# Where less than this share of the redundancy is left, the model stays as it was.
+_DAMPING = 0.02
+_REVOLUTION = 5600.0
+# Keeps the Toeplitz matrix positive definite in double precision.
+_DYNAMIC_RANGE = 1e12
+
+
+def without_field(spectra: Spectra, shares: dict[str, float], max_degree: int) -> Spectra:
+    """Take from the redundancy what the gravity coefficients use up.
+
+    `shares` counts, by observable, the coefficients that it determines. They are spread evenly
+    over the frequencies that a field of `max_degree` can reach.
+    """
+
+    def band(spectrum: Spectrum) -> np.ndarray:
+        return fft.rfftfreq(spectrum.size, spectrum.step) <= (max_degree + 1) / _REVOLUTION
+
+    available: dict[str, float] = dict.fromkeys(shares, 0.0)
+    for spectrum in spectra.values():
+        available[spectrum.observable] += np.mean(spectrum.redundancy * band(spectrum))
+    result = {}
+    for key, spectrum in spectra.items():
+        used = min(shares[spectrum.observable] / max(available[spectrum.observable], 1.0), 0.9)
+        result[key] = replace(
+            spectrum, redundancy=spectrum.redundancy * (1 - used * band(spectrum))
+        )
+    return result
+
+
+def variance_factor(spectra: Iterable[Spectrum]) -> float:
+    """Return the weighted square sum of the residuals over their redundancy."""
+    power, redundancy = np.sum([(one.power.mean(), one.redundancy.mean()) for one in spectra], 0)
+    return float(power / redundancy) if redundancy >= 1 and power > 0 else 1.0
+
+
+def _tapered(spectrum: np.ndarray, lags: int) -> np.ndarray:
+    """Taper the autocovariance with Parzen's window, whose own spectrum is never negative."""
+    size = 2 * (len(spectrum) - 1)
+    window = np.roll(np.pad(parzen(2 * lags + 1), (0, size - 2 * lags - 1)), -lags)
+    return fft.rfft(fft.irfft(spectrum) * window).real
+
+
+def _best_order(autocovariance: np.ndarray, count: float) -> int:
+    """Choose the autoregressive order by Akaike's criterion."""
+    variances = np.array([variance for _, variance in levinson_durbin(autocovariance)])
+    return int(np.argmin(count * np.log(variances) + 2 * np.arange(len(variances))))
+
+
+def _fit_process(old: Process, total: Spectrum, settings: Observable) -> Process:
+    if settings.noise == "white":
+        return old
+    lags = max(int(seconds(settings.longest_lag) / total.step), 1)
+    power, redundancy = total.power, np.maximum(total.redundancy, 0.0)
+    damping = _DAMPING * max(redundancy.max(), 1.0)
+    if settings.noise == "toeplitz":
+        power, redundancy = _tapered(power, lags), _tapered(redundancy, lags)
+    level = variance_factor([total])
+    spectrum = old.spectrum(total.size) * (power + damping * level) / (redundancy + damping)
+    autocovariance = fft.irfft(np.maximum(spectrum, spectrum.max() / _DYNAMIC_RANGE))[: lags + 1]
+    if settings.noise == "autoregressive":
+        autocovariance = autocovariance[: _best_order(autocovariance, redundancy.mean()) + 1]
+    return Process(autocovariance)
+
+
+def _floor(channel: str, settings: Observable) -> float:
+    """Return the least variance of any frequency.
+
+    An orbit that a gravity model has smoothed leaves tiny residuals at short periods. To trust
+    them would pull the solution toward that model.
+    """
+    return (settings.sigma if SMOOTHED in channel else settings.smallest_sigma) ** 2
+
+
+def _scaled(process: Process, scale: float, floor: float, size: int) -> Process:
+    spectrum = scale * process.spectrum(size)
+    if spectrum.min() >= floor:
+        return Process(scale * process.autocovariance)
+    return Process(fft.irfft(np.maximum(spectrum, floor))[: process.order + 1])
+
+
+def _daily_factors(spectra: Spectra) -> dict[str, float]:
+    days = sorted({day for day, _ in spectra})
+    return {day: variance_factor(spectra[key] for key in spectra if key[0] == day) for day in days}
+
+
+def _learn_observable(
+    model: NoiseModel, observable: str, spectra: Spectra, configuration: Configuration
+) -> NoiseModel:
+    settings = settings_of(observable, configuration)
+    by_day = configuration.weighting.variance_components
+    levels = _daily_factors(spectra)
+    shapes, sizes, rewhitened = {}, {}, {}
+    for channel in sorted({channel for _, channel in spectra}):
+        own = {key: spectrum for key, spectrum in spectra.items() if key[1] == channel}
+        # With variance components every day counts alike, so that a bad one cannot set the shape.
+        parts = [
+            replace(one, power=one.power / levels[day]) if by_day else one
+            for (day, _), one in own.items()
+        ]
+        total, old = sum(parts[1:], parts[0]), model.process(channel, settings)
+        shapes[channel], sizes[channel] = _fit_process(old, total, settings), total.size
+        gain = old.spectrum(total.size) / shapes[channel].spectrum(total.size)
+        rewhitened |= {key: replace(one, power=one.power * gain) for key, one in own.items()}
+    factors = dict.fromkeys(levels, 1.0)
+    if by_day:
+        daily = _daily_factors(rewhitened)
+        factors = {day: model.factor(day, observable) * daily[day] for day in daily}
+    typical = float(np.median(list(factors.values())))
+    processes, least = {}, 0.0
+    for channel, shape in shapes.items():
+        floor = _floor(channel, settings)
+        processes[channel] = _scaled(shape, typical, floor, sizes[channel])
+        least = max(least, min(floor / processes[channel].spectrum(sizes[channel]).min(), 1.0))
+    return NoiseModel(
+        processes, {(day, observable): max(one / typical, least) for day, one in factors.items()}
+    )
+
+
+def learn(model: NoiseModel, spectra: Spectra, configuration: Configuration) -> NoiseModel:
+    """Return the noise model that the residuals call for, as far as the strategy learns one."""
+    processes, factors = dict(model.processes), dict(model.factors)
+    for observable in sorted({spectrum.observable for spectrum in spectra.values()}):
+        coloured = settings_of(observable, configuration).noise != "white"
+        if coloured or configuration.weighting.variance_components:
+            own = {key: one for key, one in spectra.items() if one.observable == observable}
+            learned = _learn_observable(model, observable, own, configuration)
+            processes |= learned.processes
+            factors |= learned.factors
+    return NoiseModel(processes, factors)
+
+
+def change(
+    old: NoiseModel, new: NoiseModel, spectra: Spectra, configuration: Configuration
+) -> float:
+    """Return the largest relative change of variance, as an RMS over the frequencies."""
+    largest = 0.0
+    for (day, channel), spectrum in spectra.items():
+        settings = settings_of(spectrum.observable, configuration)
+        before, after = (
+            model.factor(day, spectrum.observable)
+            * model.process(channel, settings).spectrum(spectrum.size)
+            for model in (old, new)
+        )
+        largest = max(largest, float(np.sqrt(np.mean(np.log(after / before) ** 2))))
+    return largest

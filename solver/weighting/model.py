@@ -1,0 +1,40 @@
+"""The noise model of a month: a process for each channel, a factor for each day and type."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.config.schema import Configuration, Observable
+from solver.observations.series import Series
+from solver.weighting.process import Process
+from solver.weighting.whitening import Whitener
+
+
+def settings_of(observable: str, configuration: Configuration) -> Observable:
+    """Return the section of the configuration that bears an observable's name."""
+    return getattr(configuration, observable)
+
+
+@dataclass(frozen=True)
+class NoiseModel:
+    """What has been learned so far. Whatever it lacks is white, with the a priori size."""
+
+    processes: dict[str, Process] = field(default_factory=dict)
+    factors: dict[tuple[str, str], float] = field(default_factory=dict)
+    """Variance components by day and observable."""
+
+    def process(self, channel: str, settings: Observable) -> Process:
+        """Return the noise of one channel."""
+        return self.processes.get(channel) or Process(np.array([settings.sigma**2]))
+
+    def factor(self, day: str, observable: str) -> float:
+        """Return the variance component of one day."""
+        return self.factors.get((day, observable), 1.0)
+
+    def whitener(
+        self, series: Series, day: str, outliers: np.ndarray, configuration: Configuration
+    ) -> Whitener:
+        """Return the weights of one series."""
+        settings = settings_of(series.observable, configuration)
+        processes = [self.process(channel, settings) for channel in series.channels]
+        return Whitener(series, processes, self.factor(day, series.observable), outliers)

@@ -1,0 +1,116 @@
+"""Whiten along the true time axis, whatever is missing or down-weighted.
+
+A missing epoch is given an unknown of its own, and an outlier a constrained one. Projecting
+those out of the whitened rows is exactly the weighting by the inverse of the covariance matrix
+with the missing rows and columns deleted, and the outliers' variances raised.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from solver.observations.series import Series
+from solver.weighting.process import Process
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Epochs of one component that no gap longer than the filter's memory interrupts."""
+
+    process: Process
+    epochs: slice
+    extra: np.ndarray
+    """Variance added to each of those epochs: infinite where it is missing."""
+
+    @cached_property
+    def absorbers(self) -> np.ndarray:
+        """Orthonormal directions (unknown, row) that gaps and outliers take from the rows."""
+        affected = np.flatnonzero(self.extra)
+        constraint = 1 / np.sqrt(self.extra[affected])
+        units = np.zeros((len(affected), len(self.extra)))
+        units[range(len(affected)), affected] = 1.0
+        design = np.hstack([self.process.whiten(units), np.diag(constraint)[:, constraint > 0]])
+        if not len(design):
+            return design
+        return solve_triangular(np.linalg.cholesky(design @ design.T), design, lower=True)
+
+    def whiten(self, values: np.ndarray) -> np.ndarray:
+        """Return a row for each epoch and then one for each outlier, along the last axis."""
+        result = self.process.whiten(values[:, self.epochs])
+        if not len(self.absorbers):
+            return result
+        result = np.pad(result, ((0, 0), (0, self.absorbers.shape[1] - len(self.extra))))
+        result -= (result @ self.absorbers.T) @ self.absorbers
+        return result
+
+
+def stretches(process: Process, extra: np.ndarray) -> list[Stretch]:
+    """Cut a component at long gaps, across which its noise counts as uncorrelated."""
+    observed = np.flatnonzero(np.isfinite(extra))
+    runs = np.split(observed, np.flatnonzero(np.diff(observed) > process.order + 1) + 1)
+    spans = [slice(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
+    return [Stretch(process, span, extra[span]) for span in spans]
+
+
+@dataclass(frozen=True)
+class WhiteStretch:
+    """All epochs of a component whose noise is white. Gaps and outliers only scale the rows."""
+
+    weight: np.ndarray
+
+    @property
+    def epochs(self) -> slice:
+        """All of them."""
+        return slice(0, len(self.weight))
+
+    def whiten(self, values: np.ndarray) -> np.ndarray:
+        """Return a row for each epoch."""
+        return values * self.weight
+
+
+class Whitener:
+    """The square root of one series' weight matrix.
+
+    Parameters
+    ----------
+    series
+        The observations.
+    processes
+        The noise of each component.
+    factor
+        The variance component, which multiplies all of them.
+    outliers
+        Variance (epoch, component) added to down-weighted observations.
+    """
+
+    def __init__(
+        self, series: Series, processes: list[Process], factor: float, outliers: np.ndarray
+    ) -> None:
+        self.series, self.processes, self.factor = series, processes, factor
+        extra = np.where(series.valid[:, None], outliers / factor, np.inf)
+        self.parts: list[tuple[int, Stretch | WhiteStretch]] = []
+        for component, process in enumerate(processes):
+            if process.order:
+                self.parts += [(component, one) for one in stretches(process, extra[:, component])]
+            else:
+                variance = process.autocovariance[0] + extra[:, component]
+                self.parts.append((component, WhiteStretch(variance**-0.5)))
+
+    def decorrelate(self, values: np.ndarray) -> np.ndarray:
+        """Bring `values` (column, component, epoch) to the scale of the noise processes."""
+        if self.series.decorrelation is None:
+            return values / np.sqrt(self.factor)
+        matrices = self.series.decorrelation.transpose(1, 2, 0) / np.sqrt(self.factor)
+        return np.einsum("ijn,cjn->cin", np.ascontiguousarray(matrices), values)
+
+    def by_part(self, values: np.ndarray) -> list[np.ndarray]:
+        """Whiten finite `values` (column, component, epoch): an array (column, row) per part."""
+        values = self.decorrelate(values)
+        return [part.whiten(values[:, component]) for component, part in self.parts]
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """Whiten finite `values` (column, component, epoch) into rows (column, row)."""
+        parts = self.by_part(values)
+        return np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.hstack(parts)
