@@ -1,9 +1,11 @@
 """What a gravity field is: coefficients, their conventions and their file formats."""
 
+from gravmodel import filters, harmonics
 from gravmodel.conventions import convert_tide_system, difference, reconcile, rescale, truncate
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import make_field
 from gravmodel.interchange import from_pyshtools, from_shxarray, to_pyshtools, to_shxarray
+from gravmodel.love import load_love_numbers
 from gravmodel.normals import make_normals
 from gravmodel.reading import read, recognises
 from gravmodel.tides import make_tides
@@ -16,8 +18,11 @@ __all__ = [
     "convert_tide_system",
     "difference",
     "evaluate",
+    "filters",
     "from_pyshtools",
     "from_shxarray",
+    "harmonics",
+    "load_love_numbers",
     "make_field",
     "make_normals",
     "make_tides",

@@ -117,7 +117,7 @@ def assess(
 
     rows, maps = {}, {}
     for size in {spacing, *(place.spacing or spacing for place in places)}:
-        noise = np.sqrt((heights(removed, size) ** 2).mean("time", skipna=False))
+        noise = (heights(removed, size) ** 2).mean("time", skipna=False) ** 0.5
         grid = heights(final, size)
         fit = fit_terms(grid, terms)
         lost_grid = heights(lost, size) if gains.any() else None

@@ -13,7 +13,8 @@ from validate.months import pair_indices
 from validate.processing import slr_values
 from validate.timeseries import correlation, fit_terms
 
-_COEFFICIENTS = ("C20", "C30", "C21", "S21", "C22", "S22")
+_COEFFICIENTS = (("c", 2, 0), ("c", 3, 0), ("c", 2, 1), ("s", 2, 1), ("c", 2, 2), ("s", 2, 2))
+_NAMES = [f"{kind.upper()}{degree}{order}" for kind, degree, order in _COEFFICIENTS]
 
 
 def low_degree_series(
@@ -33,7 +34,7 @@ def low_degree_series(
         raise InputError(f"{name_of(series)} is a single field, and a series is needed here")
     dims = ("time", "coefficient")
     coordinates = time_coordinates(series) | {
-        "coefficient": labels("coefficient", _COEFFICIENTS, "coefficient")
+        "coefficient": labels("coefficient", _NAMES, "coefficient")
     }
     values = _pick(truncate(series, 3))
     result = xr.Dataset({"value": described(dims, values, "1", "coefficient")}, coordinates)
@@ -53,6 +54,4 @@ def low_degree_series(
 
 
 def _pick(series: xr.Dataset) -> np.ndarray:
-    return np.column_stack(
-        [series[kind.lower()].isel(degree=int(n), order=int(m)) for kind, n, m in _COEFFICIENTS]
-    )
+    return np.column_stack([series[kind].isel(degree=n, order=m) for kind, n, m in _COEFFICIENTS])

@@ -5,6 +5,7 @@ months have two solutions or none.
 """
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,9 +13,9 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.conventions import reconcile, truncate
-from gravmodel.errors import InputError
+from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import LONG_NAMES, constants_of, name_of, time_span
-from gravmodel.times import DAY, as_time
+from gravmodel.times import DAY, as_time, midpoint
 from validate.spectral import coefficients, warn_of_unknown_tides
 
 
@@ -61,7 +62,7 @@ def _end_of(end: Any) -> np.datetime64:
     return time
 
 
-def day(time: np.datetime64) -> str:
+def day(time: np.datetime64 | np.ndarray) -> str:
     """Write a time as its date."""
     return str(time.astype("datetime64[D]"))
 
@@ -73,27 +74,45 @@ def calendar_gaps(series: xr.Dataset) -> tuple[list[str], list[str]]:
     return missing.astype(str).tolist(), months[counts > 1].astype(str).tolist()
 
 
-def _likeness(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Rate each pair of spans from 0 to 1; 0 unless they share half of the shorter one."""
+def _likeness(first: np.ndarray, second: np.ndarray, least_share: float = 0.5) -> np.ndarray:
+    """Rate each pair of spans from 0 to 1; 0 unless they share that much of the shorter one."""
     origin = first[0, 0]
-    a, b = ((bounds - origin) / DAY + [0, 1e-5] for bounds in (first, second))
+    # An instant gets a second, so that it has a length.
+    a, b = ((bounds - origin) / np.timedelta64(1, "s") for bounds in (first, second))
+    for bounds in (a, b):
+        bounds[:, 1] = np.maximum(bounds[:, 1], bounds[:, 0] + 1)
     shared = np.minimum.outer(a[:, 1], b[:, 1]) - np.maximum.outer(a[:, 0], b[:, 0])
     lengths = np.diff(a), np.diff(b).T
-    enough = shared >= 0.5 * np.minimum(*lengths) - 1e-5 * (np.minimum(*lengths) > 1)
+    enough = shared >= least_share * np.minimum(*lengths)
     return np.where(enough, shared / (lengths[0] + lengths[1] - shared), 0.0)
 
 
+def _list_months(times: np.ndarray) -> str:
+    months = times.astype("datetime64[M]").astype(str).tolist()
+    return ", ".join(months[:6]) + (f" and {len(months) - 6} more" if months[6:] else "")
+
+
 def matching(series: xr.Dataset, source: xr.Dataset, what: str, remedy: str) -> xr.Dataset:
-    """Return the entry of `source` for each solution, on the solutions' own times."""
+    """Return the entry of `source` for each solution, on the solutions' own times.
+
+    Centres cut incomplete months differently, so a quarter of the span will do, with a warning.
+    """
     wanted, offered = spans(series), spans(source)
-    likeness = _likeness(wanted, offered)
-    lacking = wanted[~likeness.any(axis=1)]
-    if len(lacking):
-        months = [str((a + (b - a) // 2).astype("datetime64[M]")) for a, b in lacking]
-        listed = ", ".join(months[:6]) + (f" and {len(months) - 6} more" if months[6:] else "")
+    likeness = _likeness(wanted, offered, 0.25)
+    weak = ~_likeness(wanted, offered).any(axis=1)
+    middle = midpoint(*wanted.T)
+    beyond = weak & ((middle < offered.min()) | (middle >= offered.max()))
+    if (lacking := beyond | ~likeness.any(axis=1)).any():
         raise InputError(
-            f"{what} has nothing for {listed}; it covers {day(offered.min())} to "
-            f"{day(offered.max())}. {remedy}"
+            f"{what} has nothing for {_list_months(middle[lacking])}; it covers "
+            f"{day(offered.min())} until {day(offered.max())}. {remedy}"
+        )
+    if weak.any():
+        warnings.warn(
+            f"{what} covers less than half of {_list_months(middle[weak])}; the entry that "
+            "overlaps most is used",
+            InputWarning,
+            stacklevel=2,
         )
     source = source.drop_vars(["time", "time_bounds"], errors="ignore")
     source = source if "time" in source.dims else source.expand_dims("time")
@@ -150,7 +169,7 @@ def in_same_months(model: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset
 
 def _is_monthly(field: xr.Dataset) -> bool:
     span = None if "term" in field.dims else time_span(field)
-    return span is not None and span[1] - span[0] < 62 * DAY and span[1] > span[0]
+    return span is not None and 0 < float((span[1] - span[0]) / DAY) < 62
 
 
 def mean_model(models: Sequence[xr.Dataset]) -> xr.Dataset:

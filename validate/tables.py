@@ -57,7 +57,7 @@ def show(value: Any) -> str:
         return "".join(letter if letter.isprintable() else " " for letter in str(value))
     if not np.isfinite(value):
         return "-"
-    return f"{value:.0f}" if 999.95 <= abs(value) < 1e7 else f"{value:#.4g}"
+    return f"{value:.0f}" if 999.95 <= abs(float(value)) < 1e7 else f"{value:#.4g}"
 
 
 def region_table(first_heading: str, rows: Mapping[str, xr.Dataset]) -> Table:

@@ -37,3 +37,62 @@ def random_series(count, max_degree=8, seed=0, **options):
 
 def years(series):
     return (series["time"].values - np.datetime64("2000-01-01T12")) / np.timedelta64(31557600, "s")
+
+
+def made_up_solution(max_degree=12, epochs=6000):
+    """A solution with every optional part, and its a priori and true fields."""
+    generator = np.random.default_rng(3)
+    apriori = random_field(max_degree, 1, 1e-8, name="a priori")
+    kaula = 1e-10 / np.arange(1, max_degree + 2)[:, None]
+    signal, noise = (np.array(random_coefficients(max_degree, seed)) for seed in (2, 3))
+    true = np.array([apriori["c"], apriori["s"]]) + signal * kaula
+    errors = np.tril(np.full(true.shape[1:], 1e-12))
+    span = {"start": "2010-01-01", "end": "2010-01-03", "sigma_c": errors, "sigma_s": errors}
+    solution = field_of(*(true + noise * 1e-12), name="<b>x</b>", **span)
+    start = np.datetime64("2010-01-01", "ns")
+    epoch = start + np.arange(epochs) * np.timedelta64(5, "s")
+    rates = 2e-7 * generator.normal(size=epochs)
+    rates[2000:2500] = np.nan
+    arcs = start + np.arange(4) * np.timedelta64(6, "h")
+    orbit, types = ("satellite", "orbit_epoch"), ("observation_type", "degree", "order")
+    shares = np.stack([np.tril(np.full(errors.shape, share)) for share in (0.9, 0.1)])
+    parts = {
+        "range_rate_residual": ("epoch", rates, {"units": "m s-1"}),
+        "laser_rate_residual": ("epoch", rates / 5, {"units": "m s-1"}),
+        "position_residual": ((*orbit, "direction"), np.full((2, 9, 3), [0.011, 0.022, 0.033])),
+        "position": ((*orbit, "axis"), np.full((2, 9, 3), 6.85e6 / 3**0.5)),
+        "accelerometer_scale": (
+            ("satellite", "arc", "axis", "axis_2"),
+            np.eye(3) + 1e-3 * generator.normal(size=(2, 4, 3, 3)),
+        ),
+        "accelerometer_bias": (
+            ("satellite", "arc", "axis"),
+            generator.normal(size=(2, 4, 3)) / 1e6,
+        ),
+        "arc_start": ("arc", arcs),
+        "arc_end": ("arc", arcs + np.timedelta64(6, "h")),
+        "excluded_product": ("exclusion", ["KBR1B"]),
+        "excluded_start": ("exclusion", epoch[[2000]]),
+        "excluded_end": ("exclusion", epoch[[2500]]),
+        "excluded_reason": ("exclusion", ["<script>gap</script>"]),
+        "variance_component": (("day", "observation_type"), [[1.0, 1.1], [0.9, 1.2]]),
+        "contribution_c": (types, shares),
+        "contribution_s": (types, shares),
+    }
+    labels = {
+        "epoch": epoch,
+        "satellite": ["A", "B"],
+        "axis": list("xyz"),
+        "axis_2": list("xyz"),
+        "direction": ["radial", "along_track", "cross_track"],
+        "observation_type": ["range_rate", "position"],
+    }
+    about = {
+        "strategy": "default",
+        "range_rate_rms": 2e-7,
+        "models": "static field\nsolid tides",
+        "missing_models": "ocean tides",
+        "sources": "KBR1B_2010-01-01_X_02.dat",
+    }
+    solution = solution.assign_coords(labels).assign(parts).assign_attrs(about)
+    return solution, apriori, field_of(*true, name="truth")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import xarray as xr
 
@@ -34,7 +35,8 @@ def add_fields(
             raise InputError("one field alone needs a reference to be compared with")
         reference = mean_model(list(fields.values()))
     processing = replace(processing, reference=reference)
-    spectra, tables, grids, rows, steps = {}, {}, {}, [], {}
+    spectra, tables, grids, steps = {}, {}, {}, {}
+    rows: list[list[Any]] = []
     for name, field in fields.items():
         change = anomalies(field, processing)
         final = restored(filtered(change, processing), processing)

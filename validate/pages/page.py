@@ -26,7 +26,7 @@ h2 { font-size: 1.25rem; margin-top: 2.4rem; border-bottom: 1px solid #d5dae0; }
 h3 { font-size: 1rem; margin: 1.4rem 0 .3rem; }
 nav a { margin-right: 1rem; color: #0072b2; display: inline-block; }
 .table { overflow: auto; max-height: 36rem; margin: .6rem 0; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+table { font-size: .9rem; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .25rem .7rem; text-align: left; vertical-align: bottom; }
 th { white-space: pre-line; border-bottom: 1.5px solid; position: sticky; top: 0;
   background: #fff; }

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from validate.assessment import Assessment, agreement
-from validate.months import calendar_gaps, day, spans
+from validate.months import calendar_gaps, day
 from validate.pages.page import Page
 from validate.plots.curves import curves
 from validate.plots.maps import maps
@@ -57,10 +57,10 @@ def _ranking(page: Page, results: Results, regions: list[str]) -> None:
     rows = []
     for rank, name in enumerate(sorted(results, key=lambda name: noise(results[name])), start=1):
         result = results[name]
-        bounds = spans(result.regions)
-        span = f"{day(bounds.min())} to {day(bounds.max() - np.timedelta64(1, 's'))}"
+        time = result.regions["time"].values
+        span = f"{day(time.min())[:7]} to {day(time.max())[:7]}"
         degree = result.anomalies.sizes["degree"] - 1
-        rows.append([rank, name, len(bounds), span, degree, *noise(result)])
+        rows.append([rank, name, time.size, span, degree, *noise(result)])
     page.section("Ranking")
     page.paragraph(
         f"Residual RMS of water height in cm, ranked by the region {regions[0]}. Where little "

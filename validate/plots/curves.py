@@ -49,7 +49,8 @@ def _date_axis_around(axes: Axes, time: np.ndarray) -> None:
 
 def _broken_at_gaps(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     steps = np.diff(time).astype(float)
-    gaps = np.flatnonzero(steps > _GAP_FACTOR * np.median(steps)) + 1 if steps.size else []
+    usual = np.median(steps) if steps.size else 0
+    gaps = np.flatnonzero(steps > _GAP_FACTOR * usual) + 1
     return np.insert(time, gaps, time[gaps]), np.insert(values.astype(float), gaps, np.nan)
 
 

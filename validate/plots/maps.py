@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Ellipse
 
+from validate.cells import cell_areas, spacing_of
 from validate.plots.style import literal, panels
 from validate.regions import coastlines
 
@@ -27,7 +28,7 @@ def _projected_coasts() -> tuple[np.ndarray, np.ndarray]:
     gap = np.full((1, 2), np.nan)
     longitude, latitude = np.vstack([part for line in coastlines() for part in (line, gap)]).T
     heights = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 721))
-    y = np.interp(latitude, _latitude_of(heights), heights)
+    y = np.asarray(np.interp(latitude, _latitude_of(heights), heights))
     return longitude / 90 * np.sqrt(1 - y**2), y
 
 
@@ -43,7 +44,7 @@ def _projected_image(values: np.ndarray) -> np.ndarray:
 
 def colour_limit(grids: list[xr.DataArray]) -> float:
     """Return a round limit that all but the largest hundredth of the area stays within."""
-    weights = [np.cos(np.radians(grid["lat"])).broadcast_like(grid).values for grid in grids]
+    weights = [np.broadcast_to(cell_areas(spacing_of(grid)), grid.shape) for grid in grids]
     sizes = np.abs(np.concatenate([grid.values.ravel() for grid in grids]))
     weight = np.concatenate([part.ravel() for part in weights])
     limit = np.percentile(sizes, 99, weights=weight, method="inverted_cdf")
@@ -70,7 +71,7 @@ def draw_map(axes: Axes, grid: xr.DataArray, limit: float, signed: bool) -> Axes
 
 def maps(grids: Mapping[str, xr.DataArray], label: str, signed: bool) -> Figure:
     """Plot grids side by side on one scale."""
-    figure, all_axes = panels(len(grids), 2, 2.5 if len(grids) > 1 else 3.4)
+    figure, all_axes = panels(len(grids), 2, 2.75 if len(grids) > 1 else 3.4)
     limit = colour_limit(list(grids.values()))
     for axes, (name, grid) in zip(all_axes, grids.items(), strict=True):
         image = draw_map(axes, grid, limit, signed)

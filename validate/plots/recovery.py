@@ -27,8 +27,9 @@ def estimated_part(solution: xr.Dataset) -> xr.Dataset:
     field = coefficients(solution)
     if field["c"].ndim != 2:
         raise InputError("this is a series, and one solution is needed here")
-    estimated = np.flatnonzero(field["sigma_c"].any("order")) if "sigma_c" in field else []
-    return truncate(field, int(estimated[-1])) if len(estimated) else field
+    if "sigma_c" not in field or not (field["sigma_c"] > 0).any():
+        return field
+    return truncate(field, int(np.flatnonzero((field["sigma_c"] > 0).any("order"))[-1]))
 
 
 def recovery_figure(
@@ -36,7 +37,7 @@ def recovery_figure(
 ) -> Figure:
     """Plot signal and errors by degree, and the water height relative to the reference."""
     field = estimated_part(solution)
-    figure = Figure((WIDTH, 3.5), layout="constrained")
+    figure = Figure((WIDTH, 3.8), layout="constrained")
     spectrum_axes = figure.add_subplot(1, *((1, 1) if reference is None else (9, (1, 4))))
     own = degree_amplitudes(field, 2)
     if reference is None:
@@ -67,8 +68,8 @@ def _draw_water_height(figure: Figure, change: xr.Dataset) -> None:
     grid = to_grid(filters.degree_band(change, 2))["water_height"] * 100
     axes = figure.add_subplot(1, 9, (5, 9), title=title)
     image = draw_map(axes, grid, colour_limit([grid]), signed=True)
-    bar = axes.inset_axes((0.2, -0.12, 0.6, 0.045))
-    figure.colorbar(image, bar, orientation="horizontal", label="Water height (cm)", extend="both")
+    label = "Water height (cm)"
+    figure.colorbar(image, ax=axes, location="bottom", shrink=0.6, label=label, extend="both")
 
 
 def plot_recovery(

@@ -64,7 +64,9 @@ def triangles(tables: Mapping[str, xr.DataArray], label: str, shares: bool = Fal
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.xaxis.set_major_formatter(lambda order, _: f"{abs(order):g}")
         axes.grid(False)
-    bar = figure.colorbar(image, ax=all_axes, label=label, shrink=0.8, extend="neither")
+    bar = figure.colorbar(
+        image, ax=all_axes, label=label, shrink=0.8, extend="neither" if shares else "both"
+    )
     if isinstance(norm, LogNorm):
         log_axis(bar.ax.yaxis)
     return figure

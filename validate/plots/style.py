@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib.style
-from matplotlib import cycler
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -20,7 +19,7 @@ _SETTINGS = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Arial"],
     "axes.titlesize": 9.5,
-    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -97,6 +96,7 @@ def log_y(axes: Axes) -> None:
 
 def date_axis(axes: Axes) -> None:
     """Label the horizontal axis with short dates."""
-    locator = AutoDateLocator(minticks=3, maxticks=8)
+    is_narrow = axes.get_position().width < 0.3
+    locator = AutoDateLocator(minticks=2 if is_narrow else 3, maxticks=5 if is_narrow else 8)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

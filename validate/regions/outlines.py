@@ -47,7 +47,8 @@ def _read_geojson(text: str, stem: str) -> dict[str, shapely.Geometry]:
     features = document.get("features", [document]) if isinstance(document, dict) else None
     if not isinstance(features, list):
         raise InputError("expected a GeoJSON polygon, feature or feature collection")
-    parts, skipped = defaultdict(list), []
+    parts: dict[str, list[shapely.Geometry]] = defaultdict(list)
+    skipped = []
     for number, feature in enumerate(features, start=1):
         try:
             name = _name(feature) or (stem if len(features) == 1 else f"{stem}-{number}")

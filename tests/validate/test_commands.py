@@ -1,0 +1,144 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+
+import gravmodel
+import validate
+from gravmodel.files.netcdf import write_netcdf
+from solver.main import main
+from tests.validate.helpers import made_up_solution, random_series
+from validate.sources import read_models
+
+SERIES = random_series(30, 12)
+
+
+def run(*arguments, exit_code=0):
+    result = CliRunner().invoke(main, ["validate", *map(str, arguments)], catch_exceptions=False)
+    assert result.exit_code == exit_code, result.output
+    return result
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("series [1]")
+    for index in range(SERIES.sizes["time"]):
+        month = SERIES.isel(time=index)
+        gravmodel.write(month, folder / f"model_{str(month['time'].values)[:7]}.gfc")
+    return folder
+
+
+def test_compare_takes_a_solution_file(tmp_path):
+    solution, _, truth = made_up_solution()
+    write_netcdf(solution, tmp_path / "solution.nc")
+    gravmodel.write(truth, tmp_path / "truth.gfc")
+    arguments = ["compare", tmp_path / "solution.nc", tmp_path / "truth.gfc", "--max-degree", 9]
+    errors = [(solution[kind] - truth[kind])[2:10] for kind in "cs"]
+    expected = 6378136.3e3 * np.linalg.norm(errors)
+    assert json.loads(run(*arguments, "--json").stdout)["cumulative_geoid_mm"] == pytest.approx(
+        expected
+    )
+    text = run(*arguments).stdout
+    assert text.startswith("<b>x</b> minus truth")
+    assert f"degrees 2 to 9: {expected:#.4g} mm" in text
+
+
+def test_compare_pairs_the_months_of_series(folder):
+    for model in (folder, folder / "model_2005-07.gfc"):
+        assert (
+            json.loads(run("compare", model, folder, "--json").stdout)["cumulative_geoid_mm"] == 0
+        )
+
+
+def test_series_prints_what_the_library_computes(folder, tmp_path):
+    (tmp_path / "[red]lake.txt").write_text("0 0\n30 0\n30 30\n")
+    options = ["--start", "2005-02", "--min-degree", 3, "--destripe", "P4M6", "--gauss", 300]
+    options += ["--spacing", 5, "--region", "Pacific", "--region", tmp_path / "[red]lake.txt"]
+    output = run("series", *folder.iterdir(), *options, "--json", "-o", tmp_path / "curves.nc")
+    content = json.loads(output.stdout)
+    steps = validate.Processing(min_degree=3, destripe="P4M6", gauss_km=300)
+    expected = validate.assess(SERIES.isel(time=slice(1, None)), ["pacific"], steps, spacing=5)
+    assert content["months"] == 29
+    pacific = content["regions"]["pacific"]
+    assert pacific["residual_rms_cm"] == pytest.approx(expected.regions["residual_rms"].item())
+    assert pacific["mass_trend_gt_per_year"] == pytest.approx(expected.regions["mass_trend"].item())
+    np.testing.assert_array_equal(
+        xr.load_dataset(tmp_path / "curves.nc")["mass"][0], pacific["mass_gt"]
+    )
+    assert "[red]lake" in run("series", folder, *options).stdout
+
+
+def test_json_stays_strict_and_warnings_stay_out_of_it(folder):
+    output = run("series", folder, "--end", "2005-03", "--region", "thar", "--json")
+    assert "NaN" not in output.stdout
+    assert json.loads(output.stdout)["months"] == 3
+    assert "determine only bias" in output.stderr
+
+
+def test_grid_writes_netcdf_but_never_over_a_field(folder, tmp_path):
+    run("grid", folder, "--quantity", "pressure", "--spacing", 10, "-o", tmp_path / "grid.nc")
+    assert xr.load_dataset(tmp_path / "grid.nc")["pressure"].shape == (30, 18, 36)
+    files = sorted(folder.iterdir())
+    before = files[0].read_bytes()
+    assert "overwrite" in run("grid", "-o", *files, exit_code=1).stderr
+    assert files[0].read_bytes() == before
+
+
+def test_report_takes_a_solution_file_and_a_name(tmp_path):
+    solution, _, truth = made_up_solution()
+    write_netcdf(solution, tmp_path / "solution.nc")
+    gravmodel.write(truth, tmp_path / "truth.gfc")
+    sources = [tmp_path / "solution.nc", f"<i>t</i>={tmp_path / 'truth.gfc'}"]
+    run("report", *sources, "--region", "sahara", "-o", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "<td>&lt;b&gt;x&lt;/b&gt;</td>" in page
+    assert "<td>&lt;i&gt;t&lt;/i&gt;</td>" in page
+
+
+def test_loose_files_form_a_series_unless_they_share_a_time(folder, tmp_path):
+    (model,) = read_models([str(path) for path in folder.iterdir()]).values()
+    assert model.sizes["time"] == 30
+    paths = [tmp_path / f"run{number}.gfc" for number in (1, 2)]
+    for path in paths:
+        gravmodel.write(SERIES.isel(time=0), path)
+    assert list(read_models([str(path) for path in paths])) == ["unnamed", "unnamed (2)"]
+
+
+def test_a_folder_may_hold_other_files_but_no_damaged_solution(tmp_path):
+    for index in range(2):
+        gravmodel.write(SERIES.isel(time=index), tmp_path / f"{index}.gfc")
+    (tmp_path / "README").write_text("Two months.")
+    assert "passed over README" in run("series", tmp_path, "--region", "thar").stderr
+    (tmp_path / "2.gfc").write_text("")
+    assert "2.gfc" in run("series", tmp_path, exit_code=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--region", "pacfic"], "Did you mean 'pacific'"),
+        (["--destripe", "strong"], "like P4M6"),
+        (["--gauss", "-1"], "radius"),
+        (["--start", "May"], "not a date"),
+        (["--start", "2030"], "no solution lies"),
+        (["--min-degree", "50"], "no degree lies"),
+        (["--ddk-number", "3"], "matrix files"),
+        (["--tn13", "absent.txt"], "absent.txt: No such file"),
+    ],
+)
+def test_faulty_options_end_in_one_plain_message(folder, options, message):
+    assert message in run("series", folder, *options, exit_code=1).stderr
+
+
+def test_metrics_load_neither_matplotlib_nor_the_solver():
+    code = (
+        "import sys, validate.commands; assert 'numpy' not in sys.modules;"
+        "validate.assess, validate.compare, validate.amplitude_spectral_density;"
+        "assert not {'matplotlib', 'solver', 'l1bio'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+    assert all(callable(getattr(validate, name)) for name in validate.__all__)
