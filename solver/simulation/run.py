@@ -105,8 +105,7 @@ def _write_day(setup: Setup, folder: Simulation, flight: Flight) -> None:
 def _write_standing_files(setup: Setup, folder: Simulation) -> None:
     for recording in record_antennas(setup):
         _write(setup, folder, 0, recording)
-    if (events := sequence_of_events(setup)) is not None:
-        l1bio.write(events, folder.l1b / "TN-01_SOE.txt")
+    l1bio.write(sequence_of_events(setup), folder.l1b / "TN-01_SOE.txt")
     if setup.scenario.aod_covariance:
         l1bio.write(independent_covariance(setup.streams), folder.aod_covariance)
 

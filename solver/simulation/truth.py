@@ -59,8 +59,8 @@ def true_orbits(flight: Flight) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, {"time_scale": "GPS", "frame": "celestial"})
 
 
-def sequence_of_events(setup: Setup) -> xr.Dataset | None:
-    """Return the events that the mission would list, if there are any."""
+def sequence_of_events(setup: Setup) -> xr.Dataset:
+    """Return the events that the mission would list."""
     lines: list[tuple[Any, ...]] = []
     for event in setup.schedule.select("calibration", "manoeuvre"):
         start, end = setup.time(event.start), setup.time(event.end)
@@ -70,4 +70,4 @@ def sequence_of_events(setup: Setup) -> xr.Dataset | None:
         else:
             lines.append((start, event.satellite, "CMCAL", [1], "simulated calibration"))
             lines.append((end, event.satellite, "CMCAL", [0], "its end"))
-    return l1bio.make_events(lines) if lines else None
+    return l1bio.make_events(lines)

@@ -93,7 +93,8 @@ def test_accelerations_are_spoiled_just_where_the_truth_says(clean, eventful):
     assert 5e-9 < largest["bad_day"] < 5e-8
 
 
-def test_the_events_file_lists_the_calibration(eventful):
+def test_the_events_file_lists_the_calibration(clean, eventful):
+    assert l1bio.read(clean.l1b / "TN-01_SOE.txt").sizes["time"] == 0
     listed = l1bio.read(eventful.l1b / "TN-01_SOE.txt")
     (event,) = (e for e in read_truth(eventful.folder)["events"] if e["kind"] == "calibration")
     assert listed["time"].values.astype("M8[s]").tolist() == [event["start"], event["end"]]
