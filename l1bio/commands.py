@@ -11,7 +11,6 @@ import gravmodel
 from gravmodel.errors import InputError
 from gravmodel.field import constants_of
 from gravmodel.files.netcdf import is_netcdf, read_netcdf
-from gravmodel.files.text import read_start
 from l1bio import bundles, io
 from l1bio.formats.aoe import is_aoe_name
 from l1bio.names import parse_name, suffix_of
@@ -32,7 +31,7 @@ def _member_options(command: Callable[..., None]) -> Callable[..., None]:
 @_member_options
 def info(file: Path, product: str | None, satellite: str | None) -> None:
     """Describe a Level-1B or coefficient file, or list a bundle."""
-    if not product and file.is_file() and bundles.is_bundle(read_start(file, io.START_BYTES)):
+    if not product and bundles.is_bundle(io.peek(file)):
         click.echo(_contents(file))
     else:
         click.echo(summarise(_read(file, product=product, satellite=satellite)))
@@ -80,7 +79,9 @@ def _read(
 def _is_mission_file(path: Path) -> bool:
     if io.split_member(path)[1] is not None:
         return True
-    start = read_start(path, io.START_BYTES)
+    if path.exists() and not path.is_file():
+        raise InputError("this is a pipe or a device; save its content to a file first", path)
+    start = io.peek(path)
     if is_netcdf(start):
         dataset = read_netcdf(path)
         return io.is_mission_data(dataset) or "xpos" in dataset

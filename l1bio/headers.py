@@ -20,8 +20,10 @@ CLASSIC_END, YAML_END = "END OF HEADER", "# End of YAML header"
 _LONGEST_HEADER = 2**18
 _END = re.compile(rb"^[ \t#]*END[ \t]+OF[ \t]+(YAML[ \t]+)?HEADER.*\n?", re.I | re.M)
 _START = re.compile(rb"^[ \t]*(header[ \t]*:|PRODUCER[ \t]+AGENCY|FILE[ \t]+FORMAT)", re.I | re.M)
-# Level-2 files have headers of the same two styles.
-_LEVEL_2 = re.compile(rb"^[ \t]*(GRCOF2|GRCOEF|GRDOTA|gfc)[ \t]|^[ \t]*degree[ \t]*:", re.I | re.M)
+# Level-2 and RINEX files have headers that end in the same way.
+_OTHER_FILES = re.compile(
+    rb"^[ \t]*(GRCOF2|GRCOEF|GRDOTA|gfc)[ \t]|^[ \t]*degree[ \t]*:|RINEX VERSION", re.I | re.M
+)
 _LABEL_WIDTH, _LINE_WIDTH = 30, 80
 
 Lines = Sequence[tuple[str, Any]]
@@ -76,7 +78,7 @@ class Header:
 
 def has_header(start: bytes) -> bool:
     """Tell whether text starts with the classic or the YAML header of a Level-1B file."""
-    return bool(_START.search(start) or _END.search(start)) and not _LEVEL_2.search(start)
+    return bool(_START.search(start) or _END.search(start)) and not _OTHER_FILES.search(start)
 
 
 def header_end(data: bytes) -> int | None:

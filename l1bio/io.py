@@ -20,7 +20,7 @@ from l1bio.kinematic import join_covariance
 from l1bio.names import KINEMATIC, parse_name, satellite_for, suffix_of
 from l1bio.units import dequantify
 
-START_BYTES = 2**15
+_START_BYTES = 2**15
 _FIRST_LOOK = 2**12
 #: Reports and RINEX copies, which lie beside the products and share their names.
 PASSED_OVER = (".rpt", ".rnx")
@@ -56,7 +56,7 @@ def read(
     options = {"max_degree": max_degree, "components": components}
     options = {name: value for name, value in options.items() if value is not None}
     path, member = split_member(path)
-    if member is None and bundles.is_bundle(read_start(path, START_BYTES)):
+    if member is None and bundles.is_bundle(peek(path)):
         names = bundles.list_bundle(path)
         if epochs := [name for name in names if is_aoe_name(name)]:
             return read_aoe_bundle(path, epochs, max_degree)
@@ -95,10 +95,10 @@ def load(
     path: PathLike, member: str | None = None, product: str | None = None, **options: Any
 ) -> xr.Dataset:
     """Read one file, or one member of a bundle."""
-    if member is None and is_netcdf(read_start(path, START_BYTES)):
+    if member is None and is_netcdf(peek(path)):
         return select(_read_netcdf(path), path, **options)
     label, data = _content(path, member)
-    found = recognise(data[:START_BYTES], label)
+    found = recognise(data[:_START_BYTES], label)
     if found is None:
         cause = "this is no Level-1B, de-aliasing, orbit or events file that is known"
         raise InputError(f"{cause}; gravmodel.read opens coefficient files", label, "line 1")
@@ -112,6 +112,11 @@ def load(
         raise InputError("the file is too large for the memory that is free", label) from None
     except InputError as error:
         raise InputError(error.cause, error.path or label, error.place) from None
+
+
+def peek(path: PathLike) -> bytes:
+    """Return the first unpacked bytes of a file, and none of a pipe, which reads only once."""
+    return read_start(path, _START_BYTES) if Path(path).is_file() else b""
 
 
 def recognise(start: bytes, path: PathLike) -> Format | None:
@@ -131,7 +136,7 @@ def split_member(path: PathLike) -> tuple[PathLike, str | None]:
     """Split ``bundle.tgz/member`` into its parts. Any other path has no member."""
     whole = Path(path)
     bundle = next((parent for parent in whole.parents if parent.is_file()), None)
-    if bundle is None or not bundles.is_bundle(read_start(bundle, START_BYTES)):
+    if bundle is None or not bundles.is_bundle(peek(bundle)):
         return path, None
     inner = whole.relative_to(bundle)
     names = bundles.list_bundle(bundle)

@@ -43,7 +43,9 @@ def as_times(time: Any) -> Times:
     if given.size and given.dtype.kind not in "MUSO":
         raise InputError("times must be dates, not numbers; see l1bio.from_gps_seconds")
     try:
-        years = given.astype("datetime64[Y]").astype(np.int64) + 1970
+        is_typed = given.size and given.dtype.kind == "M"
+        extremes = np.array([given.min(), given.max()]) if is_typed else given
+        years = extremes.astype("datetime64[Y]").astype(np.int64) + 1970
         if ((years < 1900) | (years > 2200)).any():
             raise ValueError("it is missing, or outside the years 1900 to 2200")
         return given.astype("datetime64[ns]")

@@ -1,7 +1,7 @@
 """Compiled conversion between decimal digits and float64.
 
-Both directions multiply by a 128-bit power of ten, after Lemire (2021), "Number parsing at a
-gigabyte per second", Software: Practice and Experience 51(8).
+Both directions multiply by a power of ten of about twice the precision of float64. That settles
+the rounding except next to a tie, which is detected and left to exact arithmetic.
 """
 
 import math

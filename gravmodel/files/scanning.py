@@ -1,8 +1,8 @@
 """The compiled kernels behind `gravmodel.files.numbers`.
 
 The text must have 64 bytes or more, and the part to be parsed must end with a line end.
-Fields are found 64 bytes at a time and their digits are read all at once, after Langdale and Lemire
-(2019), "Parsing gigabytes of JSON per second". No field then waits for the one before it.
+Fields are found 64 bytes at a time and their digits are read all at once, so that no field waits
+for the one before it.
 """
 
 from typing import Any

@@ -56,13 +56,22 @@ def _own_times(file: File, dataset: xr.Dataset) -> Any:
     return time[(time >= file.day) & (time < file.day + DAY)]
 
 
+def _conventions(dataset: xr.Dataset) -> dict[str, Any]:
+    """Return what must be the same in all files of a span."""
+    found = {name: dataset.attrs.get(name) for name in _CONVENTIONS}
+    found |= {f"unit of {name}": data.attrs.get("units") for name, data in dataset.items()}
+    if "component" in dataset.dims:
+        found["set of components"] = ", ".join(sorted(dataset["component"].values))
+    return found
+
+
 def _concatenate(parts: list[xr.Dataset], pieces: Sequence[Piece]) -> xr.Dataset:
     first, reference = pieces[0]
     for file, dataset in pieces[1:]:
-        for name in _CONVENTIONS:
-            ours, theirs = dataset.attrs.get(name), reference.attrs.get(name)
-            if ours != theirs:
-                cause = f"its {name} is {ours} but that of {first.name} is {theirs}"
+        theirs = _conventions(reference)
+        for name, ours in _conventions(dataset).items():
+            if ours != theirs.get(name, ours):
+                cause = f"its {name} is {ours} but that of {first.name} is {theirs[name]}"
                 raise InputError(f"{cause}; keep files of one kind in the folder", file.label)
     # Optional fields that a day lacks become NaN, and degrees that it lacks zero.
     joined = xr.concat(
@@ -75,10 +84,6 @@ def _concatenate(parts: list[xr.Dataset], pieces: Sequence[Piece]) -> xr.Dataset
         fill_value={"c": 0.0, "s": 0.0, CARRY.name: 0},
         combine_attrs="override",
     )
-    if "component" in joined.dims and any(
-        p.sizes["component"] < joined.sizes["component"] for p in parts
-    ):
-        raise InputError("the days hold different components; choose some", first.label)
     releases = dict.fromkeys(dataset.attrs.get("release", "") for _, dataset in pieces)
     products = dict.fromkeys(file.product for file, _ in pieces)
     joined.attrs = {

@@ -10,11 +10,10 @@ from pathlib import Path, PurePath
 import numpy as np
 
 from gravmodel.errors import InputError, InputWarning
-from gravmodel.files.text import read_start
 from l1bio import bundles
 from l1bio.cache import fingerprint
 from l1bio.formats.events import PRODUCT as EVENTS
-from l1bio.io import START_BYTES, load, recognise
+from l1bio.io import load, peek, recognise
 from l1bio.names import parse_name, suffix_of
 from l1bio.times import DAY, as_day, middle_day
 
@@ -137,7 +136,7 @@ def _by_content(path: Path) -> list[File]:
     """Look into a file whose name does not tell what it holds."""
     hinted = suffix_of(path) == ".kin" or re.search(r"kinematic|[a-z]{3}1b_", path.name.lower())
     try:
-        found = recognise(read_start(path, START_BYTES), path) if path.is_file() else None
+        found = recognise(peek(path), path)
         if found and found.name == EVENTS:
             return [File(EVENTS, _NO_DAY, "", "", path)]
         # Orbits of other kinds share the format of TU Graz, so only the name can tell.

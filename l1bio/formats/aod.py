@@ -10,7 +10,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import check_triangles, constants, constants_of
-from gravmodel.files.text import PathLike, normalise
+from gravmodel.files.text import PathLike
 from l1bio import headers
 from l1bio.formats import coefficients
 from l1bio.formats.blocks import (
@@ -24,6 +24,7 @@ from l1bio.formats.blocks import (
 from l1bio.level1b.files import stated_name
 from l1bio.names import parse_name
 from l1bio.output import write_bytes
+from l1bio.plain import parse_normalised
 from l1bio.threads import map_in_threads
 from l1bio.times import as_times, calendar_text, time_coordinate
 from l1bio.units import require
@@ -31,7 +32,7 @@ from l1bio.units import require
 COMPONENTS = ("atm", "ocn", "glo", "oba")
 FILE_TYPE = ("ipAOD1BF", 999)
 
-_START = re.compile(rb"ipAOD1BF|^\s*DATA\s+SET\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)
+_START = re.compile(rb"ipAOD1BF|^[ \t]*DATA\s+SET\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)
 
 
 def make_aod(
@@ -74,7 +75,12 @@ def parse_aod(
     components: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     """Read AOD1B, parsing only the blocks and degrees that are asked for."""
-    text = normalise(data, path)
+    return parse_normalised(lambda text: _parse(text, path, max_degree, components), data, path)
+
+
+def _parse(
+    text: bytes, path: PathLike, max_degree: int | None, components: str | Sequence[str] | None
+) -> xr.Dataset:
     header = headers.parse_header(text, path)
     blocks, is_cut = find_blocks(text, header)
     degree = file_degree(header, blocks)

@@ -1,6 +1,6 @@
 """The tide files of AOD1B: one wave each, as a ``cos`` and a ``sin`` block.
 
-Their argument holds the Doodson-Warburg phase (IERS Conventions 2010, table 6.6). A tide dataset's
+Their argument holds the Doodson-Warburg phase, which we take as GROOPS does. A tide dataset's
 does not, so the coefficients are turned by that phase on reading and turned back on writing.
 """
 
@@ -20,7 +20,7 @@ from l1bio.formats.aod import FILE_TYPE
 from l1bio.formats.blocks import error_at, file_degree, find_blocks, format_blocks, read_block
 from l1bio.output import write_bytes
 
-#: Doodson number, and phase in quarter turns. S1 is the radiational wave, as GROOPS takes it.
+#: Doodson number, and phase in quarter turns. S1 is the radiational wave.
 WAVES = {
     "P1": ("163.555", -1),
     "S1": ("164.555", 2),
@@ -36,7 +36,7 @@ WAVES = {
     "R3": ("383.555", 0),
 }
 
-_START = re.compile(rb"^\s*PARTIAL\s+TIDE|OF\s+TYPE\s+(cos|sin)", re.IGNORECASE | re.MULTILINE)
+_START = re.compile(rb"^[ \t]*PARTIAL\s+TIDE|OF\s+TYPE\s+(cos|sin)", re.IGNORECASE | re.MULTILINE)
 
 
 def is_aod_tide(start: bytes, _path: PathLike) -> bool:

@@ -24,7 +24,7 @@ PRODUCT = "AOe07"
 
 _NAME = re.compile(r"mtmshc_.*?(\d{4})(\d\d)(\d\d)_(\d\d)", re.IGNORECASE)
 _END = re.compile(rb"^[ \t]*end_of_head.*\n?", re.IGNORECASE | re.MULTILINE)
-_CONTENT = re.compile(rb"^\s*model[\s_]+content\s", re.IGNORECASE | re.MULTILINE)
+_CONTENT = re.compile(rb"^[ \t]*model[\s_]+content\s", re.IGNORECASE | re.MULTILINE)
 _ENTRY = re.compile(
     r"^[ \t]*(model[ \t_]+content|earth_gravity_constant|radius|max_degree|norm|epoch)[ \t:]+(\S+)",
     re.IGNORECASE | re.MULTILINE,

@@ -11,6 +11,7 @@ import numpy as np
 from gravmodel.errors import InputError
 from gravmodel.files.numbers import parse_table
 from gravmodel.files.text import PathLike
+from gravmodel.formats.records import line_at
 from l1bio.formats.coefficients import (
     Array,
     check_last_number,
@@ -65,6 +66,8 @@ def find_blocks(text: bytes, header: Header) -> tuple[list[Block], bool]:
     last = parse_table(text, 0, header.path, start=blocks[-1].start)
     if len(last) and last.counts[-1] < 4:
         raise error_at(text, len(text.rstrip()), "the last record is cut short", header.path)
+    if len(last) and last.counts.max() >= 8:
+        raise last.error(last.counts.argmax(), "two records share this line")
     is_cut = len(last) < blocks[-1].count
     if is_cut and len(blocks) == 1:
         raise error_at(text, len(text), "the file ends inside its first data set", header.path)
@@ -113,8 +116,7 @@ def format_blocks(titles: Iterable[str], c: Array, s: Array) -> tuple[list[bytes
 
 def error_at(text: bytes, position: int, cause: str, path: PathLike) -> InputError:
     """Return an error that names the line of a byte."""
-    line = text.count(b"\n", 0, position) + 1
-    return InputError(cause, path, f"line {line}")
+    return InputError(cause, path, line_at(text, position))
 
 
 def _time_of(title: re.Match[bytes], header: Header) -> Any:

@@ -11,6 +11,7 @@ from gravmodel.field import LONG_NAMES, MAX_DEGREE, check_triangles, degree_and_
 from gravmodel.files.numbers import Table, parse_table
 from gravmodel.files.rows import format_rows
 from gravmodel.files.text import MAX_UNPACKED_BYTES, PathLike
+from gravmodel.formats.records import line_at
 from l1bio.headers import Header
 from l1bio.units import magnitude, require
 
@@ -82,8 +83,8 @@ def check_last_number(text: bytes, path: PathLike) -> None:
         len(row[-1].lower().replace(b"d", b"e").partition(b"e")[2]) for row in (before, last)
     ]
     if len(last) < len(before) or lengths[1] < min(lengths[0], 3):
-        line = text.count(b"\n") + 1
-        raise InputError("the file ends inside a record; it is cut short", path, f"line {line}")
+        cause = "the file ends inside a record; it is cut short"
+        raise InputError(cause, path, line_at(text, len(text)))
 
 
 def header_constants(header: Header) -> dict[str, Any]:

@@ -4,13 +4,14 @@ What identifies the data stands in columns of its own, so that the table reads b
 """
 
 import re
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravmodel.errors import InputError
+from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import MAX_DEGREE
 from gravmodel.files.text import PathLike
 from l1bio import kinematic
@@ -121,7 +122,14 @@ def _level1b(sheet: Sheet) -> xr.Dataset:
             columns[name] = np.strings.upper(sheet.texts(name))
         elif name in sheet:
             columns[name] = sheet.texts(name) if column.kind is Kind.NAME else sheet.numbers(name)
-    return make_dataset(product, satellite, sheet.times(), **columns)
+    dataset = make_dataset(product, satellite, sheet.times(), **columns)
+    # A misspelt title would otherwise leave its variable zero without a word.
+    if unknown := sorted(
+        sheet.columns.keys() - {*_ATTRIBUTES, *map(str.lower, _record_columns(dataset))}
+    ):
+        message = f"{sheet.path}: {product} has no variable {', '.join(unknown)}; left out"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return dataset
 
 
 def _orbit(sheet: Sheet) -> xr.Dataset:

@@ -1,6 +1,7 @@
 """The sequence of events (TN-01): lines of ``[x] time spacecraft KEY n v1..vn comment``."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -76,7 +77,8 @@ def is_events(start: bytes, _path: PathLike) -> bool:
 
 def parse_events(data: bytes, path: PathLike) -> xr.Dataset:
     """Read every event, in the order of the file. Withdrawn lines are marked."""
-    lines = normalise(data, path).decode().split("\n")
+    text = normalise(data, path).decode()
+    lines = unicodedata.normalize("NFC", text).split("\n")
     events: list[Event] = []
     unread = []
     for number, line in enumerate(lines, 1):

@@ -13,14 +13,16 @@ from gravmodel.errors import InputError
 from gravmodel.files.text import PathLike, normalise
 from l1bio.times import Times, as_times
 
-_TITLES = re.compile(rb"""^[ \t"]*time[ "]*([,;\t|]).*""", re.IGNORECASE | re.MULTILINE)
+_TITLES = re.compile(
+    rb'^(?:.{0,4000}([,;\t|]))?[ "]*time[ "]*(?(1)(?:\1|$)|([,;\t|])).*', re.I | re.M
+)
 _ISO_TIME = re.compile(r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?")
 
 
 def titles_of(start: bytes) -> list[str]:
     """Return the lower-case column titles of a normalised text, if it is a table."""
     row = _TITLES.search(start)
-    cells = row[0].split(row[1]) if row else []
+    cells = row[0].split(row[1] or row[2]) if row else []
     return [cell.strip(b' \t"').decode().lower() for cell in cells]
 
 
@@ -31,8 +33,8 @@ class Sheet:
         text = normalise(data, path)
         titles = _TITLES.search(text)
         if titles is None:
-            raise InputError("expected a row of titles, the first being time", path, "line 1")
-        self.path, self.separator = path, titles[1].decode()
+            raise InputError("expected a row of titles, one of them time", path, "line 1")
+        self.path, self.separator = path, (titles[1] or titles[2]).decode()
         skipped = text.count(b"\n", 0, titles.start())
         body = io.StringIO(text[titles.start() :].decode())
         reader = csv.reader(body, delimiter=self.separator, skipinitialspace=True)

@@ -1,6 +1,6 @@
 """The meaning of each bit of `qualflg`.
 
-After the GRACE Level-1B read software of JPL (2010-03-31) and the headers of GRACE-FO files.
+GRACE-FO files list theirs in the header. GRACE files do not, so those are second-hand.
 """
 
 from l1bio.names import GRACE_FO

@@ -1,7 +1,7 @@
 """The layout of every Level-1B product.
 
-Names and types follow the GRACE Level-1B read software of JPL (2010-03-31) and the headers of
-GRACE-FO files. Names such as ``+15V``, which netCDF forbids, are spelled out.
+Fields keep the mission's names, except that names such as ``+15V``, which netCDF forbids, are
+spelled out.
 """
 
 from collections.abc import Iterator

@@ -17,6 +17,7 @@ from l1bio.level1b.binary import Blame, Records, format_binary, has_bit, parse_b
 from l1bio.level1b.datasets import CARRY, FRAMES, sole_letter, to_dataset, to_records
 from l1bio.level1b.text import format_text, parse_text
 from l1bio.output import write_bytes
+from l1bio.plain import parse_normalised
 from l1bio.times import EPOCH, Times, middle_day, to_gps_seconds
 
 _RECORD_COUNT = ("NUMBER OF DATA RECORDS", "NUM_RECORDS")
@@ -26,12 +27,18 @@ _SUFFIXES = (".dat", ".asc", ".txt")
 
 def parse_level1b(data: bytes, path: PathLike, product: str | None = None) -> xr.Dataset:
     """Read an instrument product. `product` is needed only if neither header nor name tell."""
-    binary = _is_binary(data, path)
-    data = data if binary else normalise(data, path)
+    if _is_binary(data, path):
+        return _parse(data, path, product, binary=True)
+    return parse_normalised(lambda text: _parse(text, path, product, binary=False), data, path)
+
+
+def _parse(data: bytes, path: PathLike, product: str | None, binary: bool) -> xr.Dataset:
     header = headers.parse_header(data, path)
     product, satellite, release = _identify(header, product)
     usual = names.GRACE_FO if header.is_yaml else names.GRACE
     layout = find_layout(product, names.mission_of(satellite) if satellite else usual)
+    if not binary and layout.columns[-1].kind is Kind.NAME:
+        data = normalise(data, path)  # Names take any bytes, so they would fail no parser.
     records, blame = (parse_binary if binary else parse_text)(data, header.end, layout, path)
     count = len(records[layout.columns[0].name])
     if count and not binary:

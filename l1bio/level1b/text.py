@@ -29,14 +29,15 @@ def parse_text(text: bytes, start: int, layout: Layout, path: PathLike) -> tuple
         lambda span: _parse_piece(text, *span, layout, path), list(pairwise(bounds))
     )
     counts = [len(piece[layout.columns[0].name]) for piece in pieces]
-    records = {}
-    for name in dict.fromkeys(name for piece in pieces for name in piece):
+    names = list(dict.fromkeys(name for piece in pieces for name in piece))
+
+    def join(name: str) -> NDArray[Any]:
         # An optional field may be absent from a whole piece.
-        parts = [
-            piece.pop(name) if name in piece else np.full(count, np.nan)
-            for piece, count in zip(pieces, counts, strict=True)
-        ]
-        records[name] = np.concatenate(parts)
+        pairs = zip(pieces, counts, strict=True)
+        return np.concatenate([p[name] if name in p else np.full(n, np.nan) for p, n in pairs])
+
+    columns = map_in_threads(join, names) if len(pieces) > 1 else map(join, names)
+    records = dict(zip(names, columns, strict=True))
 
     def blame(row: int, cause: str) -> InputError:
         return parse_table(text, 0, path, start=start, comments=b"#").error(row, cause)

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import l1bio
-from tests.l1bio.helpers import SAMPLES, saved
+from tests.l1bio.helpers import SAMPLES, aod, level1b, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no line end")
 
@@ -49,11 +49,34 @@ def test_the_same_values(name, tmp_path):
             assert found.attrs.get(key) == dataset.attrs.get(key), way
 
 
+@pytest.mark.parametrize("odd", [b"\r", b"\xa0\n"])
+@pytest.mark.parametrize(
+    "dataset", [level1b("KBR1B", count=1000), aod(degree=20)], ids=["KBR", "AOD"]
+)
+def test_an_odd_byte_in_the_middle_of_a_long_file(dataset, odd, tmp_path):
+    path = saved(dataset, tmp_path / "a.txt")
+    data = path.read_bytes()
+    middle = data.index(b"\n", len(data) // 2 + 500)
+    path.write_bytes(data[:middle] + odd + data[middle + 1 :])
+    xr.testing.assert_identical(l1bio.read(path), dataset)
+
+
 def test_csv_with_semicolons_and_decimal_commas(tmp_path):
     dataset = SAMPLES["ranging.txt"]()
     path = saved(dataset, tmp_path / "a.csv")
     path.write_text("Ranging\n" + path.read_text().replace(",", ";").replace(".", ","))
     xr.testing.assert_identical(l1bio.read(path), dataset)
+
+
+def test_csv_columns_in_any_order_and_a_misspelt_title(tmp_path):
+    dataset = SAMPLES["ranging.txt"]()
+    path = saved(dataset, tmp_path / "a.csv")
+    text = "\n".join(",".join(line.split(",")[::-1]) for line in path.read_text().splitlines())
+    path.write_text(text)
+    xr.testing.assert_identical(l1bio.read(path), dataset)
+    path.write_text(text.replace("range_accl", "range_acc"))
+    with pytest.warns(l1bio.InputWarning, match="no variable range_acc;"):
+        l1bio.read(path)
 
 
 def test_text_cannot_become_a_formula(tmp_path):
