@@ -16,7 +16,7 @@ from validate.cells import cell_areas, cell_centres, cell_coordinates, spacing_o
 from validate.datasets import described, time_coordinates
 from validate.regions import Region
 from validate.regions import region as find_region
-from validate.spectral import geoid_units
+from validate.spectral import geoid_units, holds_static_field
 
 EARTH_DENSITY = 5517.0
 WATER_DENSITY = 1000.0
@@ -68,7 +68,7 @@ def to_grid(
     c, s = (field[kind].transpose(..., "degree", "order") for kind in "cs")
     if (field["degree"].values != np.arange(c.shape[-2])).any() or c.shape[-1] != c.shape[-2]:
         raise InputError("degree and order must both run from 0; use degree_band to leave some out")
-    if np.abs(c.values[..., :3, 0]).max(initial=0) > 1e-4:
+    if holds_static_field(field):
         warnings.warn(
             f"{name_of(field)} still holds the Earth's mass or flattening, which swamps the "
             "grid; subtract a mean or a reference field first",

@@ -16,7 +16,7 @@ from gravmodel.conventions import reconcile, truncate
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import LONG_NAMES, constants_of, name_of, time_span
 from gravmodel.times import DAY, as_time, midpoint
-from validate.spectral import coefficients, warn_of_unknown_tides
+from validate.spectral import check_comparable, coefficients
 
 
 def spans(series: xr.Dataset) -> np.ndarray:
@@ -145,6 +145,14 @@ def common_months(series: Sequence[xr.Dataset]) -> list[xr.Dataset]:
     if not shared:
         covered = (f"{name_of(s)}, {day(spans(s).min())} to {day(spans(s).max())}" for s in series)
         raise InputError(f"the series have no month in common: {'; '.join(covered)}")
+    for one in series:
+        if (count := one.sizes.get("time", 1)) > len(shared):
+            warnings.warn(
+                f"{name_of(one)}: {count - len(shared)} of {count} solutions are left out, since "
+                "another model lacks those months",
+                InputWarning,
+                stacklevel=2,
+            )
     return [
         one.isel(time=[pairs[index] for index in shared]) if "time" in one.dims else one
         for one, pairs in zip(series, pairings, strict=True)
@@ -187,7 +195,7 @@ def mean_model(models: Sequence[xr.Dataset]) -> xr.Dataset:
     first = truncate(models[0], degree)
     others = []
     for model in models[1:]:
-        warn_of_unknown_tides(model, first)
+        check_comparable(model, first)
         others.append(reconcile(truncate(model, degree), first))
         first = first.assign_attrs(tide_system=others[-1].attrs["tide_system"])
     mean = first.drop_vars([name for name in LONG_NAMES if "sigma" in name], errors="ignore")

@@ -15,7 +15,7 @@ from gravmodel.filters.linear import record_step
 from gravmodel.times import as_time, years_between
 from validate.datasets import time_coordinates
 from validate.months import day, matching, spans
-from validate.spectral import coefficients, last_degree, warn_of_unknown_tides
+from validate.spectral import check_comparable, coefficients, holds_static_field, last_degree
 
 _NEWER_NOTE = "Get the current note from PO.DAAC or GFZ's ISDC, or leave those months out."
 
@@ -73,7 +73,8 @@ class Processing:
 def postprocess(series: xr.Dataset, processing: Processing | None = None) -> xr.Dataset:
     """Return the filtered anomalies of a series, or of one field if there is a reference.
 
-    The attribute `processing` lists what was done, one step a line.
+    One field that is a change already, such as a GAD product or GIA rates, needs none. The
+    attribute `processing` lists what was done, one step a line.
     """
     processing = processing or Processing()
     return restored(filtered(anomalies(series, processing), processing), processing)
@@ -88,12 +89,13 @@ def anomalies(series: xr.Dataset, processing: Processing) -> xr.Dataset:
         raise InputError(f"{name_of(series)} has coefficients that are not finite")
     if processing.tn14 is not None:
         series = _with_slr(series, processing.tn14, processing.c30_from)
-    if processing.reference is None:
+    centred = processing.reference is None and not _is_one_anomaly(series)
+    if centred:
         series = record_step(_without_mean(series), f"mean removed, {_span_text(series)}")
-    else:
+    elif processing.reference is not None:
         series = _without_reference(series, processing.reference)
     if processing.tn13 is not None:
-        series = _with_degree_one(series, processing.tn13, centred=processing.reference is None)
+        series = _with_degree_one(series, processing.tn13, centred)
     return series if processing.gia is None else _without_gia(series, processing.gia)
 
 
@@ -122,8 +124,12 @@ def restored(series: xr.Dataset, processing: Processing) -> xr.Dataset:
     name = name_of(processing.restore)
     remedy = "Add the files of those months, or leave the months out."
     product = _like(matching(series, processing.restore, name, remedy), series)
-    product = in_band(_without_mean(product) if "time" in product.dims else product, processing)
+    product = in_band(product if _is_one_anomaly(product) else _without_mean(product), processing)
     return record_step(plus(series, product), f"{name} restored, unfiltered")
+
+
+def _is_one_anomaly(field: xr.Dataset) -> bool:
+    return field.sizes.get("time", 1) == 1 and not holds_static_field(field)
 
 
 def _span_text(series: xr.Dataset) -> str:
@@ -157,7 +163,7 @@ def _without_reference(series: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     name = name_of(reference)
     if "time" in reference.dims:
         reference = matching(series, reference, f"the reference {name}", "Leave those months out.")
-    warn_of_unknown_tides(series, reference)
+    check_comparable(series, reference)
     change = difference(series, reference)[["c", "s"]].assign_coords(time_coordinates(series))
     # A reference of lower degree shortens the result, which the user must hear of.
     last_degree(reference, series.sizes["degree"] - 1)

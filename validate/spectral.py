@@ -59,12 +59,13 @@ def compare(
         the last of these. `signal` is the model's own amplitude, and `formal_error` and
         `cumulative_formal_error` are the model's too, where it has errors.
     """
-    warn_of_unknown_tides(model, reference)
+    model, reference = coefficients(model), coefficients(reference)
+    check_comparable(model, reference)
     change = difference(model, reference)
     last = last_degree(change, max_degree)
     amplitudes = degree_amplitudes(change[["c", "s"]], min_degree, last)
     radius = change.attrs["radius"]
-    own = truncate(coefficients(model), last).assign_attrs(tide_system=change.attrs["tide_system"])
+    own = truncate(model, last).assign_attrs(tide_system=change.attrs["tide_system"])
     own_amplitudes = degree_amplitudes(reconcile(own, change), min_degree)
     total = amplitudes["cumulative"].isel(degree=-1, drop=True).variable
     variables = {
@@ -124,6 +125,11 @@ def coefficients(field: xr.Dataset) -> xr.Dataset:
     )
 
 
+def holds_static_field(field: xr.Dataset) -> bool:
+    """Tell a full field, with the Earth's mass or flattening in it, from an anomaly."""
+    return bool((abs(field["c"].isel(degree=slice(3), order=0)) > 1e-4).any())
+
+
 def last_degree(field: xr.Dataset, max_degree: int | None) -> int:
     """Return the wanted degree, or with a warning the field's own if that is lower."""
     available = int(field["degree"][-1])
@@ -143,8 +149,24 @@ def geoid_units(field: xr.Dataset, units: str = "m") -> str:
     return units if own == "1" else f"{units} {own}"
 
 
-def warn_of_unknown_tides(model: xr.Dataset, reference: xr.Dataset) -> None:
-    """Say so if neither tide system is known. `reconcile` speaks up if only one is."""
+def check_comparable(model: xr.Dataset, reference: xr.Dataset) -> None:
+    """Refuse fields of different bodies, and say aloud what has to be assumed."""
+    for key in ("earth_gravity_constant", "radius"):
+        ours, theirs = (constants_of(field)[key] for field in (model, reference))
+        if not 0.9 < ours / theirs < 1.1:
+            raise InputError(
+                f"{name_of(model)} and {name_of(reference)} are not fields of one body, or not in "
+                f"SI units: their {key} is {ours:.10g} and {theirs:.10g}"
+            )
+    for field, other in ((model, reference), (reference, model)):
+        if "term" in field.dims and "time" not in other.coords:
+            warnings.warn(
+                f"{name_of(field)} varies in time and no epoch is given, so its trends and "
+                "periodic terms are left out",
+                InputWarning,
+                stacklevel=3,
+            )
+    # If only one tide system is unknown, reconcile says so.
     if {field.attrs.get("tide_system", "unknown") for field in (model, reference)} == {"unknown"}:
         warnings.warn(
             f"the tide system is unknown for both {name_of(model)} and {name_of(reference)}, so "

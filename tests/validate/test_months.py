@@ -3,7 +3,7 @@ import pytest
 
 import gravmodel
 import validate
-from gravmodel import InputError
+from gravmodel import InputError, InputWarning
 from tests.validate.helpers import GM, field_of, random_series
 from validate.months import calendar_gaps
 
@@ -43,7 +43,8 @@ def test_missing_months_and_two_solutions_in_one_month():
     )
     assert calendar_gaps(first) == (["2015-02", "2015-03", "2015-05", "2015-06"], ["2015-04"])
     second = random_series(7, first="2015-01").isel(time=[1, 3, 4, 5, 6])
-    ours, theirs = validate.common_months([first, second])
+    with pytest.warns(InputWarning, match="solutions are left out"):
+        ours, theirs = validate.common_months([first, second])
     assert ours.identical(first.isel(time=[1, 3]))
     assert theirs.identical(second.isel(time=[1, 4]))
     with pytest.raises(InputError, match="no month in common"):
@@ -52,8 +53,11 @@ def test_missing_months_and_two_solutions_in_one_month():
 
 def test_the_mean_model_reconciles_months_degrees_and_conventions():
     first, second = random_series(4), random_series(4, 6, seed=1, first="2005-02")
-    disguised = gravmodel.rescale(gravmodel.convert_tide_system(second, "tide_free"), 2 * GM, 6e6)
-    mean = validate.mean_model([first, disguised])
+    disguised = gravmodel.rescale(
+        gravmodel.convert_tide_system(second, "tide_free"), 1.05 * GM, 6e6
+    )
+    with pytest.warns(InputWarning, match="1 of 4"):
+        mean = validate.mean_model([first, disguised])
     expected = (first["c"].values[1:, :7, :7] + second["c"].values[:3]) / 2
     np.testing.assert_allclose(mean["c"], expected, rtol=1e-13)
     np.testing.assert_array_equal(mean["time"], first["time"][1:])

@@ -120,3 +120,8 @@ def test_real_notes_and_products_apply_to_a_real_month(reference_data):
     assert change[1, 1] * 1e10 == pytest.approx(geocentre["c"].sel(time="2019-07")[0, 1, 1] * 1e10)
     expected = slr["c"].sel(time="2019-07")[0, 2:, 0] - static["c"][2:4, 0]
     np.testing.assert_allclose(change[2:4, 0], expected, rtol=1e-6)
+
+
+def test_one_field_that_is_a_change_already_needs_no_reference():
+    change = random_field(5)
+    np.testing.assert_array_equal(postprocess(change)["c"][2:], change["c"][2:])

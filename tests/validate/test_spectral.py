@@ -50,3 +50,18 @@ def test_the_triangle_has_sines_on_the_left():
     assert triangle.sel(degree=3, order=-2) == field["s"][3, 2]
     assert triangle.sel(degree=3, order=2) == field["c"][3, 2]
     assert triangle.count() == 16
+
+
+def test_a_field_of_the_moon_is_refused():
+    moon = random_field(4, earth_gravity_constant=4.9028e12, radius=1738e3)
+    with pytest.raises(InputError, match="not fields of one body"):
+        validate.compare(moon, random_field(4))
+
+
+def test_a_time_variable_reference_is_taken_at_the_models_time_or_with_a_warning(reference_data):
+    path = reference_data / "gfc_corpus/GOCO06s_l20.gfc"
+    middle = np.datetime64("2015-03-16", "ns")
+    month = gravmodel.read(path, epoch=middle).assign_coords(time=middle)
+    assert validate.compare(month, gravmodel.read(path))["cumulative_geoid"] < 1e-12
+    with pytest.warns(InputWarning, match="no epoch"):
+        validate.compare(random_field(4), gravmodel.read(path))

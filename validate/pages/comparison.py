@@ -67,7 +67,7 @@ def report(
     models = {name: model.assign_attrs(modelname=name) for name, model in models.items()}
     with written_page(path, title, figures, notes) as page:
         if not all_months and all("time" in model.dims for model in models.values()):
-            models = _in_common_months(models)
+            models = dict(zip(models, common_months(list(models.values())), strict=True))
         processing = _to_common_degree(models, processing)
         if all(model.sizes.get("time", 1) >= _FEWEST_MONTHS for model in models.values()):
             options = {"leakage": leakage, "spacing": spacing, "love_numbers": love_numbers}
@@ -85,19 +85,6 @@ def report(
         else:
             fields = {name: coefficients(field) for name, field in fields.items()}
             add_fields(page, fields, places, processing, spacing, love_numbers)
-
-
-def _in_common_months(models: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
-    shared = dict(zip(models, common_months(list(models.values())), strict=True))
-    for name, series in shared.items():
-        if dropped := models[name].sizes["time"] - series.sizes["time"]:
-            warnings.warn(
-                f"{name}: {dropped} of {models[name].sizes['time']} solutions are left out, "
-                "since another series lacks those months",
-                InputWarning,
-                stacklevel=3,
-            )
-    return shared
 
 
 def _to_common_degree(models: Mapping[str, xr.Dataset], processing: Processing) -> Processing:
@@ -119,12 +106,12 @@ def _single_fields(models: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
     fields = {}
     for name, model in models.items():
         if model.sizes.get("time", 1) >= _FEWEST_MONTHS:
+            if "time" not in short[0].coords:
+                raise InputError(
+                    f"{short[0].attrs['modelname']} has no date, so it cannot stand beside the "
+                    f"series {name}; give it as the reference instead"
+                )
             model = common_months([short[0], model])[1]
-            warnings.warn(
-                f"of {name} only the months of {short[0].attrs['modelname']} are used",
-                InputWarning,
-                stacklevel=3,
-            )
         members = split_series(model)
         for member in members:
             label = f"{name}, {day(member['time'].values)}" if members[1:] else name

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -19,9 +20,9 @@ def polygon_from_rings(rings: Sequence[ArrayLike]) -> shapely.Geometry:
     return outline.difference(shapely.union_all(holes)) if holes else outline
 
 
-def _checked(ring: ArrayLike) -> np.ndarray:
+def _checked(ring: Any) -> np.ndarray:
     try:
-        points = np.array([point[:2] for point in ring], dtype=float)  # type: ignore[index,union-attr]
+        points = np.array([point[:2] for point in ring], dtype=float)
     except (TypeError, ValueError, KeyError):
         raise InputError("an outline must be a list of longitude and latitude pairs") from None
     if points.ndim != 2 or points.shape[1] != 2 or len(points) < 3:
