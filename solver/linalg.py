@@ -31,25 +31,51 @@ def _call(library: str, name: str, *arguments: Any) -> None:
             if argument.ndim == 2:
                 leading = max(argument.strides[0] // 8, argument.shape[1], 1)
                 passed.append(ctypes.byref(ctypes.c_int(leading)))
-        elif isinstance(argument, bytes):
-            passed.append(ctypes.c_char_p(argument))
+        elif isinstance(argument, bytes | ctypes.c_void_p):
+            passed.append(argument)
         else:
             kind = ctypes.c_double if isinstance(argument, float) else ctypes.c_int
             passed.append(ctypes.byref(kind(argument)))  # type: ignore[arg-type]
     _routine(library, name, len(passed))(*passed)
 
 
+def _at_least(height: int, columns: np.ndarray) -> np.ndarray:
+    """Return the columns contiguous, with rows of zeros added if they are shorter."""
+    if columns.shape[1] >= height:
+        return np.ascontiguousarray(columns)
+    return np.pad(columns, ((0, 0), (0, height - columns.shape[1])))
+
+
+class Householder:
+    """The QR decomposition of `columns`, which may be destroyed. R is always square."""
+
+    def __init__(self, columns: np.ndarray) -> None:
+        width = len(columns)
+        self._vectors = _at_least(width, columns)
+        self._panel, self._height = min(_PANEL, width), self._vectors.shape[1]
+        self._blocks, work = np.empty((width, self._panel)), np.empty(self._panel * width)
+        sizes = self._height, width, self._panel
+        _call("lapack", "dgeqrt", *sizes, self._vectors, self._blocks, work, 0)
+        self.upper = np.tril(self._vectors[:, :width])
+
+    def rotate(self, columns: np.ndarray, back: bool = False) -> np.ndarray:
+        """Return Qᵀ times the columns or, going `back`, Q times them."""
+        result = _at_least(self._height, columns.copy())
+        sizes = self._height, len(result), len(self._vectors), self._panel
+        arrays = self._vectors, self._blocks, result, np.empty(self._panel * len(result))
+        _call("lapack", "dgemqrt", b"L", b"N" if back else b"T", *sizes, *arrays, 0)
+        return result
+
+
 def triangle(columns: np.ndarray) -> np.ndarray:
-    """Return R of the QR decomposition, padded to a square. The input is destroyed."""
-    width, height = columns.shape
-    result = np.zeros((width, width))
-    rank = min(width, height)
-    if rank:
-        panel = min(_PANEL, rank)
-        reflectors, work = np.empty((rank, panel)), np.empty(panel * width)
-        _call("lapack", "dgeqrt", height, width, panel, columns, reflectors, work, 0)
-        result[:, :rank] = np.tril(columns[:, :rank])
-    return result
+    """Return R of the QR decomposition. The input may be destroyed."""
+    return Householder(columns).upper
+
+
+def divide_by_triangle(upper: np.ndarray, columns: np.ndarray, transposed: bool) -> None:
+    """Replace the matrix `columns` by R⁻¹, or if `transposed` by R⁻ᵀ, times itself."""
+    (width, height), form = columns.shape, b"T" if transposed else b"N"
+    _call("blas", "dtrsm", b"L", b"U", form, b"N", height, width, 1.0, upper, columns)
 
 
 def multiply_by_triangle(upper: np.ndarray, columns: np.ndarray) -> None:
@@ -63,6 +89,19 @@ def add_normals(normals: np.ndarray, columns: np.ndarray) -> None:
     width, height = columns.shape
     if height:
         _call("blas", "dsyrk", b"U", b"T", width, height, 1.0, columns, 1.0, normals)
+
+
+def add_row_products(products: np.ndarray, columns: np.ndarray) -> None:
+    """Add A Aᵀ to the same triangle of `products`."""
+    width, height = columns.shape
+    _call("blas", "dsyrk", b"U", b"N", height, width, 1.0, columns, 1.0, products)
+
+
+def cholesky_in_place(matrix: np.ndarray) -> int:
+    """Turn that triangle into R. Return zero, or the count of the column at which it fails."""
+    failed = np.zeros(1, np.intc)
+    _call("lapack", "dpotrf", b"U", len(matrix), matrix, ctypes.c_void_p(failed.ctypes.data))
+    return int(failed[0])
 
 
 def project_out(basis: np.ndarray, columns: np.ndarray) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from solver.adjustment.anchoring import anchored_tracks, begin_day
 from solver.adjustment.fit import Tracks, fit_day
 from solver.adjustment.state import Day, DayFit, Stage
+from solver.aliasing.separation import learn_errors, separate_errors
 from solver.coefficients import Estimate
 from solver.execution.store import Entry
 from solver.inputs import Exclusion, load_day
@@ -108,7 +109,10 @@ def refit_day(
         orbits = {at: {name: one.states for name, one in arc.items()} for at, arc in tracks.items()}
         return anchored_tracks(data, orbits, job.models.background, job.aod(data))
 
-    return fit_day(stage, evaluate_forces)
+    fitted, aliasing = fit_day(stage, evaluate_forces), job.configuration.aliasing
+    if aliasing and fitted.tracks:
+        return separate_errors(replace(stage, fit=fitted), aliasing)
+    return fitted
 
 
 def review_round(
@@ -116,11 +120,12 @@ def review_round(
 ) -> Review:
     """Learn the noise from the residuals of all days that the solution used."""
     solution, noise = solved.load(), point_of_departure(last)[1]
-    spectra, movement = {}, 0.0
+    spectra, errors, movement = {}, [], 0.0
     for label, entry in fits.items():
         if label not in solution.dropped:
             fit = entry.load()
             spectra |= {(label, channel): one for channel, one in fit.spectra.items()}
+            errors.append(fit.aliasing)
             movement = max(movement, fit.movement)
     spectra = without_field(spectra, solution.shares, solution.sigma.shape[1] - 1)
     factors = {
@@ -128,5 +133,6 @@ def review_round(
         for name in sorted({one.observable for one in spectra.values()})
     }
     learned = learn(noise, spectra, job.configuration)
+    learned = replace(learned, aliasing=learn_errors(noise.aliasing, errors))
     noise_change = change(noise, learned, spectra, job.configuration)
     return Review(solution, learned, noise_change, movement, factors)

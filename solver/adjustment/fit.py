@@ -66,8 +66,9 @@ class _Step:
         self.solution = LocalSolution(self.parts, conditions, fit.values)
         # The conditions need no values of their own, since the orbits hold them.
         values = {
-            name: fit.values.get(name, 0.0) + self.solution.changes[name]
-            for name in (one.name for one in self.solution.parameters[len(conditions) :])
+            parameter.name: fit.values.get(parameter.name, 0.0) + change
+            for parameter, change in self.solution.changes.items()
+            if np.isfinite(parameter.sigma)
         }
         tracks = {index: self._move(index, arc, fit, values) for index, arc in arcs.items()}
         self.sizes = {index: _distance(tracks[index], fit.tracks[index]) for index in tracks}

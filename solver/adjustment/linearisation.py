@@ -13,6 +13,7 @@ from solver.observations import TYPES
 from solver.observations.series import Series
 from solver.orbit.conditions import boundary_positions, initial_state
 from solver.orbit.integration import Dynamics, correct, integrate
+from solver.orbit.variational import apply
 from solver.parameters import collect_terms
 from solver.parameters.accelerometer import measured_acceleration
 from solver.parameters.terms import Parameter, total
@@ -107,7 +108,7 @@ class Linearisation:
     @staticmethod
     def _shifted(series: Series, shifts: dict[str, np.ndarray]) -> Series:
         change = sum(
-            np.einsum("nci,ni->nc", sensitivity, shifts[name][series.window])
+            apply(sensitivity, shifts[name][series.window])
             for name, sensitivity in series.sensitivity.items()
         )
         return replace(series, residual=series.residual - change)
@@ -141,12 +142,14 @@ class Linearisation:
         residual = np.where(series.valid, series.residual.T, 0.0)
         return Design(list(columns), np.array([*columns.values(), residual]))
 
-    def moved(self, values: dict[str, float], changes: dict[str, float]) -> dict[str, np.ndarray]:
+    def moved(
+        self, values: dict[str, float], changes: dict[Parameter, float]
+    ) -> dict[str, np.ndarray]:
         """Integrate the orbits with new parameter `values` and `changes` of their conditions."""
         result = {}
         for name, orbit in self.states.items():
             partials = self.partials[name]
-            change = [changes[parameter.name] for parameter in partials.parameters]
+            change = [changes[parameter] for parameter in partials.parameters]
             target = partials.conditions.select(orbit) + change
             dynamics = self.model.dynamics(name, values)
             result[name] = integrate(

@@ -8,10 +8,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from gravmodel.errors import InputError
-from solver.linalg import triangle
+from solver.linalg import divide_by_triangle, triangle
 from solver.parameters.terms import Parameter
 
 _SINGULAR = 1e-14
@@ -69,23 +68,43 @@ def check_rank(parameters: Sequence[Parameter], upper: np.ndarray) -> None:
         )
 
 
+def _independent_groups(parts: Sequence[Rows]) -> list[list[Rows]]:
+    """Group the parts that share parameters. Often each arc stands alone."""
+    groups: list[tuple[set[Parameter], list[Rows]]] = []
+    for part in parts:
+        own, members = set(part.parameters), [part]
+        for group in [one for one in groups if not own.isdisjoint(one[0])]:
+            groups = [one for one in groups if one is not group]
+            own, members = own | group[0], group[1] + members
+        groups.append((own, members))
+    return [members for _, members in groups]
+
+
 class LocalSolution:
     """The changes of a day's parameters that fit `parts` best, and what the fit absorbs."""
 
     def __init__(
         self, parts: Sequence[Rows], required: Sequence[Parameter], values: dict[str, float]
     ) -> None:
-        self.parameters = list(dict.fromkeys([*required, *union(parts)]))
-        rows = [part.compressed() for part in parts] + [constraints(self.parameters, values)]
-        factor = triangle(stack(rows, self.parameters).columns)
-        check_rank(self.parameters, factor)
-        self._inverse = solve_triangular(factor[:-1, :-1], np.eye(len(factor) - 1), lower=True)
-        change = solve_triangular(factor[:-1, :-1], factor[-1, :-1], lower=True, trans="T")
-        names = (parameter.name for parameter in self.parameters)
-        self.changes = dict(zip(names, change.tolist(), strict=True))
+        observed = set(union(parts))
+        unobserved = [parameter for parameter in required if parameter not in observed]
+        check_rank(unobserved, np.zeros((len(unobserved), len(unobserved))))
+        self.changes: dict[Parameter, float] = {}
+        self._factors: dict[Parameter, tuple[list[Parameter], np.ndarray]] = {}
+        for group in _independent_groups(parts):
+            parameters = union(group)
+            rows = [part.compressed() for part in group] + [constraints(parameters, values)]
+            factor = triangle(stack(rows, parameters).columns)
+            check_rank(parameters, factor)
+            change, upper = factor[-1:, :-1].copy(), factor[:-1, :-1]
+            divide_by_triangle(upper, change, transposed=False)
+            self.changes.update(zip(parameters, change[0].tolist(), strict=True))
+            self._factors |= dict.fromkeys(parameters, (parameters, upper))
 
     def absorbed(self, part: Rows) -> np.ndarray:
         """Return the part's rows of an orthonormal basis of the day's design (column, row)."""
-        own = self._inverse[:, positions(part.parameters, self.parameters)]
+        parameters, upper = self._factors[part.parameters[0]]
+        inverse = np.eye(len(parameters))[positions(part.parameters, parameters)]
+        divide_by_triangle(upper, inverse, transposed=True)
         # Any rotation of the basis serves, and this one has the fewest columns.
-        return triangle(np.ascontiguousarray(own.T)).T @ part.columns[:-1]
+        return triangle(inverse).T @ part.columns[:-1]

@@ -49,6 +49,8 @@ class DayFit:
     residuals: dict[str, np.ndarray] = field(default_factory=dict)
     """By series (epoch of the day, component); NaN where nothing was used."""
     spectra: dict[str, Spectrum] = field(default_factory=dict)
+    aliasing: dict[int, tuple[float, float]] = field(default_factory=dict)
+    """By band of degrees, the square sum of the predicted background errors and its expectation."""
     movement: float = 0.0
     """How far the orbits moved in the last round, in metres."""
     exclusions: tuple[Exclusion, ...] = ()

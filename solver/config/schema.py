@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from solver.config.screening import Screening
-from solver.config.section import Period, Section, Span, seconds
+from solver.config.section import DAY_SECONDS, Period, Section, Span, seconds
 
 FORMAT_VERSION = 1
 HIGHEST_DEGREE = 180
@@ -211,6 +211,25 @@ class Weighting(Section):
     """Drop a day that moves the solution this many times more (in variance) than is typical."""
 
 
+class Aliasing(Section):
+    """Errors of the background models, as random coefficients that vary within the day."""
+
+    max_degree: Annotated[int, Field(ge=2, le=60)] = 30
+    """Highest degree of those coefficients. What lies above counts as range-rate noise."""
+    step: Period = "6 h"
+    """They are linear in time between nodes this far apart."""
+    correlation_time: Period = "24 h"
+    """Their correlation falls to 1/e in this time."""
+    covariance: Path | None = None
+    """An AOe07 covariance file, full or diagonal; a degree-variance model if left out."""
+
+    @model_validator(mode="after")
+    def _check_step(self) -> Self:
+        if seconds(self.step) < 3600 or DAY_SECONDS % seconds(self.step):
+            raise ValueError('step must divide the day, and be at least "1 h"')
+        return self
+
+
 class Estimation(Section):
     """How the normal equations are formed."""
 
@@ -246,6 +265,7 @@ class Configuration(Section):
     range_rate_terms: tuple[Empirical, ...] = ()
     screening: Screening = Screening()
     weighting: Weighting = Weighting()
+    aliasing: Aliasing | None = None
     estimation: Estimation = Estimation()
 
     @model_validator(mode="after")

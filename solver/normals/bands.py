@@ -22,7 +22,7 @@ _OVERSAMPLING = 3
 _lock = threading.Lock()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Band:
     """A column is `basis` (function, epoch) times its coefficients, found from a few `nodes`."""
 

@@ -9,8 +9,8 @@ from scipy.linalg.lapack import dtpttr, dtrttp
 
 from gravmodel.errors import InputError
 from solver.adjustment.state import Stage
+from solver.aliasing.propagation import whiten_rows
 from solver.coefficients import Numbering
-from solver.execution.threads import blas_threads, thread_count
 from solver.linalg import add_normals
 from solver.normals.rows import DayRows
 from solver.parameters.terms import Parameter
@@ -62,19 +62,27 @@ class Normals:
         return dtpttr(self.size + 1, sum(parts[1:], parts[0]))[0]
 
 
+def _add_day(stage: Stage, normals: Normals, matrices: dict[str, np.ndarray]) -> None:
+    aliasing = stage.configuration.aliasing
+    max_degree = max(normals.numbering.max_degree, aliasing.max_degree if aliasing else 0)
+    rows = DayRows(stage, max_degree)
+    normals.take_over(rows.monthly, rows.counts, rows.eliminated)
+    columns = rows.matrix(normals.numbering)
+    if aliasing:
+        whiten_rows(columns, rows, aliasing)
+    for name, span in rows.of_observable.items():
+        if name not in matrices:
+            matrices[name] = np.zeros((len(columns), len(columns)))
+        add_normals(matrices[name], columns[:, span])
+
+
 def form_normals(stages: Iterable[Stage], max_degree: int) -> Normals:
     """Return the normals of some days, which are taken one at a time."""
-    normals, matrices = Normals(Numbering(max_degree)), {}
+    normals = Normals(Numbering(max_degree))
+    matrices: dict[str, np.ndarray] = {}
     for stage in stages:
-        if not stage.fit.tracks:
-            continue
-        rows = DayRows(stage, normals.numbering)
-        normals.take_over(rows.monthly, rows.counts, rows.eliminated)
-        for name, columns in rows.matrices().items():
-            if name not in matrices:
-                matrices[name] = np.zeros((len(columns), len(columns)))
-            with blas_threads(thread_count()):
-                add_normals(matrices[name], columns)
+        if stage.fit.tracks:
+            _add_day(stage, normals, matrices)
     while matrices:
         name, matrix = matrices.popitem()
         normals.packed[name] = dtrttp(matrix.T)[0]

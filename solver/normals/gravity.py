@@ -37,6 +37,8 @@ class GravityPartials:
         GM and the radius of the field.
     row_epochs, readout
         For each row its epoch, and its derivative by the first state (row, 6).
+    envelope
+        A function of time (epoch) by which the coefficients are multiplied.
     """
 
     def __init__(
@@ -47,13 +49,14 @@ class GravityPartials:
         constants: tuple[float, float],
         row_epochs: np.ndarray,
         readout: np.ndarray,
+        envelope: np.ndarray,
     ) -> None:
         earth_gravity_constant, radius = constants
         place, directions = _spherical(epochs.to_terrestrial(position), radius)
         place = np.pad(place, ((0, 0), (0, -len(position) % CHUNK)))
         self._place = np.ascontiguousarray(place).reshape(5, -1, WIDTH)
         impulse = transition.impulse @ (epochs.rotation.swapaxes(1, 2) @ directions)
-        impulse *= transition.step * earth_gravity_constant / radius**2
+        impulse *= envelope[:, None, None] * transition.step * earth_gravity_constant / radius**2
         by_epoch = np.argsort(row_epochs, kind="stable")
         self.sorted_row = np.argsort(by_epoch)
         """Where each of the given rows stands in the result."""

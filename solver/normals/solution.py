@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotri, dpotrs, dtpttr
+from scipy.linalg.lapack import dpotri, dpotrs, dtpttr
 
 from gravmodel.errors import InputError
 from solver.coefficients import Estimate
+from solver.linalg import cholesky_in_place
 from solver.normals.equations import Normals
+from solver.normals.rows import RANGING
 
 # Kaula's rule: the size of a coefficient of the static field is this over the degree squared.
 _KAULA = 1e-5
@@ -46,7 +48,7 @@ class Solution:
 
 def cholesky(matrix: np.ndarray, max_degree: int, name: Callable[[int], str]) -> np.ndarray:
     """Factor an upper triangle in place, or name the unknown at which that fails."""
-    factor, failed = dpotrf(matrix, overwrite_a=True, clean=False)
+    factor, failed = matrix, cholesky_in_place(matrix.T)
     if failed or not np.isfinite(factor.diagonal()).all():
         where = name(failed - 1 if failed else int(np.argmin(np.isfinite(factor.diagonal()))))
         raise unresolved(max_degree, f"the normal equations are singular at {where}")
@@ -74,7 +76,7 @@ def split(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _contributions(normals: Normals, inverse: np.ndarray) -> dict[str, np.ndarray]:
     """Return the diagonal of N⁻¹ Nᵢ. The strongest observable gets what the others leave."""
     count, shares = len(normals.numbering), {}
-    leader = min(normals.packed, key=["range_rate", "laser", *normals.packed].index)
+    leader = min(normals.packed, key=[*RANGING, *normals.packed].index)
     for name, packed in normals.packed.items():
         if name != leader:
             product = dtpttr(normals.size + 1, packed)[0]

@@ -38,6 +38,11 @@ class Series:
         """Which epochs were observed."""
         return np.isfinite(self.residual).all(axis=1)
 
+    @property
+    def count(self) -> int:
+        """The number of observations."""
+        return int(self.valid.sum()) * self.residual.shape[1]
+
 
 class ObservationType(Protocol):
     """A kind of observation."""

@@ -47,21 +47,18 @@ def running_integral(values: np.ndarray, step: float, initial: np.ndarray) -> np
     The series needs at least `STENCIL` samples.
     """
     count, width = values.shape
-    result = np.empty((count, width))
+    result, lost = np.empty((count, width)), np.zeros(width)
     for column in range(width):
-        total, lost = initial[column], 0.0
-        result[0, column] = total
-        for interval in range(count - 1):
-            first = stencil_start(interval, count)
+        result[0, column] = initial[column]
+    for interval in range(count - 1):
+        first = stencil_start(interval, count)
+        weights = WEIGHTS[interval - first]
+        for column in range(width):
             # Differences from the local value keep the weights' rounding out of the sum.
             local, curved = values[interval, column], 0.0
             for offset in range(STENCIL):
-                curved += WEIGHTS[interval - first, offset] * (
-                    values[first + offset, column] - local
-                )
-            increment = step * (local + curved) - lost
-            updated = total + increment
-            lost = (updated - total) - increment
-            total = updated
-            result[interval + 1, column] = total
+                curved += weights[offset] * (values[first + offset, column] - local)
+            increment = step * (local + curved) - lost[column]
+            result[interval + 1, column] = result[interval, column] + increment
+            lost[column] = (result[interval + 1, column] - result[interval, column]) - increment
     return result

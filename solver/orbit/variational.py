@@ -55,9 +55,23 @@ def _midpoints(values: np.ndarray) -> np.ndarray:
     return middle
 
 
+@njit(cache=True, nogil=True)
+def _products(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    result = np.empty((matrices.shape[0], matrices.shape[1]))
+    for epoch in range(matrices.shape[0]):
+        for row in range(matrices.shape[1]):
+            total = 0.0
+            for column in range(matrices.shape[2]):
+                total += matrices[epoch, row, column] * vectors[epoch, column]
+            result[epoch, row] = total
+    return result
+
+
 def apply(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """Multiply each epoch's matrix by that epoch's vector."""
-    return np.einsum("nij,nj->ni", matrices, vectors)
+    if (len(matrices), matrices.shape[2]) != vectors.shape:
+        raise ValueError(f"matrices {matrices.shape} do not fit vectors {vectors.shape}")
+    return _products(np.ascontiguousarray(matrices), np.ascontiguousarray(vectors))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -17,8 +17,7 @@ FREE_ACCELERATION = 1e-4
 FREE_RANGE_RATE = 1e-2
 
 
-@dataclass(frozen=True)
-class Parameter:
+class Parameter(NamedTuple):
     """An unknown whose a priori value is zero. Arcs that use the same name share it."""
 
     name: str

@@ -145,14 +145,15 @@ def learn(model: NoiseModel, spectra: Spectra, configuration: Configuration) -> 
             learned = _learn_observable(model, observable, own, configuration)
             processes |= learned.processes
             factors |= learned.factors
-    return NoiseModel(processes, factors)
+    return replace(model, processes=processes, factors=factors)
 
 
 def change(
     old: NoiseModel, new: NoiseModel, spectra: Spectra, configuration: Configuration
 ) -> float:
     """Return the largest relative change of variance, as an RMS over the frequencies."""
-    largest = 0.0
+    ratios = [value / old.aliasing.get(band, 1.0) for band, value in new.aliasing.items()]
+    largest = float(np.abs(np.log([1.0, *ratios])).max())
     for (day, channel), spectrum in spectra.items():
         settings = settings_of(spectrum.observable, configuration)
         before, after = (

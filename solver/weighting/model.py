@@ -22,6 +22,8 @@ class NoiseModel:
     processes: dict[str, Process] = field(default_factory=dict)
     factors: dict[tuple[str, str], float] = field(default_factory=dict)
     """Variance components by day and observable."""
+    aliasing: dict[int, float] = field(default_factory=dict)
+    """Variance components of the background's errors, by the first degree of each band."""
 
     def process(self, channel: str, settings: Observable) -> Process:
         """Return the noise of one channel."""

@@ -56,6 +56,8 @@ class Process:
     def whiten(self, values: np.ndarray) -> np.ndarray:
         """Whiten each row of `values` (series, epoch), which has no gaps."""
         count = values.shape[1]
+        if not self.order:
+            return values * self._head[0, 0]
         if count <= self.order + 1:
             return values @ self._head[:count, :count].T
         # The wrap-around of the circular convolution falls on the head, which is replaced.

@@ -90,6 +90,8 @@ class Whitener:
     ) -> None:
         self.series, self.processes, self.factor = series, processes, factor
         extra = np.where(series.valid[:, None], outliers / factor, np.inf)
+        self.undisturbed = ~extra.any(axis=0)
+        """Which components have neither gaps nor outliers."""
         self.parts: list[tuple[int, Stretch | WhiteStretch]] = []
         for component, process in enumerate(processes):
             if process.order:
@@ -97,6 +99,16 @@ class Whitener:
             else:
                 variance = process.autocovariance[0] + extra[:, component]
                 self.parts.append((component, WhiteStretch(variance**-0.5)))
+
+    @property
+    def separable(self) -> bool:
+        """Whether each component can be whitened on its own, by `component`."""
+        return self.series.decorrelation is None
+
+    def component(self, index: int, values: np.ndarray) -> np.ndarray:
+        """Whiten one component's `values` (column, epoch), as for a variance component of one."""
+        parts = [part.whiten(values) for component, part in self.parts if component == index]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     def decorrelate(self, values: np.ndarray) -> np.ndarray:
         """Bring `values` (column, component, epoch) to the scale of the noise processes."""

@@ -1,0 +1,1 @@
+"""Errors of the background models, carried as constrained sub-daily coefficients."""
