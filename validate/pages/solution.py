@@ -198,7 +198,7 @@ def _weights(page: Page, solution: xr.Dataset) -> None:
             [str(one["observation_type"].values), *map(float, (one.min(), one.median(), one.max()))]
             for one in components
         ]
-        page.paragraph(f"Variance components over {components.sizes['day']} days.")
+        page.paragraph("The range of the daily variance components.")
         page.table(Table(["Observation", "Smallest", "Median", "Largest"], rows))
     if "contribution_c" in solution:
         shares = xr.Dataset({kind: solution[f"contribution_{kind}"] for kind in "cs"})

@@ -50,7 +50,8 @@ def triangles(tables: Mapping[str, xr.DataArray], label: str, shares: bool = Fal
         low, high = np.percentile(sizes, [1, 99.5])
         norm = LogNorm(low, max(high, 5 * low))
     columns = 2 if len(tables) in (1, 2, 4) else 3
-    figure, all_axes = panels(len(tables), columns, 2.1 if columns == 2 else 1.7)
+    height = {1: 3.8, 2: 2.1, 4: 2.1}.get(len(tables), 1.7)
+    figure, all_axes = panels(len(tables), columns, height)
     for axes, (name, table) in zip(all_axes, tables.items(), strict=True):
         edge = float(table["degree"][-1]) + 0.5
         image = axes.imshow(
