@@ -89,7 +89,7 @@ def measure(name: str, make: Callable[[int], xr.Dataset], reals: slice, folder: 
     assert np.array_equal(np.sort(ours[ours != 0]), np.sort(exact[exact != 0]))
 
     def one_thread() -> None:
-        with mock.patch("os.cpu_count", return_value=1):
+        with mock.patch.dict("os.environ", GRACEFIELD_THREADS="1"):
             l1bio.read(day)
 
     one, alone, fast = seconds(lambda: l1bio.read(day), one_thread, pandas, repeats=15)

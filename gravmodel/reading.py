@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from gravmodel.formats import (
     tide_folder,
 )
 from gravmodel.series import join_series
+from gravmodel.threads import read_in_threads
 from gravmodel.variations import evaluate
 
 # Free text in a header may quote another format, so the surest marks come first.
@@ -39,7 +39,6 @@ _TEXT_FORMATS: tuple[Any, ...] = (
 _CONTENTS = {"c", "c_cos", "a_real", "normal_matrix", "covariance"}
 #: How much of a file is searched for the marks of a format.
 HEADER_BYTES = 2**18
-_READING_THREADS = 4
 
 
 def read(path: PathLike | Iterable[PathLike], epoch: Any = None) -> xr.Dataset:
@@ -70,8 +69,7 @@ def read(path: PathLike | Iterable[PathLike], epoch: Any = None) -> xr.Dataset:
     paths = list(path)
     if not paths:
         raise InputError("the list of files is empty")
-    with ThreadPoolExecutor(min(_READING_THREADS, os.cpu_count() or 1)) as pool:
-        series = join_series(list(pool.map(read, paths)), paths)
+    series = join_series(read_in_threads(read, paths), paths)
     return series if epoch is None else evaluate(series, epoch)
 
 

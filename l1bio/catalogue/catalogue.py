@@ -9,6 +9,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError
 from gravmodel.files.text import PathLike
+from gravmodel.threads import read_in_threads
 from l1bio.cache import Cache, fingerprint
 from l1bio.catalogue.joining import join_changes, join_days
 from l1bio.catalogue.search import EVENTS, SUFFIXES, Bundle, File, search
@@ -16,7 +17,6 @@ from l1bio.io import load
 from l1bio.kinematic import join_covariance
 from l1bio.layouts import LAYOUTS, PRODUCTS
 from l1bio.names import GRACE, KINEMATIC, KINEMATIC_COVARIANCE, satellite_for, suffix_of
-from l1bio.threads import map_in_threads
 from l1bio.times import as_day, as_times
 
 #: The products that can fill each role, best first.
@@ -147,7 +147,7 @@ class Catalogue:
         wanted, listed = list(bundles), self._listed
         if unlisted := [bundle for bundle in wanted if bundle not in listed]:
             listed = listed | dict(
-                zip(unlisted, map_in_threads(Bundle.files, unlisted), strict=True)
+                zip(unlisted, read_in_threads(Bundle.files, unlisted), strict=True)
             )
             # A new mapping, so that no other thread sees one change while it reads or pickles.
             self._listed = self._listed | listed

@@ -11,6 +11,7 @@ import xarray as xr
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import check_triangles, constants, constants_of
 from gravmodel.files.text import PathLike
+from gravmodel.threads import read_in_threads
 from l1bio import headers
 from l1bio.formats import coefficients
 from l1bio.formats.blocks import (
@@ -25,7 +26,6 @@ from l1bio.level1b.files import stated_name
 from l1bio.names import parse_name
 from l1bio.output import write_bytes
 from l1bio.plain import parse_normalised
-from l1bio.threads import map_in_threads
 from l1bio.times import as_times, calendar_text, time_coordinate
 from l1bio.units import require
 
@@ -92,7 +92,7 @@ def _parse(
     def read(block: Block) -> None:
         read_block(text, block, degree, out[:, times[block.time], wanted.index(block.kind)], path)
 
-    map_in_threads(
+    read_in_threads(
         read, [block for block in blocks if block.time in times and block.kind in wanted]
     )
     if is_cut or len(blocks) > len(times) * len(found):

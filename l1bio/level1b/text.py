@@ -10,9 +10,9 @@ from gravmodel.errors import InputError
 from gravmodel.files.numbers import Table, parse_table
 from gravmodel.files.rows import format_rows
 from gravmodel.files.text import PathLike
+from gravmodel.threads import read_in_threads
 from l1bio.layouts import Column, Kind, Layout
 from l1bio.level1b.binary import Blame, Records, has_bit
-from l1bio.threads import map_in_threads
 
 _LETTERS = (Kind.LETTER, Kind.SATELLITE)
 _LONG_NAME = 16  # characters; up to here no name can have been cut by Table.words
@@ -25,7 +25,7 @@ def parse_text(text: bytes, start: int, layout: Layout, path: PathLike) -> tuple
     bounds = [start]
     while len(bounds) < 2 or bounds[-1] < len(text):
         bounds.append(text.find(b"\n", bounds[-1] + _PIECE_BYTES) + 1 or len(text))
-    pieces = map_in_threads(
+    pieces = read_in_threads(
         lambda span: _parse_piece(text, *span, layout, path), list(pairwise(bounds))
     )
     counts = [len(piece[layout.columns[0].name]) for piece in pieces]
@@ -36,7 +36,7 @@ def parse_text(text: bytes, start: int, layout: Layout, path: PathLike) -> tuple
         pairs = zip(pieces, counts, strict=True)
         return np.concatenate([p[name] if name in p else np.full(n, np.nan) for p, n in pairs])
 
-    columns = map_in_threads(join, names) if len(pieces) > 1 else map(join, names)
+    columns = read_in_threads(join, names) if len(pieces) > 1 else map(join, names)
     records = dict(zip(names, columns, strict=True))
 
     def blame(row: int, cause: str) -> InputError:

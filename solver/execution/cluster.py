@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from gravmodel.errors import InputError
+from gravmodel.threads import stay_on_one_core
 from solver.execution.store import Call, program_digest
-from solver.execution.threads import stay_on_one_core
 
 _CONNECTION_SECONDS = 20
 # A month's sum has at most this many parts, so it keeps about as many threads busy.

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
+from gravmodel.threads import blas_threads, thread_count, thread_map
 from solver.execution.progress import progress_bar
 from solver.execution.store import Call, Task, remove
-from solver.execution.threads import blas_threads, thread_count, thread_map
 
 
 class Machines(Protocol):

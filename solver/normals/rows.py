@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from gravmodel.threads import thread_map
 from solver.adjustment.linearisation import ArcModel, Linearisation
 from solver.adjustment.local import constraints, stack, union
 from solver.adjustment.state import Stage
 from solver.arcs import Arc
 from solver.coefficients import Numbering
 from solver.config.section import STEP_SECONDS
-from solver.execution.threads import thread_map
 from solver.linalg import project_out
 from solver.normals.bands import cycles_per_revolution, low_band, whole_band
 from solver.normals.blocks import Block, ReducedBlock, TextbookBlock

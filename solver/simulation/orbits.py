@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import convolve1d
 
+from gravmodel.threads import thread_map
 from solver.config.section import STEP_SECONDS
-from solver.execution.threads import thread_map
 from solver.forces import Background
 from solver.forces.ephemeris import Ephemeris
 from solver.frames import Epochs, epochs_at

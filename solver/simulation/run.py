@@ -10,9 +10,9 @@ import xarray as xr
 import gravmodel
 import l1bio
 from gravmodel.files.netcdf import write_netcdf
+from gravmodel.threads import thread_map
 from solver.config.section import DAY_SECONDS
 from solver.execution.progress import progress_bar
-from solver.execution.threads import thread_map
 from solver.forces import Background
 from solver.frames import epochs_at
 from solver.frames.timescales import SECOND

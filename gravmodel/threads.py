@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from typing import TypeVar
 
@@ -14,6 +14,9 @@ from gravmodel.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# Parsers hold the interpreter lock between their kernels, so more threads only cost memory.
+_MOST_READERS = 4
 
 _here = threading.local()
 
@@ -60,11 +63,24 @@ def stay_on_one_core() -> None:
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Apply `function` to all items on all cores. Inside such a call, it runs them in turn."""
-    items = list(items)
-    workers = min(thread_count(), len(items))
+    return _map(function, list(items), thread_count(), blas_threads(1))
+
+
+def read_in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Do as `thread_map` for work that unpacks and parses: on a few cores, with BLAS left alone."""
+    return _map(function, list(items), min(thread_count(), _MOST_READERS), nullcontext())
+
+
+def _map(
+    function: Callable[[Item], Result],
+    items: list[Item],
+    threads: int,
+    setting: AbstractContextManager[None],
+) -> list[Result]:
+    workers = min(threads, len(items))
     if workers < 2 or getattr(_here, "in_pool", False):
         return [function(item) for item in items]
-    with blas_threads(1):
+    with setting:
         pool = ThreadPoolExecutor(workers, initializer=_join_pool)
         try:
             return list(pool.map(function, items))
