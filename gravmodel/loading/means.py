@@ -9,7 +9,8 @@ import xarray as xr
 
 from gravmodel.conventions import rescale
 from gravmodel.errors import InputError, InputWarning
-from gravmodel.field import Array, build_field, constants_of, require_field
+from gravmodel.field import Array, build_field, constants_of
+from gravmodel.loading.grids import bare_coefficients
 from gravmodel.times import as_time
 
 #: The component that each Level-2 product averages.
@@ -82,7 +83,7 @@ class _Total:
         if missing := [item for item in self.components or PRODUCTS.values() if item not in found]:
             raise InputError(f"{name} lacks the component {missing[0]}")
         rows = [found.index(item) for item in self.components]
-        summed = dataset[["c", "s"]].isel(time=index, component=rows).sum("time", skipna=False)
+        summed = dataset.isel(time=index, component=rows).sum("time", skipna=False)
         summed = rescale(
             summed.assign_attrs(constants_of(dataset)),
             self.constants["earth_gravity_constant"],
@@ -102,7 +103,7 @@ class _Total:
 def _with_axes(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"AOD1B datasets are needed, not {dataset!r}; read files with l1bio.read")
-    require_field(dataset)
+    dataset = bare_coefficients(dataset)
     for axis in ("time", "component"):
         if axis not in dataset.coords:
             raise InputError(f"AOD1B is needed here, but this has no coordinate {axis}")
@@ -111,8 +112,9 @@ def _with_axes(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _as_days(days: Any) -> np.ndarray:
-    many = isinstance(days, Iterable) and not isinstance(days, str) and getattr(days, "ndim", 1)
-    return np.array([as_time(day) for day in (days if many else [days])], dtype="datetime64[D]")
+    if isinstance(days, str) or not np.iterable(days):
+        days = [days]
+    return np.array([as_time(day) for day in days], dtype="datetime64[D]")
 
 
 def _product(product: str, mean: Array, days: np.ndarray, total: _Total) -> xr.Dataset:
