@@ -1,7 +1,7 @@
 """The datasets that hold tide models."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -30,6 +30,10 @@ POLE_TIDE_NAMES = {
     "a_imaginary": "imaginary part of the ocean pole tide coefficient A",
     "b_imaginary": "imaginary part of the ocean pole tide coefficient B",
 }
+
+# As in TU Graz's files, letters extend the digits both ways: a is ten, and z is minus one.
+_DIGITS = "nopqrstuvwxyz0123456789abcdefghijklm"
+_ZERO_PLACES = np.array([_DIGITS.index(digit) for digit in "055555"])
 
 
 def make_tides(
@@ -94,8 +98,26 @@ def build_pole_tide(arrays: dict[str, Array]) -> xr.Dataset:
 
 
 def doodson_number(text: str) -> str:
-    """Spell a Doodson number with all six digits, as in ``"055.565"``."""
-    match = re.fullmatch(r"([0-9a-z]{2,3})\.?([0-9a-z]{3})", str(text).strip().lower())
+    """Spell a Doodson number with all six digits, as in ``"055.565"``.
+
+    Doodson's own capitals X and E, for ten and eleven, become ``a`` and ``b``.
+    """
+    written = str(text).strip()
+    if re.fullmatch(r"[0-9XE.]+", written):
+        written = written.replace("X", "a").replace("E", "b")
+    match = re.fullmatch(r"([0-9a-z]{2,3})\.?([0-9a-z]{3})", written.lower())
     if not match:
         raise InputError(f"{str(text)!r} is not a Doodson number such as 255.555")
     return f"{match[1]:0>3}.{match[2]}"
+
+
+def doodson_multipliers(numbers: Iterable[str]) -> np.ndarray:
+    """Return the multipliers (lines, 6) of the arguments for Doodson numbers like ``"255.555"``."""
+    rows = [list(map(_DIGITS.index, doodson_number(number).replace(".", ""))) for number in numbers]
+    return np.array(rows, dtype=int).reshape(-1, 6) - _ZERO_PLACES
+
+
+def doodson_numbers(multipliers: ArrayLike) -> list[str]:
+    """Undo `doodson_multipliers`. The first multiplier may reach 22, the others -18 to 17."""
+    rows = np.asarray(multipliers) + _ZERO_PLACES
+    return [doodson_number("".join(_DIGITS[place] for place in row)) for row in rows]

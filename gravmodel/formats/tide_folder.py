@@ -17,15 +17,13 @@ from gravmodel.files.numbers import Table, parse_table
 from gravmodel.files.text import PathLike, normalise, read_bytes
 from gravmodel.formats import icgem, records
 from gravmodel.formats.tide_names import DOODSON_BY_NAME, EOT11A_LINES
-from gravmodel.tides import doodson_number, make_tides
+from gravmodel.tides import doodson_number, doodson_numbers, make_tides
 
 _WAVE_FILE = re.compile(r"(?i)([^.].*)[._](cos|sin)\.gfc(\.gz)?")
 _NUMBER_IN_NAME = re.compile(r"(?i)(?:^|[._])(\d[0-9a-z]{2}\.[0-9a-z]{3})(?=$|[._])")
 _FILE_LIST = re.compile(r"(?i)[^.].*filelist\.txt(\.gz)?")
 _LINE_LIST = re.compile(r"(?i)(?!\.).*(doodson|admittancetides)\.txt(\.gz)?")
 _ADMITTANCE = re.compile(r"(?i)(?!\.).*admittance(?!tides).*\.txt(\.gz)?")
-# Beyond 9 a digit is a letter; from the end of the alphabet, letters count down from -1.
-_DIGITS = "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
 def read(path: PathLike) -> xr.Dataset:
@@ -157,10 +155,8 @@ def _read_lines(file: Path) -> list[str]:
     """Read Doodson numbers, or rows of the six multipliers that they stand for."""
     table = _table(file, 6)
     if table.counts[0] >= 6 and not np.isnan(table.values[0]).any():
-        digits = [table.integers(0, 0, 22), *(table.integers(k, -18, 17) + 5 for k in range(1, 6))]
-        return [
-            doodson_number("".join(_DIGITS[digit] for digit in row)) for row in np.transpose(digits)
-        ]
+        others = (table.integers(column, -18, 17) for column in range(1, 6))
+        return doodson_numbers(np.column_stack([table.integers(0, 0, 22), *others]))
     lines = []
     for row in range(len(table)):
         try:

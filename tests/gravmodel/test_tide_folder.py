@@ -4,6 +4,7 @@ import pytest
 import gravmodel
 from gravmodel import InputError
 from gravmodel.formats.tide_names import EOT11A_LINES
+from gravmodel.tides import doodson_multipliers, doodson_number, doodson_numbers
 from tests.gravmodel.helpers import assert_same, random_field, round_trip
 
 ADMITTANCE = np.array([[1, 0.25, 0], [0, -0.5, 1]])
@@ -71,3 +72,22 @@ def test_faulty_folders(tmp_path, names, message):
         gravmodel.write(random_field(), tmp_path / name)
     with pytest.raises(InputError, match=message):
         gravmodel.read(tmp_path)
+
+
+def test_every_multiplier_survives_its_spelling():
+    rows = [[2, *[multiplier] * 5] for multiplier in range(-18, 18)]
+    assert doodson_multipliers(doodson_numbers(rows)).tolist() == rows
+
+
+@pytest.mark.parametrize(
+    ("written", "spelled", "second"),
+    [
+        ("2e3.555", "2e3.555", 9),
+        ("9EW.555", "9ew.555", 9),
+        ("2E3.555", "2b3.555", 6),
+        ("1X3.555", "1a3.555", 5),
+    ],
+)
+def test_letters_in_doodson_numbers(written, spelled, second):
+    assert doodson_number(written) == spelled
+    assert doodson_multipliers([written, spelled])[:, 1].tolist() == [second, second]
