@@ -140,6 +140,6 @@ def _check_global_grid(
         raise InputError("the latitudes must rise or fall throughout")
     if max(90 - latitude.max(), 90 + latitude.min()) > np.abs(steps).max() * 1.001:
         raise InputError("the latitudes must reach from pole to pole")
-    highest = min(np.count_nonzero(np.abs(latitude) < 90) - 1, (longitude.size - 1) // 2)
+    highest = min(int(np.sum(np.abs(latitude) < 90)) - 1, (longitude.size - 1) // 2)
     if max_degree > highest:
         raise InputError(f"this grid resolves degree {highest} at most, not {max_degree}")

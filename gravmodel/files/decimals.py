@@ -91,7 +91,7 @@ def to_float_quickly(digits: int, power: int) -> float:
 
 
 @njit(cache=True, nogil=True)
-def to_digits(value: float, count: int) -> tuple[int, int]:
+def to_digits(value: float, count: int) -> tuple[Any, int]:
     """Return `count` digits (at most 17) of a positive value, and the power of ten of the last."""
     fraction, exponent = math.frexp(value)
     mantissa = np.uint64(fraction * 2.0**53)

@@ -3,16 +3,23 @@
 Bytes are taken as little-endian, and no bounds are checked.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, njit, types
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _DIGITS = ir.VectorType(_BYTE, 32)
 _ZERO = ord("0")
 BLOCK_BYTES = 64
+
+# numba's annotations know neither that an intrinsic is called without its context, nor `_nrt`.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
+_compile: Any = njit
+#: Decorators for kernels that allocate nothing, and so need no reference counting.
+kernel = _compile(cache=True, nogil=True, _nrt=False)
+inlined = _compile(cache=True, nogil=True, _nrt=False, forceinline=True)
 
 
 @intrinsic

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gravmodel.files.decimals import to_digits, to_short_digits
+from gravmodel.files.machine import kernel
 
 _NEWLINE, _BLANK, _PLUS, _MINUS, _POINT, _ZERO = b"\n +-.0"
 _INTEGER, _BITS, _CHARACTER, _EXPONENTIAL, _EXACT = b"dbcer"
@@ -58,7 +58,7 @@ def _parse_format(spelling: str) -> tuple[int, int, int]:
 # Each field is written backwards, last character first, and then turned round.
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@kernel
 def _put_digits(out: NDArray[np.uint8], end: int, digits: int, least: int, decimals: int) -> int:
     """Put at least `least` digits, with a point before the last `decimals` of them."""
     count, rest = 0, np.uint64(digits)
@@ -72,7 +72,7 @@ def _put_digits(out: NDArray[np.uint8], end: int, digits: int, least: int, decim
     return end
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@kernel
 def _put_real(out: NDArray[np.uint8], end: int, value: float, exact: bool, decimals: int) -> int:
     """Put a finite value that is not negative."""
     digits, power = 0, 0 if exact else -decimals
@@ -92,7 +92,7 @@ def _put_real(out: NDArray[np.uint8], end: int, value: float, exact: bool, decim
     return _put_digits(out, end + 2, digits, decimals + 1, decimals)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@kernel
 def _put_field(
     out: NDArray[np.uint8], end: int, value: float, kind: int, width: int, decimals: int
 ) -> int:
@@ -116,13 +116,13 @@ def _put_field(
     return end
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@kernel
 def _write_rows(
     values: NDArray[np.float64],
     present: NDArray[np.bool_],
     styles: NDArray[np.int64],
     out: NDArray[np.uint8],
-) -> int:
+) -> Any:
     start = np.int64(0)
     for row in range(values.shape[0]):
         for column in range(values.shape[1]):

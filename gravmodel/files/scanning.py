@@ -8,7 +8,6 @@ for the one before it.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gravmodel.files.decimals import UNDECIDED, to_float, to_float_quickly
@@ -17,6 +16,8 @@ from gravmodel.files.machine import (
     compare_block,
     find_non_digits,
     gather_digits,
+    inlined,
+    kernel,
     trailing_zeros,
 )
 
@@ -27,17 +28,14 @@ _LOWER_CASE = 32
 _LONGEST_WORD = 64
 _MARGIN = 40  # bytes on either side of its start that the quick reading of a number may touch
 
-_kernel = njit(cache=True, nogil=True, _nrt=False)
-_inlined = njit(cache=True, nogil=True, _nrt=False, forceinline=True)
 
-
-@_inlined
+@inlined
 def _byte(data: Bytes, position: int) -> Any:
     # An unsigned index spares the test for counting from the end.
     return np.int64(data[np.uintp(position)])
 
 
-@_inlined
+@inlined
 def _read_usual_number(data: Bytes, position: int) -> float:
     """Return a number of up to 18 digits with a short exponent, and NaN for any other field."""
     negative = _byte(data, position) == _MINUS
@@ -66,8 +64,8 @@ def _read_usual_number(data: Bytes, position: int) -> float:
     return to_float_quickly(np.int64(digits), power) * (1 - 2 * negative)
 
 
-@_kernel
-def _read_exponent(data: Bytes, position: int) -> tuple[int, int]:
+@kernel
+def _read_exponent(data: Bytes, position: int) -> tuple[Any, Any]:
     """Return the exponent at `position` and its end, or 0 and `position` if there is none."""
     lettered = _byte(data, position) | _LOWER_CASE in (_D, _E)
     sign = _byte(data, position + lettered)
@@ -82,7 +80,7 @@ def _read_exponent(data: Bytes, position: int) -> tuple[int, int]:
     return (-exponent if sign == _MINUS else exponent), end
 
 
-@_kernel
+@kernel
 def _read_any_number(data: Bytes, position: int) -> float:
     """Return the field at `position`, or NaN if it is no number."""
     sign = _byte(data, position)
@@ -118,7 +116,7 @@ def _read_any_number(data: Bytes, position: int) -> float:
     return -value if sign == _MINUS else value
 
 
-@_inlined
+@inlined
 def _masks(data: Bytes, position: int, stop: int) -> tuple[Any, Any]:
     """Return which of the next 64 bytes end a line, and which belong to a field."""
     first = min(position, len(data) - BLOCK_BYTES)
@@ -129,7 +127,7 @@ def _masks(data: Bytes, position: int, stop: int) -> tuple[Any, Any]:
     return line_ends >> early & within, filled >> early & within
 
 
-@_kernel
+@kernel
 def count_lines(data: Bytes, start: int, stop: int) -> int:
     """Return a bound on the number of rows: the line ends that follow no line end."""
     count = 0
@@ -141,14 +139,14 @@ def count_lines(data: Bytes, start: int, stop: int) -> int:
     return count
 
 
-@_kernel
+@kernel
 def _pad_row(values: NDArray[np.float64], offsets: NDArray[np.int32], row: Any, count: int) -> None:
     while count < len(values):
         values[count, row], offsets[count, row] = np.nan, -1
         count += 1
 
 
-@_kernel
+@kernel
 def read_rows(
     data: Bytes,
     start: int,
@@ -158,7 +156,7 @@ def read_rows(
     offsets: NDArray[np.int32],
     counts: NDArray[np.int32],
     lines: NDArray[np.int32],
-) -> tuple[int, int]:
+) -> tuple[Any, Any]:
     """Fill arrays over (column, row), and return the number of rows and of undecided values."""
     one = np.uint64(1)
     row = carry = np.uint64(0)
@@ -191,7 +189,7 @@ def read_rows(
     return np.int64(row), undecided
 
 
-@_kernel
+@kernel
 def read_integers(
     values: NDArray[np.float64], low: float, high: float, whole: NDArray[np.int64]
 ) -> int:
@@ -203,7 +201,7 @@ def read_integers(
     return -1
 
 
-@_kernel
+@kernel
 def read_bits(
     data: Bytes, offsets: NDArray[np.int32], width: int, values: NDArray[np.int64]
 ) -> None:
@@ -219,7 +217,7 @@ def read_bits(
                 values[row] = value
 
 
-@_kernel
+@kernel
 def read_words(
     data: Bytes, offsets: NDArray[np.int32], lower: bool, letters: NDArray[np.uint32]
 ) -> int:
