@@ -1,16 +1,14 @@
 """Writing any coefficient dataset, in the format that the file's name asks for."""
 
-import gzip
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import xarray as xr
 
 from gravmodel.errors import InputError
-from gravmodel.files.atomic import atomic_path
 from gravmodel.files.netcdf import write_netcdf
+from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike
 from gravmodel.formats import csv_table, icgem_writer, ocean_tides, pole_tide, shm, sinex_writer
 
@@ -38,12 +36,12 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
     compressed, name = name.endswith(".gz"), name.removesuffix(".gz")
     try:
         if not name.endswith(".nc"):
-            _write_blocks(_renderer(dataset, name)(dataset), path, compressed)
+            write_bytes(_renderer(dataset, name)(dataset), path)
         elif compressed:
             with TemporaryDirectory() as folder:
                 write_netcdf(dataset, plain := Path(folder, "plain.nc"))
                 with plain.open("rb") as file:
-                    _write_blocks(iter(lambda: file.read(2**23), b""), path, compressed)
+                    write_bytes(iter(lambda: file.read(2**23), b""), path)
         else:
             write_netcdf(dataset, path)
     except InputError as error:
@@ -64,12 +62,3 @@ def _renderer(dataset: xr.Dataset, name: str) -> Renderer:
     raise InputError(
         f"this dataset cannot be written as {suffix}; use {', '.join(renderers)} or .nc"
     )
-
-
-def _write_blocks(blocks: Iterable[bytes], path: PathLike, compressed: bool) -> None:
-    with atomic_path(path) as temporary, temporary.open("wb") as file:
-        # Digits hardly shrink further at the slower levels.
-        packer = gzip.GzipFile("", "wb", 1, file, mtime=0) if compressed else nullcontext(file)
-        with packer as output:
-            for block in blocks:
-                output.write(block)

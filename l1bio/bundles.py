@@ -15,9 +15,9 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 from gravmodel.errors import InputError
+from gravmodel.files.output import open_output
 from gravmodel.files.text import MAX_UNPACKED_BYTES, PathLike, unpack
 from l1bio.cache import Cache, fingerprint
-from l1bio.output import open_output
 
 #: The most that a bundle may hold. A year of AOe07 is 1.3 GB in 1464 members.
 MAX_BUNDLE_BYTES = 2**34
@@ -129,6 +129,11 @@ def members(path: PathLike, names: Iterable[str]) -> Iterator[tuple[str, str, by
             stream.seek(member.start)
             data = stream.read(member.size)
         yield name, label, unpack(data, label)
+
+
+def member_size(path: PathLike, name: str) -> int:
+    """Return the bytes that a member takes in the unpacked bundle."""
+    return _index(path)[name].size
 
 
 def member_label(path: PathLike, name: str) -> str:

@@ -1,31 +1,5 @@
-"""Writing bytes to a file that appears whole or not at all."""
+"""The old place of `gravmodel.files.output`."""
 
-import gzip
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import PurePath
-from typing import Any
+from gravmodel.files.output import open_output, write_bytes
 
-from gravmodel.files.atomic import atomic_path
-from gravmodel.files.text import PathLike
-
-# On digits, higher levels save a tenth of the size and take five times as long.
-_GZIP_LEVEL = 1
-
-
-@contextmanager
-def open_output(path: PathLike) -> Iterator[Any]:
-    """Open a file for atomic writing, gzipped if its name says so."""
-    with atomic_path(path) as temporary, temporary.open("wb") as file:
-        if PurePath(path).suffix.lower() in (".gz", ".tgz"):
-            with gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0) as packed:
-                yield packed
-        else:
-            yield file
-
-
-def write_bytes(pieces: Iterable[bytes], path: PathLike) -> None:
-    """Write the pieces, one after the other."""
-    with open_output(path) as file:
-        for piece in pieces:
-            file.write(piece)
+__all__ = ["open_output", "write_bytes"]

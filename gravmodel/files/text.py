@@ -1,15 +1,15 @@
 """The one place where input is opened, unpacked and decoded."""
 
 import codecs
-import gzip
 import io
 import os
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
+
+from isal import igzip, isal_zlib
 
 from gravmodel.errors import InputError
 
@@ -50,7 +50,7 @@ def unpack(data: bytes, name: PathLike) -> bytes:
     """Undo gzip where `data` has it, and refuse what cannot be a data file."""
     for _ in range(2):  # Some servers compress a compressed file again.
         if data.startswith(_GZIP_MAGIC):
-            with _gzip_errors(name), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            with _gzip_errors(name), igzip.GzipFile(fileobj=io.BytesIO(data)) as file:
                 data = _read_limited(file, name)
     _check_start(data, name)
     return data
@@ -102,22 +102,22 @@ def stream_lines(path: PathLike) -> Iterator[bytes]:
 
 
 @contextmanager
-def _open_unpacked(path: PathLike) -> Iterator[IO[bytes] | gzip.GzipFile]:
+def _open_unpacked(path: PathLike) -> Iterator[IO[bytes] | igzip.GzipFile]:
     with Path(path).open("rb") as file:
         if file.peek(2).startswith(_GZIP_MAGIC):
-            with _gzip_errors(path), gzip.GzipFile(fileobj=file) as unpacked:
+            with _gzip_errors(path), igzip.GzipFile(fileobj=file) as unpacked:
                 yield unpacked
         else:
             yield file
 
 
-def _read_limited(file: IO[bytes] | gzip.GzipFile, name: PathLike) -> bytes:
+def _read_limited(file: IO[bytes] | igzip.GzipFile, name: PathLike) -> bytes:
     content = io.BytesIO()
     content.writelines(_blocks(file, MAX_UNPACKED_BYTES, name))
     return content.getvalue()
 
 
-def _blocks(file: IO[bytes] | gzip.GzipFile, limit: int, name: PathLike) -> Iterator[bytes]:
+def _blocks(file: IO[bytes] | igzip.GzipFile, limit: int, name: PathLike) -> Iterator[bytes]:
     size, packed = 0, getattr(file, "fileobj", None)
     while block := file.read(_BLOCK_BYTES):
         size += len(block)
@@ -151,7 +151,7 @@ def _gzip_errors(name: PathLike) -> Iterator[None]:
     except EOFError as error:
         cause = "the gzip data are cut short; download or copy the file again"
         raise InputError(cause, name, "end of file") from error
-    except (gzip.BadGzipFile, zlib.error) as error:
+    except (igzip.BadGzipFile, isal_zlib.error) as error:
         cause = f"the gzip data are damaged ({error}); download or copy the file again"
         raise InputError(cause, name, "compressed stream") from error
 

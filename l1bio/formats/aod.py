@@ -10,6 +10,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import check_triangles, constants, constants_of
+from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike
 from gravmodel.threads import read_in_threads
 from l1bio import headers
@@ -24,7 +25,6 @@ from l1bio.formats.blocks import (
 )
 from l1bio.level1b.files import stated_name
 from l1bio.names import parse_name
-from l1bio.output import write_bytes
 from l1bio.plain import parse_normalised
 from l1bio.times import as_times, calendar_text, time_coordinate
 from l1bio.units import require

@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from gravmodel.errors import InputError
 from gravmodel.field import MAX_DEGREE, constants, constants_of, describe
 from gravmodel.files.numbers import Table, parse_table
+from gravmodel.files.output import write_bytes
 from gravmodel.files.rows import format_rows
 from gravmodel.files.text import PathLike, normalise
 from l1bio import headers
 from l1bio.formats import coefficients
 from l1bio.formats.aod import FILE_TYPE
-from l1bio.output import write_bytes
 from l1bio.units import magnitude, require
 
 PRODUCT = "AOD1B covariance"

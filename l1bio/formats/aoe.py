@@ -12,11 +12,11 @@ import xarray as xr
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import constants_of
 from gravmodel.files.numbers import parse_table
+from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike, normalise
 from l1bio.bundles import is_bundle_name, members, write_bundle
 from l1bio.formats import coefficients
 from l1bio.headers import Header
-from l1bio.output import write_bytes
 from l1bio.times import as_times, time_coordinate
 from l1bio.units import require
 

@@ -13,13 +13,13 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.files.numbers import parse_table
+from gravmodel.files.output import write_bytes
 from gravmodel.files.rows import format_rows
 from gravmodel.files.text import PathLike, normalise
 from l1bio.formats.coefficients import check_last_number
 from l1bio.headers import creation_time, writer_name
 from l1bio.kinematic import COVARIANCE, POSITION, columns_of, label_orbit
 from l1bio.names import find_satellite, suffix_of
-from l1bio.output import write_bytes
 from l1bio.times import EPOCH, NANOSECONDS, as_times, calendar_text
 
 _TITLES = re.compile(rb"^[ \t]*STATION\s+NAME\s+WEEK.*\n?", re.IGNORECASE | re.MULTILINE)

@@ -13,6 +13,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import MAX_DEGREE
+from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike
 from l1bio import kinematic
 from l1bio.formats import coefficients, events
@@ -21,7 +22,6 @@ from l1bio.formats.sheet import Sheet, titles_of
 from l1bio.layouts import PRODUCTS, Kind, find_layout
 from l1bio.level1b.datasets import CARRY, make_dataset
 from l1bio.names import KINEMATIC, KINEMATIC_COVARIANCE, mission_of, satellite_for
-from l1bio.output import write_bytes
 from l1bio.times import Times
 from l1bio.units import magnitude
 

@@ -12,9 +12,9 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import describe
+from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike, normalise
 from l1bio.names import find_satellite
-from l1bio.output import write_bytes
 from l1bio.times import NANOSECONDS, from_gps_seconds, split_seconds, time_coordinate
 from l1bio.units import magnitude, require
 

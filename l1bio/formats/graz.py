@@ -10,12 +10,12 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.files.numbers import Table, parse_table
+from gravmodel.files.output import open_output
 from gravmodel.files.rows import format_rows
 from gravmodel.files.text import PathLike, normalise
 from l1bio.formats.coefficients import check_last_number
 from l1bio.kinematic import ACCELERATION, COVARIANCE, POSITION, VELOCITY, columns_of, label_orbit
 from l1bio.names import find_satellite
-from l1bio.output import open_output
 from l1bio.times import NANOSECONDS, Times, as_times
 
 _START = re.compile(rb"^[ \t]*groops[ \t]+instrument.*\n?", re.IGNORECASE | re.MULTILINE)
