@@ -1,5 +1,6 @@
 """The choice of files for a product and a span."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,8 @@ ROLES = {
 # Three days of every product that a solution needs, for both satellites at 1 s. One cache serves
 # the process, so that the copies of a catalogue that a worker receives share it.
 _DATASETS = Cache(320 * 2**20)
+# No header is this large, in any format, so a larger file need not be read to know it has records.
+_SURELY_FILLED_BYTES = 2**18
 _EARLIEST, _LATEST = as_times("1900")[()], as_times("2200")[()]
 
 
@@ -44,7 +47,8 @@ class Catalogue:
     A `product` is a name such as ``"KBR1B"`` or ``"AOD1B"``, or a role: ``"ranging"``,
     ``"laser"``, ``"orbit"`` (GNV1B or GNI1B, never mixed), ``"attitude"``, ``"accelerometer"``
     (day by day ACH1B, else ACT1B, else ACC1B) or ``"kinematic"``. Each day takes the highest
-    release that it has. A `satellite` is A to D; ranging and AOD1B need none.
+    release that it has, and a file without records gives way to any other. A `satellite` is A to
+    D; ranging and AOD1B need none.
     """
 
     def __init__(self, folder: PathLike) -> None:
@@ -234,6 +238,7 @@ def _best_of_each_day(
 ) -> list[File]:
     """Choose by product, release and form. Orbits, whose frames differ, go by coverage first."""
     by_coverage = by_coverage or KINEMATIC in products
+    files = _without_empty_rivals(files)
 
     def kind(file: File) -> str:
         return suffix_of(file.name) if file.product == KINEMATIC else file.product
@@ -255,6 +260,21 @@ def _best_of_each_day(
     for file in sorted(files, key=rank):
         best.setdefault(file.day, file)
     return list(best.values())
+
+
+def _without_empty_rivals(files: list[File]) -> list[File]:
+    """Leave out the files without records, on days when another file has some."""
+    rivals = Counter(file.day for file in files)
+    empty = {file for file in files if rivals[file.day] > 1 and _has_no_records(file)}
+    filled = {file.day for file in files if file not in empty}
+    return [file for file in files if file not in empty or file.day not in filled]
+
+
+def _has_no_records(file: File) -> bool:
+    try:
+        return file.size < _SURELY_FILLED_BYTES and not _load(file, {}).sizes.get("time", 1)
+    except InputError:
+        return False  # A damaged file is reported if it is chosen.
 
 
 def _load(file: File, options: dict[str, Any]) -> xr.Dataset:

@@ -10,6 +10,7 @@ from gravmodel.errors import InputError
 from l1bio.catalogue.search import File
 from l1bio.level1b.datasets import CARRY
 from l1bio.times import DAY
+from l1bio.units import magnitude
 
 Piece = tuple[File, xr.Dataset]
 
@@ -59,10 +60,27 @@ def _own_times(file: File, dataset: xr.Dataset) -> Any:
 def _conventions(dataset: xr.Dataset) -> dict[str, Any]:
     """Return what must be the same in all files of a span."""
     found = {name: dataset.attrs.get(name) for name in _CONVENTIONS}
-    found |= {f"unit of {name}": data.attrs.get("units") for name, data in dataset.items()}
     if "component" in dataset.dims:
         found["set of components"] = ", ".join(sorted(dataset["component"].values))
     return found
+
+
+def _in_same_units(parts: list[xr.Dataset], pieces: Sequence[Piece]) -> list[xr.Dataset]:
+    """Convert each variable to the units that it has first. A netCDF day may be in any."""
+    units: dict[Any, str] = {}
+    converted = []
+    for part, (file, _) in zip(parts, pieces, strict=True):
+        changed = {}
+        for name, data in part.items():
+            stated = data.attrs.get("units")
+            if stated is not None and stated != units.setdefault(name, stated):
+                try:
+                    values = magnitude(data, units[name], str(name))
+                except InputError as error:
+                    raise InputError(error.cause, file.label) from None
+                changed[name] = (data.dims, values, data.attrs | {"units": units[name]})
+        converted.append(part.assign(changed))
+    return converted
 
 
 def _concatenate(parts: list[xr.Dataset], pieces: Sequence[Piece]) -> xr.Dataset:
@@ -75,7 +93,7 @@ def _concatenate(parts: list[xr.Dataset], pieces: Sequence[Piece]) -> xr.Dataset
                 raise InputError(f"{cause}; keep files of one kind in the folder", file.label)
     # Optional fields that a day lacks become NaN, and degrees that it lacks zero.
     joined = xr.concat(
-        parts,
+        _in_same_units(parts, pieces),
         "time",
         data_vars="all",
         coords="minimal",

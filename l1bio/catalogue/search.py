@@ -48,6 +48,12 @@ class File:
         return bundles.member_label(self.path, self.member) if self.member else str(self.path)
 
     @property
+    def size(self) -> int:
+        """The bytes of the file or member, gzipped if it is."""
+        member = self.member
+        return bundles.member_size(self.path, member) if member else self.path.stat().st_size
+
+    @property
     def fingerprint(self) -> str:
         """Name, size and time of last change: a text that changes when the file does."""
         size, changed = fingerprint(self.path)

@@ -9,14 +9,14 @@ import xarray as xr
 import yaml
 
 from gravmodel.errors import InputError, InputWarning
+from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike, normalise
 from l1bio import headers, names
 from l1bio.headers import Header
 from l1bio.layouts import LAYOUTS, PRODUCTS, Column, Kind, Layout, find_layout
 from l1bio.level1b.binary import Blame, Records, format_binary, has_bit, parse_binary
 from l1bio.level1b.datasets import CARRY, FRAMES, sole_letter, to_dataset, to_records
-from l1bio.level1b.text import format_text, parse_text
-from l1bio.output import write_bytes
+from l1bio.level1b.text import ends_like_the_others, format_text, parse_text
 from l1bio.plain import parse_normalised
 from l1bio.times import EPOCH, Times, middle_day, to_gps_seconds
 
@@ -171,6 +171,8 @@ def _check_last_line(
         last = column if has_bit(records, bit)[-1] else last
     count = len(records[layout.columns[0].name])
     if last.kind is Kind.BITS and len(line.split()[-1]) == last.bits:
+        return
+    if ends_like_the_others(text, header.end, is_name=last.kind is Kind.NAME):
         return
     cause = f"the last line has no line end, so its {last.name} may be cut short"
     if last.kind is Kind.BITS or count < (header.count(*_RECORD_COUNT) or 0):

@@ -1,5 +1,6 @@
 """Text records: one a line, separated by blanks."""
 
+import re
 from itertools import pairwise
 from typing import Any
 
@@ -17,6 +18,9 @@ from l1bio.level1b.binary import Blame, Records, has_bit
 _LETTERS = (Kind.LETTER, Kind.SATELLITE)
 _LONG_NAME = 16  # characters; up to here no name can have been cut by Table.words
 _LONGEST_NAME = 256
+_COMPARED_BYTES = 2**16
+_DIGITS_ALIKE = bytes.maketrans(b"123456789+", b"000000000-")
+_WHOLE_EXPONENT = re.compile(rb"[de]-00+$")
 _PIECE_BYTES = 3 * 2**20  # stays in the processor's cache while its columns are checked
 
 
@@ -61,6 +65,20 @@ def _parse_piece(text: bytes, start: int, stop: int, layout: Layout, path: PathL
     if layout.optional:
         _read_optional(table, records, layout, fixed)
     return records
+
+
+def ends_like_the_others(text: bytes, start: int, is_name: bool) -> bool:
+    """Tell whether the last field of a text is whole, by how the records before it end."""
+    first = max(start, text.rfind(b"\n", 0, max(len(text) - _COMPARED_BYTES, 0)))
+    *rows, last = (line.split() for line in text[first:].lower().split(b"\n"))
+    word, others = last[-1], {row[-1] for row in rows if len(row) == len(last)}
+    if is_name:
+        whole = bool(others) and len(word) >= max(map(len, others))
+    else:
+        word, *shapes = (each.translate(_DIGITS_ALIKE).lstrip(b"-") for each in (word, *others))
+        whole, others = bool(_WHOLE_EXPONENT.search(word)), set(shapes)
+    goes_on = any(other != word and other.startswith(word) for other in others)
+    return (whole or word in others) and not goes_on
 
 
 def format_text(records: Records, layout: Layout) -> bytes:

@@ -183,3 +183,17 @@ def fuzz(path, rounds, seed):
 def test_fuzzing_raises_only_our_error(name, tmp_path):
     dataset = SAMPLES[name]() if name in SAMPLES else aoe(2)
     assert fuzz(saved(dataset, tmp_path / name), rounds=120, seed=1) > 0
+
+
+@pytest.mark.parametrize("values", [[12.25, 11.75, 11.25], [1.5e-7, 0.125, 2.25e-9]])
+def test_a_file_shortened_by_hand_needs_no_last_line_end(values, tmp_path):
+    time = np.datetime64("2019-07-01", "s") + np.arange(4)
+    dataset = l1bio.make_dataset("MAS1B", "C", time, gas_mass_thr1=[*values, 1.0])
+    path = saved(dataset, tmp_path / "a.txt")
+    shortened = path.read_bytes().rsplit(b"\n", 2)[0]
+    path.write_bytes(shortened)
+    with pytest.warns(l1bio.InputWarning, match="claims 4 records but the file holds 3"):
+        xr.testing.assert_identical(l1bio.read(path), dataset.isel(time=slice(3)))
+    path.write_bytes(shortened[:-1])
+    with pytest.raises(l1bio.InputError, match="may be cut short"):
+        l1bio.read(path)

@@ -191,3 +191,31 @@ def test_the_cache_is_bounded():
     for key in "abacab":
         cache.get(key, lambda key=key: computed.append(key), lambda _: 10**6)
     assert computed == list("abcb")
+
+
+def test_days_in_other_units_are_converted(tmp_path):
+    put(tmp_path, "KBR1B", 0, 2.0)
+    path = put(tmp_path, "KBR1B", 1, 3e6, end="nc")
+    day = l1bio.read(path)
+    day["range_rate"].attrs["units"] = "um s-1"
+    l1bio.write(day, path)
+    joined = l1bio.Catalogue(tmp_path).open("ranging")["range_rate"]
+    np.testing.assert_allclose(joined[::24], [2, 3], rtol=1e-15)
+    assert joined.attrs["units"] == "m s-1"
+    day["range_rate"].attrs["units"] = "kg"
+    l1bio.write(day, path)
+    with pytest.raises(l1bio.InputError, match=rf"{path.name}: range_rate is in 'kg'"):
+        l1bio.Catalogue(tmp_path).open("ranging")
+
+
+@pytest.mark.parametrize("end", ["txt", "dat", "nc"])
+def test_a_file_without_records_gives_way(tmp_path, end):
+    empty = put(tmp_path, "ACH1B", 0, 1, "D", hours=[], end=end)
+    if end == "txt":
+        bundle(tmp_path / "gracefo_1B_2019-07-01.tgz", [empty])
+    put(tmp_path, "ACT1B", 0, 2, "D")
+    put(tmp_path, "ACH1B", 1, 3, "D")
+    put(tmp_path, "ACT1B", 1, 4, "D")
+    joined = l1bio.Catalogue(tmp_path).open("accelerometer", "D")
+    assert joined["lin_accl_x"].values.tolist() == [2] * 24 + [3] * 24
+    assert joined.attrs["products"] == "ACT1B ACH1B"
