@@ -1,10 +1,14 @@
 """The solver's commands. Each imports what it needs when it runs, so that --help is quick."""
 
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from solver.config.schema import Configuration
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _MODEL = click.Path(exists=True, path_type=Path)
@@ -32,46 +36,45 @@ def _show(folder: Path) -> None:
     click.echo("\n".join([*headline(read_summary(folder)), f"{'Written to':<20}{folder}"]))
 
 
-@click.command()
-@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--static", type=_FILE, help="A priori gravity field.")
-@click.option("--max-degree", type=int, metavar="N", help="Highest degree to estimate.")
-@click.option("-o", "--output", type=_FOLDER, required=True, help="Folder of the solution.")
-@click.option(
-    "--strategy", metavar="NAME", help="A built-in chain; `gracefield config` lists them."
+_JOB_OPTIONS = (
+    click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path)),
+    click.option("--static", type=_FILE, help="A priori gravity field."),
+    click.option("--max-degree", type=int, metavar="N", help="Highest degree to estimate."),
+    click.option(
+        "--strategy", metavar="NAME", help="A built-in chain; `gracefield config` lists them."
+    ),
+    click.option("--config", "config_file", type=_FILE, help="A TOML configuration instead."),
+    click.option("--start", type=_DATE, metavar="DATE", help="First day to use."),
+    click.option("--end", type=_DATE, metavar="DATE", help="Last day to use (it is included)."),
+    click.option(
+        "--single", is_flag=True, help="One solution for all days, not one for each month."
+    ),
+    click.option("--ocean-tides", type=_MODEL, help="Ocean tide model."),
+    click.option("--atmospheric-tides", type=_MODEL, help="Atmospheric tide model."),
+    click.option("--ocean-pole-tide", type=_FILE, help="Ocean pole tide model."),
+    click.option("--no-minor-tides", is_flag=True, help="Use only the waves of the tide model."),
+    click.option("--no-aod", is_flag=True, help="Solve without AOD1B."),
+    click.option("--no-accelerometer", is_flag=True, help="Let empirical accelerations stand in."),
 )
-@click.option("--config", "config_file", type=_FILE, help="A TOML configuration instead.")
-@click.option("--start", type=_DATE, metavar="DATE", help="First day to use.")
-@click.option("--end", type=_DATE, metavar="DATE", help="Last day to use (it is included).")
-@click.option("--single", is_flag=True, help="One solution for all days, not one for each month.")
-@click.option("--ocean-tides", type=_MODEL, help="Ocean tide model.")
-@click.option("--atmospheric-tides", type=_MODEL, help="Atmospheric tide model.")
-@click.option("--ocean-pole-tide", type=_FILE, help="Ocean pole tide model.")
-@click.option("--no-minor-tides", is_flag=True, help="Use only the waves of the tide model.")
-@click.option("--no-aod", is_flag=True, help="Solve without AOD1B.")
-@click.option("--no-accelerometer", is_flag=True, help="Let empirical accelerations stand in.")
-@click.option(
-    "--save-normals",
-    type=click.Choice(["netcdf", "sinex"], case_sensitive=False),
-    multiple=True,
-    help="Also write the normal equations.",
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-def solve(
-    data: Path, output: Path, strategy: str | None, config_file: Path | None, **flags: Any
-) -> None:
-    """Turn the Level-1B files or bundles under DATA into one gravity field for each month.
 
-    A run that was interrupted goes on where it stopped when it is given the same command.
-    """
-    from solver import run
+
+def job_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the argument and the flags that `solve` and `check` share."""
+    for option in reversed(_JOB_OPTIONS):
+        command = option(command)
+    return command
+
+
+def configuration_of(flags: dict[str, Any]) -> "Configuration":
+    """Return the strategy or the file that the flags name, as the other flags change it."""
     from solver.config.loading import configure, load_configuration, load_strategy
 
+    strategy, config_file = flags["strategy"], flags["config_file"]
     if strategy and config_file:
         raise click.UsageError('give --strategy or --config; a file can say extends = "NAME"')
     base = load_configuration(config_file) if config_file else load_strategy(strategy or "default")
     files = ("static", "ocean_tides", "atmospheric_tides", "ocean_pole_tide")
-    configuration = configure(
+    return configure(
         base,
         job=_given(
             **{key: flags[key] for key in ("max_degree", "start", "end")},
@@ -83,9 +86,28 @@ def solve(
             aod=_off(flags["no_aod"]),
         ),
         accelerometer=_given(use=_off(flags["no_accelerometer"])),
-        estimation=_given(save_normals=flags["save_normals"]),
+        estimation=_given(save_normals=flags.get("save_normals")),
     )
-    for folder in run.solve(data, output, configuration, flags["scheduler"]):
+
+
+@click.command()
+@job_options
+@click.option("-o", "--output", type=_FOLDER, required=True, help="Folder of the solution.")
+@click.option(
+    "--save-normals",
+    type=click.Choice(["netcdf", "sinex"], case_sensitive=False),
+    multiple=True,
+    help="Also write the normal equations.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+def solve(data: Path, output: Path, **flags: Any) -> None:
+    """Turn the Level-1B files or bundles under DATA into one gravity field for each month.
+
+    A run that was interrupted goes on where it stopped when it is given the same command.
+    """
+    from solver import run
+
+    for folder in run.solve(data, output, configuration_of(flags), flags["scheduler"]):
         _show(folder)
 
 
