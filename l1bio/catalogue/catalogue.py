@@ -13,7 +13,8 @@ from gravmodel.files.text import PathLike
 from gravmodel.threads import read_in_threads
 from l1bio.cache import Cache, fingerprint
 from l1bio.catalogue.joining import join_changes, join_days
-from l1bio.catalogue.search import EVENTS, SUFFIXES, Bundle, File, search
+from l1bio.catalogue.search import EVENTS, SUFFIXES, Bundle, File, search, search_gps
+from l1bio.gps.search import GpsFile
 from l1bio.io import load
 from l1bio.kinematic import join_covariance
 from l1bio.layouts import LAYOUTS, PRODUCTS
@@ -57,6 +58,7 @@ class Catalogue:
             raise InputError("there is no such folder", folder)
         self._loose, self._bundles = search(self.folder)
         self._listed: dict[Bundle, list[File]] = {}
+        self._gps: list[GpsFile] | None = None
 
     def __repr__(self) -> str:
         return f"Catalogue({str(self.folder)!r})"
@@ -126,6 +128,12 @@ class Catalogue:
             join_changes(pieces, series, start, end) if series else join_days(pieces, start, end)
         )
         return joined.assign_attrs(files="\n".join(dict.fromkeys(file.name for file in files)))
+
+    def gps_files(self) -> list[GpsFile]:
+        """Return the RINEX, SP3, clock, ANTEX and bias files, each with its product and span."""
+        if self._gps is None:
+            self._gps = search_gps(self.folder)
+        return list(self._gps)
 
     def events(self) -> xr.Dataset | None:
         """Return the sequence of events, by time and without withdrawn lines, or None."""

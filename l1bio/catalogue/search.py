@@ -10,9 +10,11 @@ from pathlib import Path, PurePath
 import numpy as np
 
 from gravmodel.errors import InputError, InputWarning
+from gravmodel.files.netcdf import is_netcdf
 from l1bio import bundles
 from l1bio.cache import fingerprint
 from l1bio.formats.events import PRODUCT as EVENTS
+from l1bio.gps.search import GpsFile, describe_files, is_gps_name
 from l1bio.io import load, peek, recognise
 from l1bio.names import parse_name, suffix_of
 from l1bio.times import DAY, as_day, middle_day
@@ -99,6 +101,11 @@ def search(folder: Path) -> tuple[list[File], list[Bundle]]:
     return files, packed
 
 
+def search_gps(folder: Path) -> list[GpsFile]:
+    """Return the loose RINEX, SP3, clock, ANTEX and bias files."""
+    return describe_files(filter(is_gps_name, _walk(folder)))
+
+
 def _walk(folder: Path) -> Iterator[Path]:
     if folder.is_file():
         yield folder
@@ -142,11 +149,13 @@ def _by_content(path: Path) -> list[File]:
     """Look into a file whose name does not tell what it holds."""
     hinted = suffix_of(path) == ".kin" or re.search(r"kinematic|[a-z]{3}1b_", path.name.lower())
     try:
-        found = recognise(peek(path), path)
+        found = recognise(start := peek(path), path)
         if found and found.name == EVENTS:
             return [File(EVENTS, _NO_DAY, "", "", path)]
         # Orbits of other kinds share the format of TU Graz, so only the name can tell.
-        if not hinted and (found is None or found.name not in ("Level-1B", "AOD1B", "AIUB orbit")):
+        telling = found is not None and found.name in ("Level-1B", "AOD1B", "AIUB orbit")
+        # netCDF keeps a file's attributes, its product among them, ahead of the data.
+        if not (hinted or telling or (is_netcdf(start) and b"kinematic" in start)):
             return []
         dataset = load(path)
     except (InputError, OSError) as error:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from gravmodel.files.text import PathLike
 from l1bio.formats import aod, aod_covariance, aod_tides, aoe, bernese, csv, events, graz
+from l1bio.gps import files as gps
 from l1bio.headers import has_header
 from l1bio.layouts import PRODUCTS
 from l1bio.level1b.files import parse_level1b, write_level1b
@@ -41,6 +42,7 @@ class Format:
 
 # The first that fits is taken, so the particular come before the general.
 FORMATS = (
+    Format("GPS", gps.is_gps, gps.parse_gps, gps.write_gps, gps.PRODUCTS),
     Format("CSV", csv.is_csv, csv.parse_csv, csv.write_csv, ()),
     Format(
         "AOD1B covariance",

@@ -1,0 +1,1 @@
+"""The formats of GPS observations, orbits, clocks, antennas and biases."""
