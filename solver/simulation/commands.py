@@ -65,6 +65,8 @@ def _setting(flag: str, **more: Any) -> Any:
 @_setting("--aod-covariance", is_flag=True)
 @_setting("--kinematic/--no-kinematic")
 @_setting("--laser", is_flag=True)
+@_setting("--gps", is_flag=True)
+@_setting("--gps-slips")
 @_setting("--scale")
 @_setting("--bias-drift/--no-bias-drift")
 @_setting("--thrusters/--no-thrusters")

@@ -60,6 +60,11 @@ class Simulation:
         return self.folder / "true_orbits"
 
     @property
+    def slips(self) -> Path:
+        """The folder of planted cycle slips, one netCDF file for each day and satellite."""
+        return self.folder / "true_slips"
+
+    @property
     def aod_covariance(self) -> Path:
         """The covariance of AOD1B's errors, which is there if the scenario asks for it."""
         return self.folder / "aod_covariance.asc"
@@ -107,7 +112,8 @@ def replacing(target: Simulation, truth: dict[str, Any]) -> Iterator[Simulation]
 def _file_names(simulation: Simulation) -> list[str]:
     """Return the files that lie where a simulation puts its own, hidden ones aside."""
     models = simulation.apriori, simulation.truth, simulation.ocean_tides, simulation.aod_covariance
-    paths = [*models, *simulation.l1b.rglob("[!.]*"), *simulation.orbits.rglob("[!.]*")]
+    folders = simulation.l1b, simulation.orbits, simulation.slips
+    paths = [*models, *(path for folder in folders for path in folder.rglob("[!.]*"))]
     return sorted(p.relative_to(simulation.folder).as_posix() for p in paths if p.is_file())
 
 

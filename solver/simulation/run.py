@@ -20,10 +20,12 @@ from solver.simulation import earth
 from solver.simulation.accelerometer import record_accelerations
 from solver.simulation.aod_errors import independent_covariance
 from solver.simulation.attitude import record_attitude
+from solver.simulation.constellation import Constellation
 from solver.simulation.dealiasing import dealiasing_days
 from solver.simulation.events import plan_events
-from solver.simulation.flight import MARGIN, Flight, Recording, Setup
+from solver.simulation.flight import MARGIN, Flight, Recording, Setup, Track
 from solver.simulation.folder import Simulation, replacing
+from solver.simulation.gps import observe_gps, record_gps_antennas
 from solver.simulation.orbits import first_states, fly_day
 from solver.simulation.positions import record_kinematic, record_navigation
 from solver.simulation.randomness import Streams
@@ -76,6 +78,8 @@ def simulate(output: str | PathLike[str], scenario: Scenario) -> Simulation:
                 states = flight.last_states()
                 advance()
         _write_standing_files(setup, draft)
+        if scenario.gps:
+            _write_gps_products(setup, draft)
     return result
 
 
@@ -98,7 +102,14 @@ def _write_day(setup: Setup, folder: Simulation, flight: Flight) -> None:
         for recording in instrument(setup, flight):
             _write(setup, folder, flight.day, _with_gaps(setup, recording))
 
+    def record_gps(track: Track) -> None:
+        recording, slips = observe_gps(setup, flight, track)
+        _write(setup, folder, flight.day, _with_gaps(setup, recording))
+        write_netcdf(slips, folder.slips / f"slips_{_date(setup, flight.day)}_{track.satellite}.nc")
+
     thread_map(record, INSTRUMENTS)
+    if setup.scenario.gps:
+        thread_map(record_gps, flight.tracks)
     write_netcdf(true_orbits(flight), folder.orbits / f"orbits_{_date(setup, flight.day)}.nc")
 
 
@@ -108,6 +119,16 @@ def _write_standing_files(setup: Setup, folder: Simulation) -> None:
     l1bio.write(sequence_of_events(setup), folder.l1b / "TN-01_SOE.txt")
     if setup.scenario.aod_covariance:
         l1bio.write(independent_covariance(setup.streams), folder.aod_covariance)
+
+
+def _write_gps_products(setup: Setup, folder: Simulation) -> None:
+    for recording in record_gps_antennas(setup):
+        _write(setup, folder, 0, recording)
+    constellation = Constellation(setup)
+    l1bio.write(constellation.antennas(), folder.l1b / "simulated.atx")
+    for day in range(-1, setup.scenario.days + 1):
+        for name, dataset in constellation.daily_products(day):
+            l1bio.write(dataset, folder.l1b / (name + ".gz" * setup.scenario.gzip))
 
 
 def _with_gaps(setup: Setup, recording: Recording) -> Recording:

@@ -8,7 +8,9 @@ from pydantic import Field, model_validator
 
 from solver.config.section import STEP_SECONDS, Section
 
-NoiseSource = Literal["ranging", "laser", "accelerometer", "star_camera", "kinematic", "navigation"]
+NoiseSource = Literal[
+    "ranging", "laser", "accelerometer", "star_camera", "kinematic", "navigation", "gps"
+]
 UsualEvent = Literal[
     "yaw_turn",
     "calibration",
@@ -77,6 +79,10 @@ class Scenario(Section):
     """Write kinematic orbits with their covariances."""
     laser: bool = False
     """Write laser ranging (LRI1B)."""
+    gps: bool = False
+    """Write GPS1B and VGN1B, and the orbits, clocks, antennas and biases of a constellation."""
+    gps_slips: int = Field(default=7, ge=0, le=200)
+    """Unflagged cycle slips to plant in each day of each satellite's GPS1B."""
     scale: Literal["full", "diagonal"] = "full"
     """The accelerometers' scale matrices: misaligned or not."""
     bias_drift: bool = True
