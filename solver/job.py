@@ -13,6 +13,7 @@ import gravmodel
 from gravmodel.errors import InputError
 from l1bio import Catalogue
 from solver.config.schema import Configuration, Models
+from solver.config.section import Section
 from solver.forces import Background
 from solver.frames import EarthOrientation
 from solver.inputs import DayData, day_fingerprint, load_aod
@@ -57,9 +58,9 @@ def _load(models: Models, _stamps: tuple[Any, ...]) -> LoadedModels:
     return LoadedModels(static, background, EarthOrientation.load(models.earth_orientation))
 
 
-def file_stamps(models: Models) -> tuple[Any, ...]:
-    """Return the name, size and time of every model file."""
-    paths = [value for value in vars(models).values() if isinstance(value, Path)]
+def file_stamps(settings: Section) -> tuple[Any, ...]:
+    """Return the name, size and time of every file that some settings name."""
+    paths = [value for value in vars(settings).values() if isinstance(value, Path)]
     files = [
         one for path in paths for one in (sorted(path.rglob("*")) if path.is_dir() else [path])
     ]
@@ -79,7 +80,9 @@ class Job:
         """The settings of the estimation. All others reach a task through the days it needs."""
         elsewhere: dict[str, Any] = dict.fromkeys(("name", "description", "job", "models"), True)
         elsewhere |= {"screening": True, "estimation": {"save_normals"}}
-        return self.configuration.model_dump(mode="json", exclude=elsewhere)
+        aliasing = self.configuration.aliasing
+        stamps = file_stamps(aliasing) if aliasing else ()
+        return [self.configuration.model_dump(mode="json", exclude=elsewhere), stamps]
 
     @property
     def models(self) -> LoadedModels:

@@ -70,7 +70,13 @@ class _Step:
             for parameter, change in self.solution.changes.items()
             if np.isfinite(parameter.sigma)
         }
-        tracks = {index: self._move(index, arc, fit, values) for index, arc in arcs.items()}
+        try:
+            tracks = {
+                index: _moved(arc, fit.tracks[index], values, self.solution)
+                for index, arc in arcs.items()
+            }
+        except DivergenceError as error:
+            raise _ArcError(_worst(arcs)) from error
         self.sizes = {index: _distance(tracks[index], fit.tracks[index]) for index in tracks}
         self.stage = replace(stage, fit=replace(fit, tracks=tracks, values=values))
         self.residuals: list[tuple[Arc, Series]] = [
@@ -79,14 +85,22 @@ class _Step:
             for series in model.observe(_states(tracks[index]), values)
         ]
 
-    def _move(
-        self, index: int, arc: Linearisation, fit: DayFit, values: dict[str, float]
-    ) -> dict[str, Track]:
-        try:
-            moved = arc.moved(values, self.solution.changes)
-        except DivergenceError as error:
-            raise _ArcError(index) from error
-        return {name: replace(one, states=moved[name]) for name, one in fit.tracks[index].items()}
+
+def _moved(
+    arc: Linearisation, tracks: dict[str, Track], values: dict[str, float], solution: LocalSolution
+) -> dict[str, Track]:
+    states = arc.moved(values, solution.changes)
+    return {name: replace(track, states=states[name]) for name, track in tracks.items()}
+
+
+def _worst(arcs: dict[int, Linearisation]) -> int:
+    """Return the arc farthest from its data. Shared parameters spread its fault to others."""
+
+    def misfit(index: int) -> float:
+        largest = [np.nanmax(np.abs(series.residual)) for series in arcs[index].series]
+        return float(np.nan_to_num(max(largest, default=np.inf), nan=np.inf))
+
+    return max(arcs, key=misfit)
 
 
 def _converge(stage: Stage, models: dict[int, ArcModel]) -> _Step:

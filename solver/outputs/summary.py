@@ -60,10 +60,12 @@ def summarise(solution: xr.Dataset) -> dict[str, Any]:
 def headline(summary: dict[str, Any]) -> list[str]:
     """Return what a user wants to know first."""
     days, rate = summary["days"], summary["range_rate_rms"]
+    prefix = "positions of "
+    positions = [one.removeprefix(prefix) for one in summary["sources"] if one.startswith(prefix)]
     rows = {
         "Days": f"{len(days)} from {days[0]} to {days[-1]}, in {summary['arcs']} arcs",
         "Strategy": f"{summary['strategy']}, to degree {summary['max_degree']}",
-        "Positions": "; ".join(one for one in summary["sources"] if one.startswith("positions")),
+        "Positions": "; ".join(positions),
         "Range-rate RMS": "no range rates" if rate is None else f"{rate * 1e6:.3g} µm/s",
         "Position RMS": f"{summary['position_rms'] * 1e3:.3g} mm",
         "Formal geoid error": f"{summary['formal_geoid_error'] * 1e3:.3g} mm",

@@ -19,6 +19,7 @@ from solver.job import Job
 from solver.normals.equations import Normals, sum_normals
 from solver.normals.export import normals_dataset
 from solver.outputs.dataset import solution_dataset
+from solver.outputs.level2 import write_level2
 from solver.outputs.summary import summarise
 from solver.tasks import Prepared, Review, point_of_departure
 
@@ -79,7 +80,9 @@ def write_outputs(
             )
 
     solution, apriori = solution_dataset(job, list(days), stages(), review, noise)
-    gravmodel.write(_gfc_part(solution), folder / "solution.gfc")
+    field = _gfc_part(solution)
+    gravmodel.write(field, folder / "solution.gfc")
+    write_level2(job, field, solution, folder)
     write_netcdf(solution, folder / "solution.nc")
     _write_text(folder / "config.toml", render_configuration(job.configuration))
     truth = gravmodel.read(request.truth) if request.truth else None

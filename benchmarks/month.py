@@ -1,0 +1,80 @@
+"""Time ``gracefield solve`` on a simulated month, as a ratio to the floor set by dsyrk.
+
+    python benchmarks/month.py FOLDER [--strategies NAME ...] [--days N ...] [--max-degree 96]
+
+The month has the mission's real rates, a static field and AOD1B to degree 180, and ocean tides to
+degree 100. The floor is the time that dsyrk alone needs, on all cores, for the normals of the 5 s
+range rates. It is timed on a day's rows before and after each solve, and scaled to the days.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg.blas import dsyrk
+from trials import Trial, print_head, print_row, simulated
+
+from solver.simulation import Scenario
+
+MONTH = Scenario(days=30, max_degree=96, static_degree=180, aod_degree=180, tide_degree=100)
+ROWS_PER_ARC, ARCS_PER_DAY = 4320, 4
+
+
+def floor_per_day(max_degree: int) -> float:
+    """Time dsyrk on one day's rows."""
+    unknowns = (max_degree + 1) ** 2 - 4
+    rows = np.random.default_rng(0).random((unknowns, ROWS_PER_ARC)).T
+    normals = np.ones((unknowns, unknowns), order="F")
+    started = time.perf_counter()
+    for _ in range(ARCS_PER_DAY):
+        dsyrk(1.0, rows, 1.0, normals, trans=True, overwrite_c=True)
+    return time.perf_counter() - started
+
+
+def timed(month: Path, output: Path, *options: str) -> tuple[float, float]:
+    """Run the command from nothing, in a process of its own. Return its seconds and peak GB."""
+    shutil.rmtree(output, ignore_errors=True)
+    command = [sys.executable, "-c", "from solver.main import main; main()", "solve", month / "l1b"]
+    command += ["--static", month / "apriori.gfc", "--ocean-tides", month / "ocean_tides.dat"]
+    started = time.perf_counter()
+    process = subprocess.Popen([*command, "-o", output, *options], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"the solve failed with status {status}")
+    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
+
+
+def main() -> None:
+    """Print one row for each strategy and number of days."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--strategies", nargs="+", default=["hust2024"])
+    parser.add_argument("--days", type=int, nargs="+", default=[MONTH.days])
+    parser.add_argument("--max-degree", type=int, default=MONTH.max_degree)
+    arguments = parser.parse_args()
+    month, degree = simulated(arguments.folder / "month", MONTH), arguments.max_degree
+    names = "Seconds", "Floor (s)", "Ratio", "Peak (GB)", "Geoid error (mm)", "Seconds by stage"
+    print_head(f"Degree {degree}", "Strategy", "Days", *names)
+    before = floor_per_day(degree)
+    for strategy in arguments.strategies:
+        for days in arguments.days:
+            output, end = arguments.folder / "out", MONTH.first_day + timedelta(days - 1)
+            options = "--strategy", strategy, "--max-degree", str(degree), "--end", str(end)
+            seconds, memory = timed(month, output, *options)
+            after = floor_per_day(degree)
+            floor, before = days * (before + after) / 2, after
+            trial = Trial(month, output)
+            stages = {name: round(value) for name, value in trial.summary["seconds"].items()}
+            figures = round(seconds), round(floor), seconds / floor, memory, trial.geoid_mm
+            print_row(strategy, days, *figures, json.dumps(stages))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""Solve a simulation with some strategy, and measure the result against the truth."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import gravmodel
+import solver
+import validate
+from solver.simulation import Scenario, read_truth, simulate
+
+
+def simulated(folder: Path, scenario: Scenario) -> Path:
+    """Simulate into a folder, unless it already holds this scenario."""
+    wanted = scenario.model_copy(update=scenario.degrees | {"start": scenario.first_day})
+    if not (folder / "truth.toml").exists() or Scenario(**read_truth(folder)["scenario"]) != wanted:
+        simulate(folder, scenario)
+    return folder
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One solution of a simulation."""
+
+    simulation: Path
+    folder: Path
+
+    @classmethod
+    def run(cls, simulation: Path, label: str, strategy: str, **changes: Any) -> "Trial":
+        """Solve to the simulation's degree. A solution that is already there is reused."""
+        configuration = solver.configure(
+            solver.load_strategy(strategy),
+            job={"max_degree": read_truth(simulation)["scenario"]["max_degree"], "monthly": False},
+            models={
+                "static": simulation / "apriori.gfc",
+                "ocean_tides": simulation / "ocean_tides.dat",
+            },
+        )
+        output = simulation.with_name(f"{simulation.name}-{label}")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "not supplied")
+            solver.solve(simulation / "l1b", output, solver.configure(configuration, **changes))
+        return cls(simulation, output)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+
+    def less(self, reference: str) -> xr.Dataset:
+        """Return the solution less the "truth" or the "apriori" field."""
+        other = gravmodel.read(self.simulation / f"{reference}.gfc")
+        return gravmodel.difference(gravmodel.read(self.folder / "solution.gfc"), other)
+
+    @property
+    def geoid_mm(self) -> float:
+        """The cumulative geoid error from degree 2."""
+        error = self.less("truth")
+        return 1e3 * error.attrs["radius"] * float((error["c"] ** 2 + error["s"] ** 2).sum()) ** 0.5
+
+    @property
+    def ocean_cm(self) -> float:
+        """The RMS of the error as water height over the open ocean, smoothed over 300 km."""
+        return 100 * float(validate.region_rms(water_height(self.less("truth")), "ocean"))
+
+    @property
+    def error_over_formal(self) -> float:
+        """The RMS of each coefficient's error over its formal error."""
+        solution, error = gravmodel.read(self.folder / "solution.gfc"), self.less("truth")
+        sigma = np.array([solution["sigma_c"], solution["sigma_s"]])
+        ratio = np.array([error["c"], error["s"]])[sigma > 0] / sigma[sigma > 0]
+        return float(np.sqrt(np.mean(ratio**2)))
+
+
+def water_height(change: xr.Dataset) -> xr.DataArray:
+    """Return a change of the field as water height, smoothed over 300 km."""
+    return validate.to_grid(gravmodel.filters.gaussian(change, 300))["water_height"]
+
+
+def print_row(*cells: Any) -> None:
+    """Print one row of a Markdown table."""
+    texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("| " + " | ".join(texts) + " |", flush=True)
+
+
+def print_head(title: str, *names: str) -> None:
+    """Start a Markdown table."""
+    print(f"\n{title}\n")
+    print_row(*names)
+    print("|---" * len(names) + "|")

@@ -1,0 +1,32 @@
+"""The solution as the mission's Level-2 products: GSM, and the means of AOD1B, GAA to GAD."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import gravmodel
+from gravmodel.loading import monthly_means
+from solver.job import Job
+
+_INSTITUTE = "GRFLD"
+# The archives' letter for the degree of an unconstrained solution.
+_SIZES = {60: "A", 96: "B", 180: "C"}
+
+
+def _file_name(product: str, field: xr.Dataset, days: np.ndarray, mission: str) -> str:
+    first, last = (day.item().strftime("%Y%j") for day in days[[0, -1]])
+    size = _SIZES.get(field.sizes["degree"] - 1, "X")
+    return f"{product}-2_{first}-{last}_{mission}_{_INSTITUTE}_B{size}01_0100"
+
+
+def write_level2(job: Job, field: xr.Dataset, solution: xr.Dataset, folder: Path) -> None:
+    """Write SHM files under the archives' kind of name. AOD1B is averaged over the days used."""
+    days = solution["day"].to_numpy().astype("datetime64[D]")
+    mission = "GRAC" if "A" in solution["satellite"].to_numpy() else "GRFO"
+    products = {"GSM": field}
+    if job.configuration.models.aod:
+        daily = (job.catalogue.open("AOD1B", None, day, day + 1) for day in days)
+        products |= monthly_means(daily, days)
+    for product, content in products.items():
+        gravmodel.write(content, folder / _file_name(product, content, days, mission))

@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal.windows import dpss
+
+from solver.coefficients import Numbering
+from solver.forces import field_acceleration
+from solver.frames import epochs_at
+from solver.normals.bands import cycles_per_revolution, low_band, whole_band
+from solver.normals.gravity import GravityPartials
+from solver.orbit.conditions import initial_state
+from solver.orbit.integration import integrate
+from tests.solver.orbit.kepler import GM, kepler_states, two_body
+
+RADIUS = 6378136.3
+
+
+def epochs_of(count):
+    return epochs_at(np.datetime64("2019-07-01", "ns") + np.timedelta64(5, "s") * np.arange(count))
+
+
+def partials(states, epochs, numbering, orders, component):
+    """The derivatives of one element of the state at every epoch."""
+    transition = two_body(states).transition(states[:, :3])
+    rows, readout = np.arange(len(states)), transition.matrices[:, component]
+    made = GravityPartials(
+        epochs, states[:, :3], transition, (GM, RADIUS), rows, readout, np.ones(len(states))
+    )
+    return made.rows(numbering, orders)
+
+
+def finite_difference(states, epochs, label, size=1e-7):
+    coefficients = np.zeros((2, label[1] + 1, label[1] + 1))
+    coefficients[tuple(label)] = size
+
+    def orbit(sign):
+        found = states
+        for _ in range(3):
+            fixed = epochs.to_terrestrial(found[:, :3])
+            pull = epochs.to_celestial(field_acceleration(*sign * coefficients, GM, RADIUS, fixed))
+            found = integrate(two_body(found, pull), found, initial_state(), states[0])
+        return found
+
+    return (orbit(1) - orbit(-1)) / (2 * size)
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 31, 95, 96])
+def test_partials_agree_with_finite_differences(order):
+    states, epochs, numbering = kepler_states(1203), epochs_of(1203), Numbering(96)
+    orders = range(order, order + 1)
+    labels = numbering.labels.T[numbering.columns(orders)]
+    found = {axis: partials(states, epochs, numbering, orders, axis) for axis in (1, 5)}
+    for column in (0, 1, len(labels) - 1):
+        expected = finite_difference(states, epochs, labels[column])
+        for axis, rows in found.items():
+            tolerance = 1e-5 * np.abs(expected[:, axis]).max()
+            np.testing.assert_allclose(rows[column], expected[:, axis], rtol=0, atol=tolerance)
+
+
+def test_partials_are_finite_and_continuous_over_the_pole():
+    states, epochs = kepler_states(64), epochs_of(64)
+    radial = states[30, :3] / np.linalg.norm(states[30, :3])
+    side = np.cross(radial, [0.0, 0.0, 1.0])
+    side /= np.linalg.norm(side)
+    over_pole = np.array([side, np.cross(radial, side), radial])
+    beside = over_pole + 1e-10 * np.array([radial, np.zeros(3), -side])
+    exact, near = (
+        partials(
+            states, replace(epochs, rotation=np.tile(one, (64, 1, 1))), Numbering(8), range(9), 4
+        )
+        for one in (over_pole, beside)
+    )
+    assert np.isfinite(exact).all()
+    np.testing.assert_allclose(exact, near, rtol=0, atol=1e-8 * np.abs(exact).max())
+
+
+@pytest.mark.parametrize(
+    ("axis", "eccentricity"), [(6.85e6, 0.002), (6.72e6, 0.002), (7.0e6, 0.02)]
+)
+def test_a_band_rebuilds_all_rows_from_its_nodes(axis, eccentricity):
+    states, epochs = kepler_states(2160, axis, eccentricity), epochs_of(2160)
+    fastest = np.sqrt(GM / axis**3 * (1 + eccentricity) / (1 - eccentricity) ** 3)
+    band = whole_band(2160, cycles_per_revolution(96) * 10800 * fastest / (2 * np.pi))
+    for order in (0, 46, 96):
+        rows = partials(states, epochs, Numbering(96), range(order, order + 1), 3)
+        error = np.abs(rows[:, band.nodes] @ band.basis - rows).max(axis=1)
+        assert (error < 1e-6 * np.abs(rows).max(axis=1)).all()
+    assert len(band.nodes) < 2160 / 4
+
+
+def test_the_low_band_is_the_span_of_scipys_slepian_sequences():
+    band = low_band(720, 31)
+    sequences = dpss(720, 31, len(band.basis), norm=2)
+    np.testing.assert_allclose(np.abs(np.sum(band.basis * sequences, axis=1)), 1, atol=1e-9)
+    slow, fast = (np.sin(2 * np.pi * cycles * np.arange(720) / 720) for cycles in (4.3, 80))
+    rebuilt = (slow + fast)[band.nodes] @ band.to_coefficients @ band.basis
+    np.testing.assert_allclose(rebuilt, slow + fast @ sequences.T @ sequences, atol=1e-5)
+
+
+def test_slabs_cover_every_coefficient_once():
+    numbering = Numbering(60)
+    columns = [numbering.columns(orders) for orders in numbering.slabs(256)]
+    covered = np.concatenate([np.arange(one.start, one.stop) for one in columns])
+    np.testing.assert_array_equal(covered, np.arange(61**2 - 4))
