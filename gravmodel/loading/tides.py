@@ -11,10 +11,10 @@ import xarray as xr
 from gravmodel.conventions import rescale, truncate
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import Array, constants_of, describe
-from gravmodel.loading.doodson import doodson_multipliers, fundamental_arguments
+from gravmodel.loading.doodson import fundamental_arguments
 from gravmodel.loading.grids import bare, bare_coefficients, in_units, plain_axes, series_axis
 from gravmodel.loading.series import Series, along_time, map_series
-from gravmodel.tides import TIDE_NAMES
+from gravmodel.tides import TIDE_NAMES, doodson_multipliers
 from gravmodel.times import DAY
 
 #: The Doodson numbers of table 5.1, in the order in which waves are kept when a series is too

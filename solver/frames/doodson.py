@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-import erfa
 import numpy as np
 
+from gravmodel.loading.doodson import fundamental_arguments
 from gravmodel.tides import doodson_multipliers
 from solver.frames.timescales import coordinated_time, julian_centuries
 
@@ -20,14 +20,7 @@ def doodson_arguments(time: np.ndarray) -> np.ndarray:
 
     Sidereal time takes UTC for UT1, as tide models do.
     """
-    centuries = julian_centuries(time)
-    node = erfa.faom03(centuries)
-    moon = erfa.faf03(centuries) + node
-    sun = moon - erfa.fad03(centuries)
-    lunar_time = erfa.gmst82(*coordinated_time(time)) + np.pi - moon
-    perigee = moon - erfa.fal03(centuries)
-    perihelion = sun - erfa.falp03(centuries)
-    return np.stack([lunar_time, moon, sun, perigee, -node, perihelion], axis=-1)
+    return fundamental_arguments(coordinated_time(time), julian_centuries(time))
 
 
 @dataclass(frozen=True)

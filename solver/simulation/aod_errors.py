@@ -9,11 +9,13 @@ from itertools import chain, islice, repeat
 
 import numpy as np
 import xarray as xr
-from scipy.signal import butter, sosfilt
+from scipy.signal import sosfilt
 
 import gravmodel
 import l1bio
 from gravmodel.errors import InputError
+from gravmodel.loading import error_covariance
+from gravmodel.loading.series import high_pass_sections
 from solver.config.section import DAY_SECONDS
 from solver.simulation.flight import Setup
 from solver.simulation.loads import CONSTANTS, LoadGrid
@@ -22,7 +24,6 @@ from solver.simulation.randomness import Streams, wandering_coefficients
 ERROR_STEP = 6 * 3600
 
 _PER_DAY = DAY_SECONDS // ERROR_STEP
-_HIGH_PASS_DAYS = 30
 _SETTLING_DAYS = 60
 _BATCH = 16
 _PATCH_DEGREE = 10
@@ -66,12 +67,16 @@ def pressure_errors(grid: LoadGrid) -> np.ndarray:
 
 def independent_covariance(streams: Streams, days: int = _COVARIANCE_DAYS) -> xr.Dataset:
     """Return the covariance (equation 7.1) of another realisation, in degrees 2 to 40."""
-    ranks = range(2, _COVARIANCE_DEGREE + 1)
-    degree, order = np.array([(n, m) for n in ranks for m in range(-n, n + 1)]).T
-    index = (order < 0).astype(int), degree, np.abs(order)
     series = random_errors(streams, "independent AOD1B errors", _COVARIANCE_DEGREE)
-    samples = np.array([pair[index] for pair in islice(series, days * _PER_DAY)])
-    return l1bio.make_aod_covariance(degree, order, np.cov(samples, rowvar=False), **CONSTANTS)
+    # The covariance is stationary, so any dates will do.
+    time = (np.arange(days * _PER_DAY) * ERROR_STEP).astype("datetime64[s]")
+
+    def years() -> Iterator[xr.Dataset]:
+        for epochs in np.array_split(time, days // 365 + 1):
+            c, s = np.stack(list(islice(series, len(epochs))), axis=1)
+            yield gravmodel.make_field(c, s, start=epochs, end=epochs, **CONSTANTS)
+
+    return error_covariance(years())
 
 
 def _high_passed(generator: np.random.Generator, grid: LoadGrid) -> Iterator[np.ndarray]:
@@ -79,7 +84,7 @@ def _high_passed(generator: np.random.Generator, grid: LoadGrid) -> Iterator[np.
     amplitudes = grid.patch_amplitudes(_PATCH_DEGREE)
     memory = _CORRELATION_TIME / (1 + np.arange(len(amplitudes)) / 20) / ERROR_STEP
     series = wandering_coefficients(generator, amplitudes, memory)
-    sections = butter(4, 1 / _HIGH_PASS_DAYS, "highpass", fs=_PER_DAY, output="sos")
+    sections = high_pass_sections(1 / _PER_DAY)
     state = np.zeros((len(sections), 2, 2, len(amplitudes), len(amplitudes)))
     settling = _SETTLING_DAYS * _PER_DAY
     while True:
