@@ -1,5 +1,6 @@
 """The dataset that holds spherical harmonic coefficients."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -81,10 +82,19 @@ def build_field(
         key: (dimensions, values, describe(LONG_NAMES[key], units))
         for key, values in arrays.items()
     }
-    coordinates = degree_and_order(arrays["c"].shape[-1] - 1)
-    if span is not None:
-        coordinates |= time_coordinates(*span)
+    axes = _indexed_axes(arrays["c"].shape[-1] - 1)
+    if span is None:
+        return xr.Dataset(variables, axes, attributes)
+    if np.ndim(span[0]):
+        return xr.Dataset(variables, axes, attributes).assign_coords(time_coordinates(*span))
+    coordinates = xr.Coordinates({**axes.variables, **time_coordinates(*span)}, dict(axes.xindexes))
     return xr.Dataset(variables, coordinates, attributes)
+
+
+@lru_cache(maxsize=8)
+def _indexed_axes(max_degree: int) -> xr.Coordinates:
+    # Building the indexes takes as long as parsing a monthly field. Each dataset gets a copy.
+    return xr.Coordinates(degree_and_order(max_degree))
 
 
 def describe(long_name: str, units: str = "1") -> dict[str, str]:

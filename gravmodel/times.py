@@ -1,5 +1,6 @@
 """Dates as coefficient files write them."""
 
+import re
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ DAY = np.timedelta64(86400, "s")
 NO_TIME = np.datetime64("NaT", "ns")
 
 _MJD_ZERO = np.datetime64("1858-11-17", "s")
+_PLAIN_DATE = re.compile(r"(19|20)[0-9]{2}-[0-9]{2}(-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2})?)?")
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261  # What datetime64[ns] can hold.
 
 
@@ -22,6 +24,8 @@ def as_time(value: Any) -> np.datetime64:
     if hasattr(value, "dtype"):
         value = np.asarray(value)[()]
     try:
+        if isinstance(value, str) and _PLAIN_DATE.fullmatch(value):
+            return np.datetime64(str(value), "ns")  # pandas takes far longer.
         # A bare number could be a year, an MJD or seconds.
         if isinstance(value, str):
             stamp = pd.to_datetime(str(value), format="ISO8601")

@@ -23,7 +23,14 @@ MAX_STREAMED_BYTES = 2**34
 # Data pack at most some tens of times. This finds a bomb long before it reaches the limit.
 _MOST_PACKING, _PACKING_JUDGED_FROM = 250, 2**26
 _GZIP_MAGIC = b"\x1f\x8b"
-_BLOCK_BYTES = 2**23
+_OTHER_PACKINGS = {
+    "zip": re.compile(rb"PK\x03\x04"),
+    "bzip2": re.compile(rb"BZh[1-9]1AY&SY"),
+    "xz": re.compile(rb"\xfd7zXZ"),
+    "7z": re.compile(rb"7z\xbc\xaf"),
+    "Zstandard": re.compile(rb"\x28\xb5\x2f\xfd"),
+}
+_BLOCK_BYTES, _HEAD_BYTES = 2**23, 2**14
 _COLOUR_CODE = re.compile(rb"\x1b\[[0-9;]*[mK]")
 _WEB_PAGE = re.compile(
     rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body|title|error)\b",
@@ -104,11 +111,14 @@ def stream_lines(path: PathLike) -> Iterator[bytes]:
 @contextmanager
 def _open_unpacked(path: PathLike) -> Iterator[IO[bytes] | igzip.GzipFile]:
     with Path(path).open("rb") as file:
-        if file.peek(2).startswith(_GZIP_MAGIC):
-            with _gzip_errors(path), igzip.GzipFile(fileobj=file) as unpacked:
-                yield unpacked
-        else:
+        if not file.peek(2).startswith(_GZIP_MAGIC):
             yield file
+            return
+        with _gzip_errors(path), igzip.GzipFile(fileobj=file) as unpacked:
+            if unpacked.peek(2).startswith(_GZIP_MAGIC):
+                yield igzip.GzipFile(fileobj=io.BytesIO(_read_limited(unpacked, path)))
+            else:
+                yield unpacked
 
 
 def _read_limited(file: IO[bytes] | igzip.GzipFile, name: PathLike) -> bytes:
@@ -142,6 +152,10 @@ def _check_start(data: bytes, name: PathLike) -> None:
     if _WEB_PAGE.match(text):
         cause = "this is a web page (HTML), not data; the download probably failed or needs a login"
         raise InputError(cause, name, "line 1")
+    for packing, magic in _OTHER_PACKINGS.items():
+        if magic.match(start):
+            cause = f"the file is packed with {packing}, and only gzip is read; unpack it first"
+            raise InputError(cause, name, "byte 0")
 
 
 @contextmanager
@@ -181,8 +195,12 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _normalise_narrow(data: bytes) -> bytes:
     if not data.isascii():
-        data = data.removeprefix(codecs.BOM_UTF8)
-        data = _decode_narrow(data).replace("\ufeff", "").replace("\xa0", " ").encode()
+        # As a rule only the header needs decoding, for the names of its authors.
+        head, rest = data[:_HEAD_BYTES], data[_HEAD_BYTES:]
+        head, rest = (head, rest) if rest.isascii() else (data, b"")
+        text = _decode_narrow(head.removeprefix(codecs.BOM_UTF8))
+        mended = text.replace("\ufeff", "").replace("\xa0", " ").encode()
+        data = data if mended == head else mended + rest
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\x1b" in data:  # Text that was copied from a terminal.

@@ -41,18 +41,19 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     table = records.parse_records(text, _COLUMNS, path, body)
     table, keys = records.known_records(table, ["gfc", *KINDS])
     degree, order = records.read_indices(table, 1)
-    kind = np.select([keys == key for key in KINDS], list(KINDS.values()), -1)
+    static, kind = keys == "gfc", np.full(len(table), -1)
+    kind[~static] = np.select([keys[~static] == key for key in KINDS], list(KINDS.values()))
     values = {"c": table.numbers(3), "s": table.numbers(4)}
     sigma_count, date_count = _count_columns(table, kind)
     values |= _sigmas(table, sigma_count, degree, attributes.get("errors", ""))
     if keywords.get("norm", header.is_unnormalised):
         values = records.normalise_values(table, degree, order, values)
 
-    static = kind < 0
+    rows = slice(None) if static.all() else static  # A slice copies nothing.
     arrays = records.fill(
-        table[static],
-        (degree[static], order[static]),
-        {key: column[static] for key, column in values.items()},
+        table[rows],
+        (degree[rows], order[rows]),
+        {key: column[rows] for key, column in values.items()},
         int(degree.max()),
     )
     terms = span = None
@@ -128,12 +129,15 @@ def _span(keywords: header.Keywords, prose: list[str], attributes: dict[str, Any
 
 def _count_columns(table: Table, kind: Integers) -> tuple[Integers, Integers]:
     """Count each record's sigmas and dates from its numbers, as headers can be wrong."""
-    extra = table.values[:, _FIRST_SIGMA:]
-    numeric = np.logical_and.accumulate(~np.isnan(extra), axis=1)
-    is_date = numeric & (extra >= _SMALLEST_DATE)
-    date_count = is_date.sum(axis=1)
-    undated = (numeric.sum(axis=1) - (kind >= COSINE)).clip(0)
-    return np.where(date_count > 0, is_date.argmax(axis=1), undated), date_count
+    numeric = np.ones(len(table), bool)
+    number_count, date_count, first_date = np.zeros((3, len(table)), np.int64)
+    for values in table.values.T[_FIRST_SIGMA : table.counts.max()]:
+        numeric &= ~np.isnan(values)
+        number_count += numeric
+        date_count += numeric & (values >= _SMALLEST_DATE)
+        first_date += date_count == 0
+    undated = (number_count - (kind >= COSINE)).clip(0)
+    return np.where(date_count > 0, first_date, undated), date_count
 
 
 def _sigmas(table: Table, counts: Integers, degree: Integers, errors: str) -> dict[str, Array]:

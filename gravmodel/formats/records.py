@@ -109,7 +109,8 @@ def known_records(table: Table, keys: Sequence[str]) -> tuple[Table, NDArray[np.
     A row with another key is an error if it looks like data, and a warning if it is prose.
     """
     found = table.words(0, lower=True)
-    known = np.isin(found, keys)
+    known = found == keys[0]
+    known[~known] = np.isin(found[~known], keys)
     if known.all():
         return table, found
     other = table[~known & ~np.isin(found, ["cmmnt", "key"])]

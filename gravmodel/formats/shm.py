@@ -112,7 +112,7 @@ def _attributes(keywords: header.Keywords, is_note: bool) -> dict[str, Any]:
         or header.stem(first[0] if first[1:2] == ["SHM"] else keywords.path),
     }
     optional = {
-        "product": keywords.get("product_id", _unquote),
+        "product": (keywords.get("product_id", _unquote) or "").upper(),
         "title": keywords.get("title", _unquote),
         "comment": keywords.get("comments", _unquote)
         or "\n".join(value for value, _ in keywords.entries.get("cmmnt", [])),

@@ -1,8 +1,11 @@
 """Files as people save them, broken files, and limits."""
 
+import bz2
 import gzip
+import lzma
 import random
 import re
+import zipfile
 
 import pytest
 
@@ -191,3 +194,37 @@ def test_fuzzing_raises_only_our_error(tmp_path, samples, name):
             assert error.path == str(tmp_path / "model.gfc")
             refusals += 1
     assert 0 < refusals < 200
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        lambda data: gzip.compress(data[:99]) + gzip.compress(data[99:]),
+        lambda data: gzip.compress(data) + bytes(700),
+        lambda data: gzip.compress(gzip.compress(data)),
+    ],
+    ids=["members", "padded", "twice"],
+)
+def test_gzip_in_other_shapes(tmp_path, pack):
+    (tmp_path / "x").write_bytes(pack(GFC.encode()))
+    assert text_files.read_bytes(tmp_path / "x") == GFC.encode()
+    assert text_files.read_start(tmp_path / "x", 200) == GFC.encode()[:200]
+    assert b"".join(text_files.stream_lines(tmp_path / "x")) == GFC.encode()
+
+
+def test_other_packings_are_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "x.zip", "w") as archive:
+        archive.writestr("x.gfc", GFC)
+    packed = {"zip": (tmp_path / "x.zip").read_bytes(), "bzip2": bz2.compress(GFC.encode())}
+    for packing, data in (packed | {"xz": lzma.compress(GFC.encode())}).items():
+        with pytest.raises(InputError, match=f"packed with {packing}, .* unpack it first"):
+            read_text(tmp_path, data)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_letters_beyond_ascii_anywhere(encoding):
+    for place in (0, 2**14 - 2, 2**14 - 1, 2**14, 2**15):
+        text = "1" * place + "ü\xa0" + "2" * 2**15
+        assert text_files.normalise(text.encode(encoding), "x").decode() == text.replace(
+            "\xa0", " "
+        )
