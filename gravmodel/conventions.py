@@ -15,6 +15,7 @@ from gravmodel.field import (
     name_of,
     require_field,
 )
+from gravmodel.units import dequantify
 from gravmodel.variations import evaluate
 
 # IERS Conventions (2010), equation 6.14 and table 6.3: A0 * H0, and the Love number k20.
@@ -78,6 +79,7 @@ def truncate(field: xr.Dataset, max_degree: int) -> xr.Dataset:
     """Cut a field, series or tide model at `max_degree`, or pad it with zeros up to there."""
     if not {"degree", "order"} <= set(field.dims):
         raise InputError("only coefficients over degree and order can be truncated")
+    field = dequantify(field)
     axis = np.arange(check_degree(max_degree) + 1)
     result = field.reindex(degree=axis, order=axis, fill_value=0.0)
     for key in ("degree", "order"):
@@ -117,6 +119,7 @@ def difference(model: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     """
     require_field(model)
     require_field(reference)
+    model, reference = dequantify(model), dequantify(reference)
     _check_comparable(model, reference)
     max_degree = min(int(field["degree"].max()) for field in (model, reference))
     model, reference = truncate(model, max_degree), truncate(reference, max_degree)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from itertools import takewhile
 
 import numpy as np
 import xarray as xr
@@ -11,6 +10,7 @@ from gravmodel.conventions import reconcile
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import LONG_NAMES, build_field, constants_of, name_of, time_span
 from gravmodel.files.text import PathLike
+from gravmodel.formats.records import is_full_field
 from gravmodel.times import midpoint, show_time
 
 
@@ -53,15 +53,14 @@ def join_series(datasets: Sequence[xr.Dataset], paths: Sequence[PathLike]) -> xr
         for key in LONG_NAMES
         if all(key in field.variables for field in aligned)
     }
+    _check_one_kind(arrays["c"], sources)
     shared = {
         key: value
         for key, value in reference.attrs.items()
         if all(np.array_equal(field.attrs.get(key), value) for field in fields)
     }
     parts = zip(*(name_of(field).split("_") for field in fields), strict=False)
-    name = (
-        "_".join(part[0] for part in takewhile(lambda part: len(set(part)) == 1, parts)) or "series"
-    )
+    name = "_".join(part[0] for part in parts if len(set(part)) == 1) or "series"
     return build_field(arrays, {"modelname": name} | shared | wanted, (start, end))
 
 
@@ -76,6 +75,13 @@ def _span(field: xr.Dataset, path: PathLike) -> tuple[np.datetime64, np.datetime
             path,
         )
     return span
+
+
+def _check_one_kind(c: np.ndarray, paths: Sequence[PathLike]) -> None:
+    full = [is_full_field(field) for field in c]
+    if any(full) and not all(full):
+        cause = f"it holds only changes, but {paths[full.index(True)]} holds a whole field"
+        raise InputError(f"{cause}; a series takes one kind", paths[full.index(False)])
 
 
 def _common_size(fields: Sequence[xr.Dataset], paths: Sequence[PathLike]) -> int:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import xarray as xr
 
@@ -11,6 +10,7 @@ from gravmodel.files.netcdf import write_netcdf
 from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike
 from gravmodel.formats import csv_table, icgem_writer, ocean_tides, pole_tide, shm, sinex_writer
+from gravmodel.units import dequantify
 
 Renderer = Callable[[xr.Dataset], Iterable[bytes]]
 
@@ -32,18 +32,14 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
     name such as ``GSM-2_...``. With ``.txt``, ``.asc``, ``.dat`` or no suffix a field is written as
     gfc and a tide model in its IERS form. A further ``.gz`` compresses the file.
     """
-    name = Path(path).name.lower()
-    compressed, name = name.endswith(".gz"), name.removesuffix(".gz")
+    name, dataset = Path(path).name.lower().removesuffix(".gz"), dequantify(dataset)
     try:
-        if not name.endswith(".nc"):
-            write_bytes(_renderer(dataset, name)(dataset), path)
-        elif compressed:
-            with TemporaryDirectory() as folder:
-                write_netcdf(dataset, plain := Path(folder, "plain.nc"))
-                with plain.open("rb") as file:
-                    write_bytes(iter(lambda: file.read(2**23), b""), path)
-        else:
+        if name.endswith(".nc"):
             write_netcdf(dataset, path)
+        else:
+            single = dataset.isel(time=0) if dataset.sizes.get("time") == 1 else dataset
+            render = _renderer(dataset, name)
+            write_bytes(render(single if render is icgem_writer.render else dataset), path)
     except InputError as error:
         raise InputError(error.cause, path) from error
 

@@ -11,6 +11,8 @@ import gravmodel
 from gravmodel.errors import InputError
 from gravmodel.field import constants_of
 from gravmodel.files.netcdf import is_netcdf, read_netcdf
+from gravmodel.files.text import read_start
+from gravmodel.reading import HEADER_BYTES
 from l1bio import bundles, io
 from l1bio.formats.aoe import is_aoe_name
 from l1bio.names import parse_name, suffix_of
@@ -85,7 +87,12 @@ def _is_mission_file(path: Path) -> bool:
     if is_netcdf(start):
         dataset = read_netcdf(path)
         return io.is_mission_data(dataset) or "xpos" in dataset
-    return bool(bundles.is_bundle(start) or io.recognise(start, path) or parse_name(path))
+    if bundles.is_bundle(start) or io.recognise(start, path) or parse_name(path):
+        return True
+    if start and not gravmodel.recognises(read_start(path, HEADER_BYTES)):
+        cause = "this is no mission file or coefficient file that is known"
+        raise InputError(f"{cause}, or its header is cut short", path, "line 1")
+    return False
 
 
 def _at_epoch(dataset: xr.Dataset, epoch: str, path: Path) -> xr.Dataset:

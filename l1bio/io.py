@@ -10,6 +10,7 @@ import xarray as xr
 from gravmodel.errors import InputError
 from gravmodel.files.netcdf import is_netcdf, read_netcdf, write_netcdf
 from gravmodel.files.text import PathLike, normalise_start, read_bytes, read_start
+from gravmodel.units import dequantify
 from l1bio import bundles
 from l1bio.formats import FORMATS, Format
 from l1bio.formats.aoe import is_aoe_name, read_aoe_bundle
@@ -17,8 +18,8 @@ from l1bio.formats.csv import write_csv
 from l1bio.formats.graz import covariance_path
 from l1bio.headers import parse_header
 from l1bio.kinematic import join_covariance
+from l1bio.layouts import PRODUCTS
 from l1bio.names import KINEMATIC, parse_name, satellite_for, suffix_of
-from l1bio.units import dequantify
 
 _START_BYTES = 2**15
 _FIRST_LOOK = 2**12
@@ -75,9 +76,13 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
 
     The attribute `product` and the end of the name choose the format: ``.dat`` is binary, ``.asc``
     and ``.txt`` are text, ``.nc`` is netCDF, ``.csv`` is CSV and ``.kin`` is an AIUB orbit. A
-    further ``.gz`` packs the file. The covariances of a TU Graz orbit go to a second file.
+    further ``.gz`` packs the file. The covariances of a TU Graz orbit go to a second file. A
+    Level-1B dataset that has lost its attributes takes product and satellite from the name.
     """
     dataset = dequantify(dataset)
+    if "product" not in dataset.attrs and (named := parse_name(path)) and named.product in PRODUCTS:
+        said = {"product": named.product, "satellite": named.satellite}
+        dataset = dataset.assign_attrs(said | dataset.attrs)
     try:
         _writer(dataset, path)(dataset, path)
     except InputError as error:
@@ -206,8 +211,6 @@ def _choose_member(
 def _writer(dataset: xr.Dataset, path: PathLike) -> Any:
     suffix = suffix_of(path)
     if suffix == ".nc":
-        if PurePath(path).suffix.lower() == ".gz":
-            raise InputError("netCDF is not gzipped; end the name in .nc")
         return write_netcdf
     if suffix == ".csv":
         return write_csv

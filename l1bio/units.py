@@ -35,13 +35,3 @@ def require(dataset: xr.Dataset, *names: str) -> None:
     if missing := [name for name in names if name not in dataset.variables]:
         product = dataset.attrs.get("product", "the file")
         raise InputError(f"{product} needs the variable {missing[0]}, which the dataset lacks")
-
-
-def dequantify(dataset: xr.Dataset) -> xr.Dataset:
-    """Return a dataset whose units are attributes, if pint holds them."""
-    if not any(hasattr(variable.data, "magnitude") for variable in dataset.data_vars.values()):
-        return dataset
-    import cf_xarray.units  # noqa: F401  (defines the format "cf")
-    import pint_xarray  # noqa: F401  (adds the accessor)
-
-    return dataset.pint.dequantify(format="cf")

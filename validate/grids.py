@@ -12,6 +12,7 @@ from gravmodel.files.text import PathLike
 from gravmodel.harmonics import synthesise
 from gravmodel.love import load_love_numbers
 from gravmodel.times import DAY
+from gravmodel.units import dequantify
 from validate.cells import cell_areas, cell_centres, cell_coordinates, spacing_of
 from validate.datasets import described, time_coordinates
 from validate.regions import Region
@@ -63,6 +64,7 @@ def to_grid(
         A CF dataset over (`time`, `lat`, `lon`), for `write_grid`.
     """
     require_field(field)
+    field = dequantify(field)
     if quantity not in _QUANTITIES:
         raise InputError(f"the quantity must be one of {', '.join(_QUANTITIES)}, not {quantity!r}")
     c, s = (field[kind].transpose(..., "degree", "order") for kind in "cs")
@@ -97,7 +99,7 @@ def write_grid(grid: xr.Dataset, path: PathLike) -> None:
 
     Times are stored as days, which GMT, CDO and Panoply read, unlike nanoseconds.
     """
-    stored = grid.copy()
+    stored = dequantify(grid).copy()
     for name in ("time_bounds", "time"):
         if name in stored.variables:
             days = (stored[name].variable - np.datetime64("2000-01-01", "ns")) / DAY
@@ -137,7 +139,18 @@ def region_rms(grid: xr.DataArray, region: str | Region) -> xr.DataArray:
     return _average(grid, find_region(region), 2, "RMS")
 
 
+def _in_cell_order(grid: xr.DataArray) -> xr.DataArray:
+    """Turn round a grid that runs from the north, or from 0 to 360 degrees, as mascons do."""
+    if not {"lat", "lon"} <= grid.indexes.keys():
+        return grid
+    if grid["lon"].max() > 180:
+        grid = grid.assign_coords(lon=(grid["lon"] + 180) % 360 - 180)
+    is_sorted = all(grid.indexes[axis].is_monotonic_increasing for axis in ("lat", "lon"))
+    return grid if is_sorted else grid.sortby(["lat", "lon"])
+
+
 def _average(grid: xr.DataArray, region: Region, power: int, label: str) -> xr.DataArray:
+    grid = _in_cell_order(dequantify(grid))
     areas = region_areas(region, spacing_of(grid))
     grid = grid.transpose(..., "lat", "lon")
     inside = areas > 0

@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gravmodel.errors import InputError
+from gravmodel.units import dequantify
 from validate.datasets import described, labels
 
 REVOLUTION_SECONDS = 5640.0
@@ -43,6 +44,7 @@ def amplitude_spectral_density(
         `asd` and `psd` over `frequency` in Hz.
     """
     series = residuals if isinstance(residuals, xr.DataArray) else xr.DataArray(residuals)
+    series = dequantify(series)
     seconds = _seconds(series, step)
     step = float(np.median(np.diff(seconds)))
     runs = _unbroken_runs(seconds, np.asarray(series, dtype=float), step)
@@ -133,6 +135,7 @@ def orbit_differences(orbit: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     xarray.Dataset
         `difference` over (`time`, `direction`), and its `mean` and `rms`, in m.
     """
+    orbit, reference = dequantify(orbit), dequantify(reference)
     frames = _frames(orbit) | _frames(reference)
     if len(frames) > 1:
         raise InputError("one orbit is Earth-fixed and the other inertial; rotate one of them")

@@ -8,6 +8,7 @@ import xarray as xr
 from gravmodel.conventions import difference, reconcile, truncate
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import LONG_NAMES, constants_of, name_of, require_field
+from gravmodel.units import dequantify
 from validate.datasets import described, time_coordinates
 
 
@@ -23,6 +24,7 @@ def degree_amplitudes(
         and, where the field has errors, `formal_error` and `cumulative_formal_error`.
     """
     require_field(field)
+    field = dequantify(field)
     last = last_degree(field, max_degree)
     if not 0 <= min_degree <= last:
         raise InputError(f"{name_of(field)} has no degrees from {min_degree} to {last}")
@@ -117,6 +119,7 @@ def coefficient_triangle(field: xr.Dataset, errors: bool = False) -> xr.DataArra
 def coefficients(field: xr.Dataset) -> xr.Dataset:
     """Return a field without whatever else its dataset holds, such as orbits and residuals."""
     require_field(field)
+    field = dequantify(field)
     kept = {"degree", "order", "time", "bounds", "term"}
     field = field.drop_dims([dim for dim in field.dims if dim not in kept | set(field["c"].dims)])
     wanted = {*LONG_NAMES, "time_bounds"}

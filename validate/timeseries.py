@@ -8,6 +8,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.times import show_time, years_between
+from gravmodel.units import dequantify
 from validate.datasets import described
 
 # In years. The S2 tide aliases to 161 days in GRACE's sampling.
@@ -80,7 +81,7 @@ def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Da
     """
     if "time" not in values.dims or values["time"].dtype.kind != "M" or not values.sizes["time"]:
         raise InputError("the values must lie over a dimension time, which holds dates")
-    values = values.transpose("time", ...)
+    values = dequantify(values).transpose("time", ...)
     time = values["time"].values
     terms = supported_terms(time) if terms is None else _checked(terms, time)
     design = _design(terms, time)
@@ -124,7 +125,7 @@ def _checked(terms: Sequence[str], time: np.ndarray) -> tuple[str, ...]:
 
 def high_pass(values: xr.DataArray) -> xr.DataArray:
     """Remove what varies between years: the mean of all values within a centred 13 months."""
-    values = values.transpose(..., "time")
+    values = dequantify(values).transpose(..., "time")
     years = years_between(_PHASE_EPOCH, values["time"].values)
     near = np.abs(years[:, None] - years) <= _HIGH_PASS_YEARS / 2
     return values.copy(data=values.values - values.values @ near / near.sum(axis=0))

@@ -3,13 +3,16 @@
 import errno
 import threading
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import xarray as xr
 
 from gravmodel.errors import InputError
 from gravmodel.files.atomic import atomic_path
+from gravmodel.files.output import write_bytes
 from gravmodel.files.text import PathLike, read_bytes, read_start
+from gravmodel.units import dequantify
 
 FORMAT_VERSION = 1
 #: The most that a file may unfold to in memory. Normal equations to degree 140 fit.
@@ -29,7 +32,13 @@ def is_netcdf(start: bytes) -> bool:
 
 def write_netcdf(dataset: xr.Dataset, path: PathLike) -> None:
     """Write a dataset atomically, with a format version and times exact to the nanosecond."""
-    stored = dataset.drop_encoding().assign_attrs({_VERSION_ATTRIBUTE: FORMAT_VERSION})
+    if Path(path).suffix.lower() == ".gz":
+        with TemporaryDirectory() as folder:
+            write_netcdf(dataset, plain := Path(folder, "plain.nc"))
+            with plain.open("rb") as file:
+                write_bytes(iter(lambda: file.read(2**23), b""), path)
+        return
+    stored = dequantify(dataset).drop_encoding().assign_attrs({_VERSION_ATTRIBUTE: FORMAT_VERSION})
     encoding = {
         name: dict(_TIME_ENCODING)
         for name, variable in stored.variables.items()

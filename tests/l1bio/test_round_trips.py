@@ -176,3 +176,16 @@ def test_aod_of_any_sampling_and_degree_is_cut_while_reading(tmp_path, epochs, d
     part = l1bio.read(saved(dataset, tmp_path / f"a.{end}"), kept, ["oba", "atm"])
     expected = dataset.sel(component=["oba", "atm"], degree=slice(kept), order=slice(kept))
     xr.testing.assert_identical(part, expected)
+
+
+def test_the_name_stands_in_for_lost_attributes(tmp_path):
+    dataset = level1b("KBR1B")
+    path = saved(dataset.drop_attrs(), tmp_path / "KBR1B_2019-07-01_Y_04.txt")
+    xr.testing.assert_identical(l1bio.read(path), dataset)
+
+
+def test_gzipped_netcdf(tmp_path):
+    dataset = level1b("KBR1B")
+    path = saved(dataset, tmp_path / "a.nc.gz")
+    assert path.read_bytes().startswith(b"\x1f\x8b")
+    xr.testing.assert_identical(l1bio.read(path), dataset)
