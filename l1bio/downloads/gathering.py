@@ -1,0 +1,136 @@
+"""Bringing the files of a source into a folder, through the cache where months share them."""
+
+import filecmp
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from gravmodel.errors import InputError
+from gravmodel.files.atomic import atomic_path
+from l1bio.downloads.checks import check_arrival
+from l1bio.downloads.locations import Request, Source, Span
+from l1bio.downloads.transfers import AbsentError, Client, Watcher, address_of
+
+_DAYS_OF_YEAR = re.compile(r"_(20\d\d)([0-3]\d\d)-(20\d\d)([0-3]\d\d)_")
+_MONTH = re.compile(r"_(20\d\d-\d\d)\.")
+
+
+@dataclass
+class Outcome:
+    """What became of one source."""
+
+    files: list[Path] = field(default_factory=list)
+    downloaded: int = 0
+    absent: list[str] = field(default_factory=list)
+    """What the archive does not have: what was sought, and where."""
+    failures: list[str] = field(default_factory=list)
+    """What it may have, but did not deliver."""
+
+    def lacks(self, source: Source) -> bool:
+        """Tell whether more is absent than the source may lack."""
+        nothing = not self.files and not self.failures
+        return bool(self.absent) and (
+            source.needed == "all" or (source.needed == "some" and nothing)
+        )
+
+
+def default_cache() -> Path:
+    """Return the folder of the user's cache."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gracefield"
+
+
+def is_pattern(name: str) -> bool:
+    """Tell whether a name can be found only in a listing."""
+    return "*" in name or "?" in name
+
+
+@dataclass(frozen=True)
+class Gatherer:
+    """Fills the folder `output`. `watcher_for` is given the name of each file that is to come."""
+
+    output: Path
+    cache: Path
+    client: Client
+    watcher_for: Callable[[str], Watcher]
+
+    def gather(self, source: Source, requests: list[Request], span: Span) -> Outcome:
+        """Get all that can be had. One file's fault does not stop the others."""
+        outcome = Outcome()
+        for request in requests:
+            try:
+                self._first_of(source, request, span, outcome)
+            except AbsentError as error:
+                outcome.absent.append(str(error))
+            except InputError as error:
+                outcome.failures.append(str(error))
+        return outcome
+
+    def _first_of(self, source: Source, request: Request, span: Span, outcome: Outcome) -> None:
+        # What an earlier run chose stands, and needs no connection.
+        here = [name for name in request.names if self._is_settled(source, name)]
+        reason = ""
+        for name in here or request.names:
+            try:
+                listed = is_pattern(name)
+                for one in self._matches(source, request.folder, name, span) if listed else [name]:
+                    self._obtain(source, request.folder, one, outcome)
+            except AbsentError as error:
+                reason = error.cause
+            else:
+                return
+        raise AbsentError(f"there is no {' or '.join(request.names)}: {reason}", request.folder)
+
+    def _is_settled(self, source: Source, name: str) -> bool:
+        present = not is_pattern(name) and (self.output / source.into / name).is_file()
+        return present and source.cache != "renew"
+
+    def _matches(self, source: Source, folder: str, pattern: str, span: Span) -> list[str]:
+        listed = self.client.listing(folder)
+        if not (names := [name for name in listed if fnmatchcase(name, pattern)]):
+            others = f"the listing has only other names, such as {listed[-1]}" if listed else ""
+            raise AbsentError(others or "the listing is empty")
+        if not source.is_daily:
+            first, last = span.first.isoformat()[:7], span.last.isoformat()[:7]
+            names = [name for name in names if first <= (_month_of(name) or first) <= last]
+        if not names:
+            raise AbsentError("the listing has none of the months asked for")
+        return names
+
+    def _obtain(self, source: Source, folder: str, name: str, outcome: Outcome) -> None:
+        target, address = self.output / source.into / name, address_of(folder, name)
+        if not self._is_settled(source, name):
+            key = hashlib.sha256(folder.encode()).hexdigest()[:16]
+            kept = target if source.cache == "no" else self.cache / key / name
+            if source.cache == "renew" or not kept.is_file():
+                self.client.download(
+                    address,
+                    kept,
+                    lambda path: check_arrival(path, source.content, name),
+                    self.watcher_for(name),
+                )
+                outcome.downloaded += 1
+            _copy_if_different(kept, target)
+        outcome.files.append(target)
+
+
+def _copy_if_different(kept: Path, target: Path) -> None:
+    """Leave an equal file untouched, since `solve` repeats the work on files that look new."""
+    if not (target.is_file() and filecmp.cmp(kept, target)):
+        with atomic_path(target) as temporary:
+            shutil.copyfile(kept, temporary)
+
+
+def _month_of(name: str) -> str | None:
+    """Return the month in which the middle of a Level-2 file lies, if its name tells."""
+    if match := _DAYS_OF_YEAR.search(name):
+        first, last = (
+            date(int(match[group]), 1, 1) + timedelta(int(match[group + 1]) - 1) for group in (1, 3)
+        )
+        return f"{first + (last - first) / 2:%Y-%m}"
+    return match[1] if (match := _MONTH.search(name)) else None

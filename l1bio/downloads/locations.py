@@ -1,0 +1,196 @@
+"""The table of locations, and the addresses that it gives for a span of days."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from importlib import resources
+from pathlib import PureWindowsPath
+from typing import Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from gravmodel.errors import InputError
+from gravmodel.files.text import PathLike, read_text
+
+FORMAT_VERSION = 1
+
+Content = Literal["bundle", "mission", "coefficients", "gps", "text"]
+Setting = Literal[
+    "static", "ocean_tides", "atmospheric_tides", "ocean_pole_tide", "earth_orientation"
+]
+
+_GPS_ORIGIN = date(1980, 1, 6)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Days from `first` to `last`, both included."""
+
+    first: date = date.min
+    last: date = date.max
+
+
+@dataclass(frozen=True)
+class Request:
+    """The address of a folder, and names or patterns of which the first that exists is wanted."""
+
+    folder: str
+    names: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.folder}/{' | '.join(self.names)}"
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Source(_Table):
+    """One kind of file. The head of ``locations.toml`` explains the keys."""
+
+    group: str
+    folder: str
+    files: tuple[str, ...] = Field(min_length=1)
+    into: str
+    content: Content
+    needed: Literal["all", "some", "none"] = "all"
+    first: date = date.min
+    last: date = date.max
+    before: int = Field(default=0, ge=0, le=31)
+    after: int = Field(default=0, ge=0, le=31)
+    cache: Literal["no", "keep", "renew"] = "no"
+    setting: Setting | None = None
+    inferred: bool = False
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether its addresses depend on the day."""
+        return any(key in text for text in (self.folder, *self.files) for key in ("{day", "{week"))
+
+    def on(self, day: date, servers: dict[str, str]) -> list[Request]:
+        """Return the requests of one day."""
+        week, weekday = divmod((day - _GPS_ORIGIN).days, 7)
+        words = {name: address.rstrip("/") for name, address in servers.items()}
+        values = words | {"day": day, "week": f"{week:04}", "weekday": weekday}
+        folder = self.folder.format_map(values).rstrip("/")
+        return [
+            Request(folder, tuple(name.strip() for name in names.format_map(values).split("|")))
+            for names in self.files
+        ]
+
+
+class Locations(_Table):
+    """The servers, and the sources on them."""
+
+    servers: dict[str, str]
+    sources: dict[str, Source]
+
+    @model_validator(mode="after")
+    def _check_addresses(self) -> Self:
+        for name, source in self.sources.items():
+            try:
+                requests = source.on(_GPS_ORIGIN, self.servers)
+            except (LookupError, AttributeError, TypeError, ValueError) as error:
+                raise ValueError(f"sources.{name}: a placeholder is wrong: {error}") from error
+            address = urlsplit(requests[0].folder)
+            if address.scheme not in ("http", "https") or not address.hostname:
+                raise ValueError(f"sources.{name}: {address.geturl()} is no http or https address")
+            into = PureWindowsPath(source.into)  # which knows both separators
+            if into.anchor or ".." in into.parts:
+                raise ValueError(f"sources.{name}: into must stay within the output folder")
+            if not all(is_plain_name(one) for request in requests for one in request.names):
+                raise ValueError(f"sources.{name}: files must be names, without a folder")
+        return self
+
+    def select(self, groups: Iterable[str], span: Span, skip: Iterable[str] = ()) -> list[str]:
+        """Return the names of the sources of some groups that serve a day of the span."""
+        groups, skip = list(groups), list(skip)
+        known = [source.group for source in self.sources.values()]
+        for group in groups:
+            kind, _, name = group.rpartition("/")
+            _require(name, [one.rpartition("/")[2] for one in known if one.startswith(kind)], kind)
+        for name in skip:
+            _require(name, self.sources, "source")
+        return [
+            name
+            for name, source in self.sources.items()
+            if source.group in groups and name not in skip
+            if source.first <= span.last and span.first <= source.last
+        ]
+
+    def requests(self, name: str, span: Span) -> list[Request]:
+        """Return what to ask a source for, each once."""
+        source = self.sources[name]
+        if not source.is_daily:
+            return source.on(_GPS_ORIGIN, self.servers)
+        first, last = max(span.first, source.first), min(span.last, source.last)
+        if first == date.min or last == date.max:
+            raise InputError(f"{name} has a file for each day, so it needs --start and --end")
+        offsets = range(-source.before, (last - first).days + source.after + 1)
+        days = (first + timedelta(offset) for offset in offsets)
+        return list(dict.fromkeys(one for day in days for one in source.on(day, self.servers)))
+
+
+def is_plain_name(name: str) -> bool:
+    """Tell whether a name can only mean a visible file in the folder that it is joined to."""
+    return bool(name) and name.isprintable() and name[0] != "." and not set(name) & set("/\\:")
+
+
+def built_in_table() -> str:
+    """Return the text of the table that comes with the package."""
+    return (resources.files("l1bio.downloads") / "locations.toml").read_text(encoding="utf-8")
+
+
+def load_locations(path: PathLike | None = None) -> Locations:
+    """Return the built-in table, changed key by key by the file at `path`."""
+    try:
+        changes = tomllib.loads(read_text(path)) if path else {}
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"this is not valid TOML: {error}", path) from error
+    table = _merged(tomllib.loads(built_in_table()), changes)
+    version = table.pop("format_version")
+    if version not in range(1, FORMAT_VERSION + 1):
+        cause = f"this gracefield reads up to version {FORMAT_VERSION}, not {version!r}"
+        raise InputError(f"{cause}; upgrade gracefield", path, "format_version")
+    try:
+        locations = Locations.model_validate(table)
+    except ValidationError as error:
+        # A mistyped key is often also a missing one, and says more.
+        fault = min(error.errors(), key=lambda one: one["type"] != "extra_forbidden")
+        cause = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden":
+            keys = (Source if fault["loc"][1:] else Locations).model_fields
+            cause = f"there is no such key; {_nearest(str(fault['loc'][-1]), keys)}"
+        raise InputError(cause, path, ".".join(map(str, fault["loc"])) or None) from error
+    _check_servers(locations, changes, path)
+    return locations
+
+
+def _check_servers(locations: Locations, changes: dict[str, Any], path: PathLike | None) -> None:
+    """Refuse a mistyped server, which would leave the built-in address in force unnoticed."""
+    folders = "".join(source.folder for source in locations.sources.values())
+    known = tomllib.loads(built_in_table())["servers"]
+    for name in changes.get("servers", ()):
+        if name not in known and f"{{{name}}}" not in folders:
+            cause = f"no source uses this server; {_nearest(name, known)}"
+            raise InputError(cause, path, f"servers.{name}")
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: _merged(base.get(key), value) for key, value in changes.items()}
+
+
+def _require(word: str, choices: Iterable[str], kind: str) -> None:
+    if word not in choices:
+        raise InputError(f"the table has no {kind or 'group'} {word!r}; {_nearest(word, choices)}")
+
+
+def _nearest(word: str, choices: Iterable[str]) -> str:
+    choices = list(dict.fromkeys(choices))
+    close = difflib.get_close_matches(word, choices, n=1)
+    return f'did you mean "{close[0]}"?' if close else f"choose from {', '.join(choices)}"

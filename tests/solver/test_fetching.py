@@ -1,0 +1,225 @@
+"""`gracefield fetch`, against a loopback archive laid out as the real ones are."""
+
+import gzip
+import json
+import re
+from pathlib import Path
+
+import astropy_iers_data
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import gravmodel
+from gravmodel.field import constants_of
+from gravmodel.formats import pole_tide
+from gravmodel.tides import POLE_TIDE_NAMES, build_pole_tide
+from l1bio import Catalogue
+from solver.config.loading import load_configuration
+from solver.forces.ocean_tide import linear_admittance
+from solver.frames import EarthOrientation
+from solver.frames.doodson import doodson_multipliers
+from solver.main import main
+from solver.simulation import Scenario, simulate
+from tests.l1bio.downloads.archive import WEB_PAGE, bundle, serving
+
+INSTRUMENT = "/isdc/grace-fo/Level-1B/JPL/INSTRUMENT/RL04/2019"
+AOD = "/isdc/grace/Level-1B/GFZ/AOD/RL07/2019"
+NOTES = "/isdc/grace-fo/DOCUMENTS/TECHNICAL_NOTES"
+TIDES = "/graz/oceanAndAtmosphericTides/models"
+STATIC = "/icgem/getmodel/gfc/778a683780a5b0ad3163f4772b97b9075a0a13c389d2bd8ea3f891b64cfa383d"
+DAYS = "--month 2019-07 --end 2019-07-02"
+
+
+def rendered(dataset, path):
+    gravmodel.write(dataset, path)
+    return path.read_bytes()
+
+
+def tide_files(tides, model, scratch):
+    """Lay a tide model out as TU Graz does, with the admittance that the simulation used."""
+    files, pairs = {}, []
+    for wave in range(tides.sizes["wave"]):
+        one = tides.isel(wave=wave)
+        pairs.append([f"{model}_{one['doodson'].item()}_{part}.gfc" for part in ("cos", "sin")])
+        for part, name in zip(("cos", "sin"), pairs[-1], strict=True):
+            field = gravmodel.make_field(
+                one[f"c_{part}"].values, one[f"s_{part}"].values, **constants_of(tides)
+            )
+            files[name] = rendered(field, scratch / "wave.gfc")
+    lines, admittance = linear_admittance(doodson_multipliers(tides["doodson"].values))
+    tables = {
+        "001fileList": pairs,
+        "002doodson": lines.astype(int).astype(str),
+        "003admittance": admittance.astype(str),
+    }
+    for name, rows in tables.items():
+        files[f"{model}_{name}.txt"] = "".join(" ".join(row) + "\n" for row in rows).encode()
+    return {f"{TIDES}/{model}/{name}": content for name, content in files.items()}
+
+
+@pytest.fixture(scope="module")
+def simulation(tmp_path_factory):
+    scenario = Scenario(days=2, max_degree=6, rates="light", aod_errors=False)
+    return simulate(tmp_path_factory.mktemp("simulation"), scenario)
+
+
+@pytest.fixture(scope="module")
+def holdings(simulation, tmp_path_factory):
+    scratch, files, daily = tmp_path_factory.mktemp("scratch"), {}, {}
+    for path in (path for path in simulation.l1b.rglob("*") if path.is_file()):
+        name, content = path.name, path.read_bytes()
+        if "SOE" in name:
+            files[f"{NOTES}/TN-01_SOE.txt"] = content
+        elif name.startswith("AOD1B"):
+            files[f"{AOD}/{name}.gz"] = gzip.compress(content, 1)
+        elif "kinematic" in name:
+            folder = f"/graz/satelliteOrbitProducts/operational/{name[:9]}/kinematicOrbit/2019"
+            files[f"{folder}/{name}.gz"] = gzip.compress(content, 1)
+        else:
+            daily.setdefault(name[6:16], {})[name] = content
+    for day, members in daily.items():
+        files[f"{INSTRUMENT}/gracefo_1B_{day}_RL04.ascii.noLRI.tgz"] = bundle(members)
+    tides = gravmodel.read(simulation.ocean_tides)
+    # The simulated Earth has neither of these two tides.
+    air = tides.isel(wave=[-1]).map(lambda values: values * 0, keep_attrs=True)
+    pole = build_pole_tide({name: np.zeros((3, 3)) for name in POLE_TIDE_NAMES})
+    others = {
+        f"{STATIC}/GGM05C.gfc": simulation.apriori.read_bytes(),
+        "/conventions/content/chapter6/additional_info/desaiscopolecoef.txt.gz": gzip.compress(
+            b"".join(pole_tide.render(pole))
+        ),
+    }
+    files |= tide_files(tides, "FES2014b_OCN", scratch) | tide_files(air, "TiME22_ATM", scratch)
+    return files | others
+
+
+@pytest.fixture(autouse=True)
+def archive(monkeypatch, tmp_path, holdings):
+    with serving(monkeypatch) as server:
+        server.files = dict(holdings)
+        monkeypatch.setenv("GRACEFIELD_LOCATIONS", str(server.write_table(tmp_path / "table.toml")))
+        monkeypatch.setenv("GRACEFIELD_CACHE", str(tmp_path / "cache"))
+        monkeypatch.chdir(tmp_path)
+        yield server
+
+
+def run(command, code=0):
+    result = CliRunner().invoke(main, command, catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result.output
+
+
+def test_fetch_solve_and_report_run_in_turn(simulation):
+    # The strategy is chosen for its speed.
+    run(f"fetch {DAYS} --max-degree 6 --strategy whu-nom -o first")
+    Path("first").rename("data")
+    run("solve data --config data/config.toml -o out")
+    run("validate report out/solution.gfc -o report.html")
+
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert summary["days"] == ["2019-07-01", "2019-07-02"] and not summary["missing_models"]
+    assert sum("kinematic orbit" in line for line in summary["sources"]) == 2
+    assert "<img" in Path("report.html").read_text() or "<svg" in Path("report.html").read_text()
+    error, signal = (
+        json.loads(run(["validate", "compare", str(field), str(simulation.truth), "--json"]))
+        for field in ("out/solution.gfc", simulation.apriori)
+    )
+    assert error["cumulative_geoid_mm"] < 0.2 * signal["cumulative_geoid_mm"]
+
+
+def test_a_month_with_missing_days(archive):
+    aod = archive.files[f"{AOD}/AOD1B_2019-07-01_X_07.asc.gz"]
+    for day in np.arange("2019-07-04", "2019-08-01", dtype="M8[D]"):
+        archive.files[f"{AOD}/AOD1B_{day}_X_07.asc.gz"] = aod
+    output = run("fetch --month 2019-07 -o data", code=1)
+    assert re.search(r"grace-fo +2 downloaded, 29 not in the archive", output)
+    assert "there is no AOD1B_2019-08-01_X_07.asc.gz" in output.partition("Error")[2]
+    assert not Path("data/config.toml").exists()
+
+    archive.files[f"{AOD}/AOD1B_2019-08-01_X_07.asc.gz"] = aod
+    assert "1 downloaded, 31 at hand" in run("fetch --month 2019-07 -o data")
+    assert str(load_configuration("data/config.toml").job.end) == "2019-07-31"
+
+
+def test_a_failed_source_can_be_skipped_and_an_edited_configuration_is_kept(archive):
+    archive.faults[f"{AOD}/AOD1B_2019-07-02_X_07.asc.gz"] = [WEB_PAGE] * 4
+    assert "web page" in run(f"fetch {DAYS} -o data", code=1)
+    Path("data/config.toml").write_text("# mine")
+    for _ in range(2):
+        assert "config-2.toml" in run(f"fetch {DAYS} -o data --skip aod1b --strategy hust2024")
+    assert Path("data/config.toml").read_text() == "# mine"
+    configuration = load_configuration("data/config-2.toml")
+    assert (configuration.name, configuration.models.aod) == ("hust2024", False)
+
+
+def test_a_model_that_is_cut_at_the_end_of_a_line_is_noticed(archive):
+    lines = archive.files[f"{STATIC}/GGM05C.gfc"].splitlines(keepends=True)
+    archive.files[f"{STATIC}/GGM05C.gfc"] = b"".join(lines[:-40])
+    assert re.search("Warning: .*GGM05C.gfc.*cut short", run(f"fetch {DAYS} -o data"))
+
+
+def test_a_tide_model_that_lacks_a_wave_is_refused(archive):
+    del archive.files[f"{TIDES}/FES2014b_OCN/FES2014b_OCN_255.555_sin.gfc"]
+    assert "255.555 is missing" in run(f"fetch {DAYS} -o data", code=1).partition("Error")[2]
+
+
+def test_days_beyond_the_installed_earth_orientation_bring_a_fresh_series(archive, monkeypatch):
+    lines = Path(astropy_iers_data.IERS_B_FILE).read_bytes().splitlines(keepends=True)
+    series = b"".join(line for line in lines if line.startswith(b"2019"))
+    archive.files["/paris/iers/eop/eopc04/eopc04.1962-now"] = series
+    Path("2018.txt").write_bytes(b"".join(line for line in lines if line.startswith(b"2018")))
+    load = EarthOrientation.load
+    monkeypatch.setattr(EarthOrientation, "load", lambda path="2018.txt": load(path))
+    run(f"fetch {DAYS} -o data")
+    assert load_configuration("data/config.toml").models.earth_orientation.read_bytes() == series
+
+
+def test_level2_and_notes_bring_no_level1b(archive, reference_data):
+    for path in reference_data.glob("level2/csr_rl06/GSM-2_2002*"):
+        archive.files[f"/isdc/grace/Level-2/CSR/RL06/{path.name}"] = path.read_bytes()
+    for path in reference_data.glob("level2/low_degree/*"):
+        archive.files[f"{NOTES}/{path.name}"] = path.read_bytes()
+    run("fetch --level2 CSR --notes --start 2002-05-01 --end 2002-09-30 -o data")
+    found = {folder.name: len(list(folder.rglob("*.*"))) for folder in Path("data").iterdir()}
+    assert found == {"level2": 3, "notes": 3}
+
+
+def test_a_real_grace_day_with_gps_products(archive, reference_data):
+    members = {p.name: p.read_bytes() for p in reference_data.glob("l1b/grace_2014-01-15/KBR1B*")}
+    address = "/isdc/grace/Level-1B/JPL/INSTRUMENT/RL02/2014/grace_1B_2014-01-15_02.tar.gz"
+    archive.files[address] = bundle(members)
+    orbit = next(reference_data.glob("gps_2010-07-27/COD*")).read_bytes()
+    archive.files["/aiub/CODE/2014/COD17753.EPH.Z"] = orbit
+    output = run("fetch --month 2014-01 --gps --skip aod1b -o data", code=1)
+    assert "gps-clocks" in output.partition("Error")[2]
+    assert Path("data/gps/COD17753.EPH.Z").read_bytes() == orbit
+    run("fetch --month 2014-01 --skip aod1b -o data")
+    assert Catalogue("data").days("KBR1B") == [np.datetime64("2014-01-15")]
+
+
+def test_a_dry_run_connects_to_nothing_and_writes_nothing(archive):
+    output = run("fetch --month 2008-07 --gps --dry-run -o data")
+    for name in ("grace_1B_2008-07-31_02.tar.gz", "AOD1B_2008-08-01", "COD14862.CLK.Z", ".atx"):
+        assert name in output
+    assert "gracefo" not in output and not archive.requests and not Path("data").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("", "give --month"),
+        ("--start 2019-07-01", "both --start and --end"),
+        ("--month 2019-07 --start 2019-08-01", "no day is left"),
+        ("--month 2018-02", "neither mission"),
+        ("--month 2008-07 --laser", "only GRACE-FO"),
+        ("--month 2019-07 --strategy hust", 'did you mean "hust2024"'),
+        ("--month 2019-07 --max-degree 1", "max_degree"),
+        ("--month 2019-07 --ocean-tides fes2014", 'did you mean "fes2014b"'),
+        ("--month 2019-07 --skip aod", 'did you mean "aod1b"'),
+        ("--level2 nasa", "choose from csr, gfz, jpl, itsg"),
+    ],
+)
+def test_wrong_flags_are_refused_before_any_download(archive, flags, message):
+    result = CliRunner().invoke(main, f"fetch -o data {flags}", catch_exceptions=False)
+    assert result.exit_code and message in result.output and not archive.requests
