@@ -1,0 +1,59 @@
+"""The time and the memory that a solution is expected to take."""
+
+import time
+
+import numpy as np
+
+from gravmodel.threads import blas_threads, thread_count
+from solver.coefficients import Numbering
+from solver.config.schema import Configuration
+from solver.config.section import DAY_SECONDS, STEP_SECONDS, seconds
+from solver.linalg import add_normals
+from solver.normals.bands import cycles_per_revolution
+
+_REVOLUTIONS_PER_DAY = 15.3
+
+
+def measure_speed() -> float:
+    """Return the floating-point operations per second of dsyrk on all cores, best of three."""
+    width, height = 1200, 600
+    columns, normals, times = np.ones((width, height)), np.zeros((width, width)), []
+    with blas_threads(thread_count()):
+        for _ in range(3):
+            started = time.perf_counter()
+            add_normals(normals, columns)
+            times.append(time.perf_counter() - started)
+    return width**2 * height / min(times)
+
+
+def expected_cost(
+    configuration: Configuration, degree: int, days: float, speed: float, cores: int
+) -> tuple[float, float]:
+    """Return the seconds and the peak bytes of one solution. All fitted constants are here."""
+    start_seconds = 5.0
+    preparing, fitting = 3.0, 1.0  # seconds of one core for a day: once, and in each round
+    efficiency = 0.6  # of forming and solving normals, against dsyrk alone
+    base_bytes, bytes_per_core, matrices = 600e6, 250e6, 2.5
+
+    learning = min(degree, configuration.estimation.learning_degree)
+    rounds = [learning] * configuration.weighting.rounds + [degree]
+    sizes = [(len(Numbering(one)), _rows_per_day(configuration, one)) for one in rounds]
+    operations = sum(days * rows * unknowns**2 + unknowns**3 for unknowns, rows in sizes)
+    daily = days * (preparing + fitting * len(rounds)) / min(cores, max(days, 1))
+    return (
+        start_seconds + daily + operations / (efficiency * speed),
+        base_bytes + bytes_per_core * cores + matrices * 8 * len(Numbering(degree)) ** 2,
+    )
+
+
+def _rows_per_day(configuration: Configuration, degree: int) -> float:
+    links = configuration.range_rate.use + configuration.laser.use
+    rates, positions = (
+        DAY_SECONDS / s for s in (STEP_SECONDS, seconds(configuration.positions.step))
+    )
+    if configuration.estimation.rows == "reduced":
+        cycles = cycles_per_revolution(degree)
+        narrow = min(cycles, configuration.estimation.position_cycles) if links else cycles
+        rates = min(rates, 2 * cycles * _REVOLUTIONS_PER_DAY)
+        positions = min(positions, 2 * narrow * _REVOLUTIONS_PER_DAY)
+    return links * rates + 6 * positions

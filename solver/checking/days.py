@@ -1,0 +1,115 @@
+"""What one day holds, and what screening leaves of it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gravmodel.errors import InputError
+from l1bio import Catalogue
+from l1bio.catalogue.search import EVENTS, search
+from solver.checking.ground_track import equator_crossings
+from solver.config.schema import Configuration
+from solver.frames import EarthOrientation
+from solver.inputs import DayData, load_aod, load_day
+from solver.inputs.needs import LINK_ROLES, PAIRS, keys_read, pair_on
+from solver.screening.findings import EPOCHS_PER_DAY
+
+_LONGEST_BUNDLE = np.timedelta64(31, "D")
+
+
+@dataclass
+class DayReport:
+    """The findings of one day."""
+
+    day: np.datetime64
+    files: dict[str, dict[str, str | None]] = field(default_factory=dict)
+    """By role and satellite, the product that is there. Pairs and AOD1B have the satellite ""."""
+    arcs: int = 0
+    usable: float = 0.0
+    """The share of the day that lies in arcs."""
+    screened: list[dict[str, Any]] = field(default_factory=list)
+    error: str | None = None
+    crossings: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def has_data(self) -> bool:
+        """Whether any Level-1B product or orbit is there."""
+        return any(any(found.values()) for role, found in self.files.items() if role != "aod")
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the findings as JSON values."""
+        values = vars(self) | {"day": str(self.day)}
+        return {key: value for key, value in values.items() if key != "crossings"}
+
+
+def days_to_show(catalogue: Catalogue, configuration: Configuration) -> list[np.datetime64]:
+    """Return the days asked for, or else those from first to last, in the months with data."""
+    start, end = (
+        day and np.datetime64(day) for day in (configuration.job.start, configuration.job.end)
+    )
+    if start and end and end < start:
+        return []
+    keys = [key for pair in PAIRS for key in keys_read(configuration, pair)]
+    try:
+        found = {day for key in keys for day in catalogue.days(*key, start, end and end + 1)}
+    except InputError:  # A bundle is broken, so only the names can tell.
+        files, bundles = search(catalogue.folder)
+        found = {file.day for file in files if file.product not in (EVENTS, "AOD1B")}
+        dated = (one for one in bundles if one.end - one.start <= _LONGEST_BUNDLE)
+        found |= {day for one in dated for day in np.arange(one.start, one.end)}
+    if not found:
+        return []
+    days = np.arange(start or min(found), (end or max(found)) + 1)
+    return list(days[np.isin(days.astype("M8[M]"), np.array(list(found), "M8[M]"))])
+
+
+def inspect_day(
+    catalogue: Catalogue,
+    day: np.datetime64,
+    configuration: Configuration,
+    orientation: EarthOrientation,
+) -> DayReport:
+    """Read and screen a day as `solve` does. A fault is recorded, not raised."""
+    report = DayReport(day)
+    try:
+        report.files = _files(catalogue, day, configuration)
+        if not report.has_data:
+            return report
+        data = load_day(catalogue, day, configuration, orientation)
+        report.arcs, report.screened = len(data.arcs), _screened(data)
+        report.usable = sum(arc.stop - arc.start for arc in data.arcs) / EPOCHS_PER_DAY
+        if data.arcs:
+            track = data.epochs.to_terrestrial(data.satellites[0].states[:, :3])
+            report.crossings = np.concatenate([equator_crossings(track[arc]) for arc in data.arcs])
+            if configuration.models.aod and len(catalogue.days("AOD1B", None, day, day + 2)) == 2:
+                load_aod(catalogue, day, day + 1, max_degree=2)
+    except InputError as error:
+        report.error = str(error)
+    return report
+
+
+def _files(
+    catalogue: Catalogue, day: np.datetime64, configuration: Configuration
+) -> dict[str, dict[str, str | None]]:
+    def product(role: str, satellite: str | None) -> str | None:
+        return next((file.product for file in catalogue.files(role, satellite, day, day + 1)), None)
+
+    files: dict[str, dict[str, str | None]] = {}
+    for role, satellite in keys_read(configuration, pair_on(catalogue, day, configuration)):
+        label = "" if role in LINK_ROLES else satellite
+        files.setdefault(role, {})[label] = product(role, satellite)
+    if configuration.models.aod:
+        files["aod"] = {"": product("AOD1B", None)}
+    return files
+
+
+def _screened(data: DayData) -> list[dict[str, Any]]:
+    lengths = defaultdict(list)
+    for one in data.exclusions:
+        lengths[one.product, one.reason].append((one.end - one.start) / np.timedelta64(1, "s"))
+    return [
+        {"product": product, "reason": reason, "spans": len(spans), "seconds": float(sum(spans))}
+        for (product, reason), spans in sorted(lengths.items(), key=lambda item: -sum(item[1]))
+    ]
