@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gravmodel.errors import InputError
+from gravmodel.threads import thread_count, thread_map
 
 __all__ = ["analyse", "legendre", "synthesise"]
 
@@ -16,6 +17,7 @@ __all__ = ["analyse", "legendre", "synthesise"]
 # so the recursion runs on scaled values. That holds to about this degree.
 _SCALE = 1e280
 _HIGHEST_DEGREE = 2700
+_WORTH_THREADS = 10**7  # coefficients times latitudes
 
 
 @numba.njit(cache=True, nogil=True)
@@ -78,13 +80,23 @@ def synthesise(c: ArrayLike, s: ArrayLike, latitude: ArrayLike, longitude: Array
     size = c.shape[-1]
     sine, cosine = _sine_and_cosine(latitude, size - 1)
     stacks = [part.reshape(-1, size, size) for part in (c, s)]
-    lumped = np.empty((2, size, len(stacks[0]), sine.size))
-    for order in range(size):
-        functions = _legendre_of_order(order, size - 1, sine, cosine)
-        for target, stack in zip(lumped, stacks, strict=True):
-            target[order] = np.ascontiguousarray(stack[:, order:, order]) @ functions
     waves = _waves(longitude, size - 1)
-    grid = lumped.reshape(2 * size, -1).T @ waves
+    grid = np.empty((len(stacks[0]), sine.size, waves.shape[1]))
+
+    def fill(band: slice) -> None:
+        lumped = np.empty((2, size, len(grid), sine[band].size))
+        for order in range(size):
+            functions = _legendre_of_order(order, size - 1, sine[band], cosine[band])
+            for target, stack in zip(lumped, stacks, strict=True):
+                np.matmul(stack[:, order:, order].copy(), functions, out=target[order])
+        by_wave = lumped.reshape(2 * size, *lumped.shape[2:])
+        np.matmul(by_wave.transpose(1, 2, 0), waves, out=grid[:, band])
+
+    # The threads of BLAS wait for each other after each small product, which a busy machine
+    # makes several times slower than one thread. Bands of latitude need no waiting.
+    count = thread_count() if c.size * sine.size > _WORTH_THREADS else 1
+    step = max(-(-sine.size // count), 1)
+    thread_map(fill, [slice(first, first + step) for first in range(0, sine.size, step)])
     return grid.reshape(*c.shape[:-2], sine.size, waves.shape[1])
 
 

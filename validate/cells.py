@@ -43,7 +43,4 @@ def spacing_of(grid: xr.DataArray | xr.Dataset) -> float:
         latitude, longitude = cell_centres(spacing)
         if np.allclose(grid["lat"], latitude) and np.allclose(grid["lon"], longitude):
             return spacing
-    raise InputError(
-        "the grid must be global, with cell centres lat from south to north and lon from 180 "
-        "degrees west, as to_grid makes it"
-    )
+    raise InputError("the grid must be global, with square cells whose centres are lat and lon")

@@ -7,6 +7,7 @@ import xarray as xr
 
 from gravmodel.errors import InputError
 from gravmodel.field import LONG_NAMES, require_field
+from gravmodel.threads import blas_threads
 
 
 def record_step(field: xr.Dataset, step: str) -> xr.Dataset:
@@ -24,10 +25,11 @@ def filter_by_order(
         variable = field[name].transpose(..., "degree", "order")
         is_error = "sigma" in name
         values = np.array(variable, dtype=float)
-        for order in range(field.sizes["order"]):
-            matrix, column = matrix_of(name[-1], order), values[..., order:, order].copy()
-            filtered = np.sqrt(column**2 @ matrix.T**2) if is_error else column @ matrix.T
-            values[..., order:, order] = filtered
+        with blas_threads(1):  # The products are too small to share.
+            for order in range(field.sizes["order"]):
+                matrix, column = matrix_of(name[-1], order), values[..., order:, order].copy()
+                filtered = np.sqrt(column**2 @ matrix.T**2) if is_error else column @ matrix.T
+                values[..., order:, order] = filtered
         result[name] = variable.copy(data=values)
     return record_step(result, step)
 

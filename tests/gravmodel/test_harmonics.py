@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gravmodel import harmonics
 from gravmodel.errors import InputError
 from gravmodel.harmonics import analyse, legendre, synthesise
 from tests.validate.helpers import random_coefficients
@@ -79,3 +80,12 @@ def test_analysis_of_a_hemisphere_matches_its_closed_form():
 def test_unfit_grids_are_refused(latitude, longitude, degree, value, message):
     with pytest.raises(InputError, match=message):
         analyse(np.full((latitude.size, longitude.size), value), latitude, longitude, degree)
+
+
+def test_bands_on_threads_equal_the_whole(monkeypatch):
+    c, s = np.tril(np.random.default_rng(0).normal(size=(2, 3, 9, 9)))
+    cells = np.linspace(-90, 90, 7), np.arange(0, 360, 20)
+    whole = harmonics.synthesise(c, s, *cells)
+    monkeypatch.setattr(harmonics, "_WORTH_THREADS", 0)
+    monkeypatch.setenv("GRACEFIELD_THREADS", "3")
+    np.testing.assert_allclose(harmonics.synthesise(c, s, *cells), whole, rtol=0, atol=1e-13)

@@ -58,5 +58,5 @@ def test_averages_are_weighted_by_area():
     north = validate.Region.from_box("north", 0, 90, -180, 180)
     assert validate.region_mean(grid, north) == pytest.approx(RADIUS * 1e-9 * 3**0.5 / 2, rel=1e-4)
     assert validate.region_rms(grid, north) == pytest.approx(RADIUS * 1e-9, rel=1e-4)
-    with pytest.raises(InputError, match="south to north"):
-        validate.region_mean(grid[::-1], north)
+    with pytest.raises(InputError, match="must be global"):
+        validate.region_mean(grid[1:], north)
