@@ -4,8 +4,10 @@ import numpy as np
 import xarray as xr
 
 from solver.adjustment.state import Day, DayFit, Track
+from solver.arcs import Arc
 from solver.forces import Background
 from solver.inputs.day import DayData, SatelliteData
+from solver.observations.gps import solve_blocks
 
 Orbits = dict[int, dict[str, np.ndarray]]
 
@@ -43,6 +45,7 @@ def begin_day(
     }
     gradients = {one.name: np.zeros((len(data.epochs), 3, 3)) for one in data.satellites}
     for index, span in enumerate(data.arcs):
+        solve_blocks(Arc(data, span))
         for name, states in orbits[index].items():
             gradients[name][span] = background.gradient(data.epochs[span], states[:, :3])
     day = Day(label, data, gradients, background.earth_gravity_constant, background.radius)

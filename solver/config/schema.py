@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
+from solver.config.gps import Gps
 from solver.config.screening import Screening
 from solver.config.section import DAY_SECONDS, Period, Section, Span, seconds
 
@@ -116,8 +117,11 @@ class Laser(RangeRate):
 class Positions(Observable):
     """Positions of both satellites."""
 
-    source: Literal["best", "kinematic", "reduced_dynamic"] = "best"
-    """Kinematic orbits, GNV1B, or ("best") the first where the folder has them."""
+    source: Literal["best", "kinematic", "reduced_dynamic", "gps"] = "best"
+    """Kinematic orbits, GNV1B, or ("best") the first where the folder has them.
+
+    "gps" takes code and phase where the folder has them and GPS orbits, and else is "best".
+    """
     step: Period = "10 s"
     """Sampling."""
     sigma: PositiveFloat = 0.02
@@ -258,6 +262,7 @@ class Configuration(Section):
     range_rate: RangeRate = RangeRate()
     laser: Laser = Laser()
     positions: Positions = Positions()
+    gps: Gps = Gps()
     accelerometer: Accelerometer = Accelerometer()
     accelerations: tuple[EmpiricalAcceleration, ...] = ()
     stand_ins: tuple[EmpiricalAcceleration, ...] = STAND_INS

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.frames import Epochs
+from solver.inputs.gps import GpsDay
 
 
 @dataclass(frozen=True, order=True)
@@ -34,6 +35,8 @@ class SatelliteData:
     """Matrices (epoch, 3, 3) from the science reference frame, if the accelerometer is used."""
     acceleration: np.ndarray | None = None
     """Uncalibrated accelerations (epoch, 3) in that frame, finite throughout each arc."""
+    gps: GpsDay | None = None
+    """The code and phase of the whole day, if `observed` stands for them."""
 
 
 @dataclass

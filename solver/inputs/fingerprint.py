@@ -7,6 +7,7 @@ import numpy as np
 from l1bio import Catalogue
 from l1bio.times import as_day
 from solver.config.schema import Configuration
+from solver.gps.sources import Sources
 from solver.inputs.needs import keys_read, pair_on
 from solver.inputs.records import files_of
 from solver.inputs.rules import events_on
@@ -16,6 +17,7 @@ _SETTINGS: dict[str, Any] = {
     "range_rate": {"use"},
     "laser": {"use"},
     "positions": {"source", "step", "epoch_covariances"},
+    "gps": True,
     "accelerometer": {"use"},
     "models": {"aod"},
     "screening": True,
@@ -32,7 +34,7 @@ def day_fingerprint(
     """
     day = as_day(day)
     pair = pair_on(catalogue, day, configuration)
-    files = [
+    files: list[Any] = [
         file
         for role, satellite in keys_read(configuration, pair)
         for offset in ((0,) if role == "kinematic" else (-1, 0, 1))
@@ -44,6 +46,9 @@ def day_fingerprint(
         files += [
             file for satellite in pair for file in files_of(catalogue, "VKB1B", satellite, day)
         ]
+    if configuration.positions.source == "gps":
+        found = (Sources.find(catalogue, satellite, day) for satellite in pair)
+        files += [file for sources in found if not sources.lacking for file in sources.files]
     if configuration.models.aod:
         files += catalogue.files("AOD1B", None, day, day + 2)
     return {

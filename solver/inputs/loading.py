@@ -9,6 +9,7 @@ from solver.config.section import STEP_SECONDS
 from solver.frames import EarthOrientation
 from solver.inputs.arcs import cut_arcs
 from solver.inputs.day import DayData, Exclusion, SatelliteData
+from solver.inputs.gps import GpsDay, read_gps
 from solver.inputs.gridded import Gridded, onto_grid
 from solver.inputs.needs import LINK_ROLES, Key, keys_read, lacking, link_roles, pair_on
 from solver.inputs.records import Records, files_of, read_day, usual_product, with_neighbours
@@ -44,10 +45,17 @@ def load_day(
     if essential:
         return _unusable(window, pair, configuration, absent)
 
+    gps: dict[str, GpsDay | str] = {}
+    if configuration.positions.source == "gps":
+        gps = {name: read_gps(catalogue, name, day, configuration, orientation) for name in pair}
+    tracked = {name: own for name, own in gps.items() if isinstance(own, GpsDay)}
+    records |= {("kinematic", name): own.records for name, own in tracked.items()}
     data = onto_grid(pair, window, records, configuration)
     found, sources = apply_rules(catalogue, data, configuration)
     findings = absent + data.findings + found
     satellites = tuple(_satellite(data, name, findings, configuration) for name in pair)
+    for satellite in satellites:
+        satellite.gps = tracked.get(satellite.name)
     observed = {
         (data.position_source(own.name).product, own.name): np.isfinite(own.observed[:, 0])
         for own in satellites
@@ -59,7 +67,7 @@ def load_day(
         {_OBSERVABLES[key[0]]: _range_rates(data, key, findings) for key in links},
         arcs,
         _exclusions(day, findings + rejected),
-        _sources(data, configuration) + sources,
+        _sources(data, configuration, gps) + sources,
     )
 
 
@@ -147,7 +155,9 @@ def _exclusions(day: np.datetime64, findings: list[Finding]) -> list[Exclusion]:
     )
 
 
-def _sources(data: Gridded, configuration: Configuration) -> list[str]:
+def _sources(
+    data: Gridded, configuration: Configuration, gps: dict[str, GpsDay | str]
+) -> list[str]:
     names = {"ranging": "range rates", "laser": "laser range rates"}
     lines = [f"{names[link.role]}: {link.label}" for link in data.links()]
     purposes = {
@@ -160,6 +170,8 @@ def _sources(data: Gridded, configuration: Configuration) -> list[str]:
         label = "kinematic orbit" if source.role == "kinematic" else source.label
         if source.role == "kinematic" and configuration.positions.epoch_covariances:
             label += " with covariances" if source.has_covariance else " without covariances"
+        if own := gps.get(name):
+            label = own.label if isinstance(own, GpsDay) else f"{label} ({own})"
         lines.append(f"positions of {name}: {label}")
         lines += [
             f"{purpose} of {name}: {data.records[role, name].label}"

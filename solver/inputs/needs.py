@@ -34,7 +34,7 @@ def essential_roles(configuration: Configuration) -> list[str]:
 def keys_read(configuration: Configuration, pair: str) -> list[Key]:
     """Return all that is read where it exists."""
     roles = essential_roles(configuration)
-    if configuration.positions.source == "best":
+    if configuration.positions.source in ("best", "gps"):
         roles.append("kinematic")
     if configuration.screening.pointing and "attitude" not in roles:
         roles.append("attitude")

@@ -1,6 +1,6 @@
 """Observations of one type over one block of an arc, linearised about an orbit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -27,6 +27,8 @@ class Series:
     """By satellite, the derivative by its position and velocity (epoch, component, 6)."""
     decorrelation: np.ndarray | None = None
     """Matrices (epoch, component, component) that even out known differences in precision."""
+    across_epochs: Callable[[np.ndarray], np.ndarray] | None = None
+    """What follows them where epochs are correlated; it maps (column, component, epoch)."""
 
     @property
     def window(self) -> slice:

@@ -10,13 +10,19 @@ from gravmodel.field import describe
 from solver.adjustment.state import Stage
 from solver.arcs import STEP
 from solver.config.schema import DIRECTIONS
-from solver.config.section import steps
+from solver.config.section import STEP_SECONDS, steps
 from solver.inputs import Exclusion
 from solver.parameters.accelerometer import AXES, calibration, split_scale
 
 _RATES = {
     "range_rate": ("range_rate_residual", "KBR1B", "K-band range rate"),
     "laser": ("laser_rate_residual", "LRI1B", "laser range rate"),
+}
+_GPS = {
+    "gps_code_sigma": describe("the day's standard deviation of the code at the zenith", "m"),
+    "gps_phase_sigma": describe("the day's standard deviation of the phase at the zenith", "m"),
+    "gps_cycle_slips": describe("cycle slips found that the receiver did not report"),
+    "gps_outliers": describe("code and phase observations rejected"),
 }
 
 
@@ -78,6 +84,23 @@ def orbit_records(stage: Stage) -> xr.Dataset:
     return xr.Dataset(variables, coordinates)
 
 
+def _gps_records(stage: Stage) -> dict[str, Any]:
+    """Return the noise of code and phase and the faults in each arc; NaN where positions served."""
+    data = stage.day.data
+    spans = [data.arcs[index] for index in stage.fit.tracks]
+    values = np.full((len(_GPS), len(data.satellites), len(spans)), np.nan)
+    for row, satellite in enumerate(data.satellites):
+        if satellite.gps:
+            own = satellite.gps.tracking
+            epoch = np.rint(own.equations.seconds / STEP_SECONDS)
+            for column, span in enumerate(spans):
+                inside = (epoch >= span.start) & (epoch < span.stop)
+                faults = own.slips[inside].sum(), own.outliers[inside].sum()
+                values[:, row, column] = *own.sigma, *faults
+    described = zip(_GPS.items(), values, strict=True)
+    return {name: (("satellite", "arc"), one, about) for (name, about), one in described}
+
+
 def arc_records(stage: Stage) -> xr.Dataset:
     """Return the arcs and the accelerometers' calibration in each."""
     arcs, settings = list(stage.arcs().values()), stage.configuration.accelerometer
@@ -85,6 +108,8 @@ def arc_records(stage: Stage) -> xr.Dataset:
         "arc_start": _times("arc", [arc.start for arc in arcs], "first epoch of the arc"),
         "arc_end": _times("arc", [arc.end for arc in arcs], "epoch after the arc's last"),
     }
+    if stage.configuration.positions.source == "gps":
+        variables |= _gps_records(stage)
     if not settings.use:
         return xr.Dataset(variables)
     values = stage.fit.values | stage.estimate.values
@@ -131,6 +156,7 @@ def outlier_exclusions(stage: Stage) -> Iterator[Exclusion]:
     products = {name: (product, "", 1) for name, (_, product, _) in _RATES.items()}
     for satellite in data.satellites:
         product = "kinematic orbit" if satellite.kinematic else "GNV1B"
+        product = satellite.gps.records.product if satellite.gps else product
         stride = steps(stage.configuration.positions.step)
         products[f"positions of {satellite.name}"] = product, f" of {satellite.name}", stride
     for name, variance in stage.fit.outliers.items():

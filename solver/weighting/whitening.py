@@ -115,7 +115,8 @@ class Whitener:
         if self.series.decorrelation is None:
             return values / np.sqrt(self.factor)
         matrices = self.series.decorrelation.transpose(1, 2, 0) / np.sqrt(self.factor)
-        return np.einsum("ijn,cjn->cin", np.ascontiguousarray(matrices), values)
+        values = np.einsum("ijn,cjn->cin", np.ascontiguousarray(matrices), values)
+        return self.series.across_epochs(values) if self.series.across_epochs else values
 
     def by_part(self, values: np.ndarray) -> list[np.ndarray]:
         """Whiten finite `values` (column, component, epoch): an array (column, row) per part."""

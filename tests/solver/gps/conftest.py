@@ -11,9 +11,18 @@ from solver.simulation import Scenario, simulate
 
 @pytest.fixture(scope="session")
 def mission(tmp_path_factory):
-    """A noisy day with GPS data, and no kinematic orbits."""
+    """A day whose only errors are the white noise of GPS and of the range rates."""
     scenario = Scenario(
-        days=1, max_degree=6, rates="light", gps=True, gps_slips=14, kinematic=False
+        days=1,
+        max_degree=6,
+        rates="light",
+        noise="white",
+        noise_sources=("gps", "ranging"),
+        aod_errors=False,
+        thrusters=False,
+        kinematic=False,
+        gps=True,
+        gps_slips=14,
     )
     return simulate(tmp_path_factory.mktemp("gps"), scenario)
 

@@ -1,0 +1,55 @@
+"""A day's GPS code and phase, screened and weighted, and the positions that they give alone."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from l1bio import Catalogue
+from solver.config.schema import Configuration
+from solver.config.section import seconds, steps
+from solver.frames import EarthOrientation
+from solver.gps.model import NO_EPOCH, form_equations
+from solver.gps.sources import Sources
+from solver.gps.tracking import Tracking, track
+from solver.inputs.records import Records
+
+
+@dataclass(frozen=True, eq=False)
+class GpsDay:
+    """One satellite's observations."""
+
+    tracking: Tracking
+    records: Records
+    """The kinematic positions, through which gaps and screening rules are accounted for."""
+    stride: int
+    """The sampling, in epochs of the engine's grid."""
+    label: str
+    blocks: dict[Any, Any] = field(default_factory=dict)
+    """What the observation equations have derived for each block, which no orbit changes."""
+
+
+def read_gps(
+    catalogue: Catalogue,
+    satellite: str,
+    day: np.datetime64,
+    configuration: Configuration,
+    orientation: EarthOrientation | None,
+) -> GpsDay | str:
+    """Return the day's observations, or what the day has instead, such as "no GPS orbits"."""
+    sources, step = Sources.find(catalogue, satellite, day), seconds(configuration.positions.step)
+    if sources.lacking:
+        return sources.lacking
+    equations = form_equations(sources, configuration.gps, step, orientation)
+    if equations is None:
+        return NO_EPOCH
+    tracking = track(equations, configuration.gps, step)
+    fit = tracking.adjust()
+    sampling = np.gcd.reduce(np.rint(np.append(fit.seconds, 0)).astype(int)) or step
+    flags = np.zeros(len(fit.seconds), np.uint8)
+    records = Records(
+        "kinematic", sources.product, satellite, fit.seconds, fit.position, flags, float(sampling)
+    )
+    clocks = "RINEX" if sources.clocks else "SP3"
+    label = f"{sources.product} code and phase, with {clocks} clocks"
+    return GpsDay(tracking, records, steps(configuration.positions.step), label)
