@@ -79,7 +79,7 @@ def to_float(digits: Any, power: int) -> float:
 
 
 @njit(cache=True, nogil=True, forceinline=True)
-def to_float_quickly(digits: int, power: int) -> float:
+def to_float_quickly(digits: Any, power: Any) -> float:
     """Round digits * 10**power, or return NaN near a tie. The power is from -128 to 127."""
     index = np.uintp(power + _SHORT_REACH)
     scale, leading = _PAIRS[index, 0], float(digits)

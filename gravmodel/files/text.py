@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from isal import igzip, isal_zlib
 
@@ -23,6 +23,7 @@ MAX_STREAMED_BYTES = 2**34
 # Data pack at most some tens of times. This finds a bomb long before it reaches the limit.
 _MOST_PACKING, _PACKING_JUDGED_FROM = 250, 2**26
 _GZIP_MAGIC = b"\x1f\x8b"
+_GZIP_FAULTS: Any = (igzip.BadGzipFile, isal_zlib.error)
 _OTHER_PACKINGS = {
     "zip": re.compile(rb"PK\x03\x04"),
     "bzip2": re.compile(rb"BZh[1-9]1AY&SY"),
@@ -165,7 +166,7 @@ def _gzip_errors(name: PathLike) -> Iterator[None]:
     except EOFError as error:
         cause = "the gzip data are cut short; download or copy the file again"
         raise InputError(cause, name, "end of file") from error
-    except (igzip.BadGzipFile, isal_zlib.error) as error:
+    except _GZIP_FAULTS as error:
         cause = f"the gzip data are damaged ({error}); download or copy the file again"
         raise InputError(cause, name, "compressed stream") from error
 
