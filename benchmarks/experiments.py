@@ -117,7 +117,7 @@ def orbit_errors(trial: Trial) -> np.ndarray:
     files = sorted((trial.simulation / "true_orbits").glob("*.nc"))
     true = xr.concat([read_netcdf(path) for path in files], "time").isel(satellite=0)
     found = gravmodel.read(trial.folder / "solution.nc")["position"].isel(satellite=0)
-    orbit = found.rename(orbit_epoch="time").dropna("time").to_dataset()
+    orbit = found.drop_vars("time").rename(orbit_epoch="time").dropna("time").to_dataset()
     return 100 * validate.orbit_differences(orbit, true)["rms"].to_numpy()
 
 

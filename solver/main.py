@@ -47,13 +47,16 @@ class LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         """Run the command, with plain warnings and errors."""
-        from gravmodel.errors import InputError
-
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)
-            except InputError as error:
+            except ValueError as error:
+                # Imported only now, since it brings NumPy along, which --help must not wait for.
+                from gravmodel.errors import InputError
+
+                if not isinstance(error, InputError):
+                    raise
                 raise click.ClickException(str(error)) from error
             except MemoryError as error:
                 raise click.ClickException(f"out of memory ({error}); lower the degree") from error

@@ -32,7 +32,7 @@ _MOST_REPEATS = 2
 _BATCHES = 8
 # Above this degree the normals are too large to form several at once on one machine.
 _WIDE_DEGREE = 50
-_REVOLUTIONS_PER_DAY = 15.3
+REVOLUTIONS_PER_DAY = 15.3
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Month:
 
     def estimate(self) -> Round:
         """Run all rounds, and return the last."""
-        _check_degree(self.max_degree, len(self.days))
+        check_degree(self.max_degree, len(self.days))
         self._survey()
         settings = self.job.configuration
         degree = min(self.max_degree, settings.estimation.learning_degree)
@@ -90,7 +90,7 @@ class Month:
             )
         if lost := [label for label in self.days if label not in usable]:
             warnings.warn(f"no arc on {', '.join(lost)} ({causes})", InputWarning, stacklevel=3)
-        _check_degree(self.max_degree, len(usable))
+        check_degree(self.max_degree, len(usable))
 
     def _review(self, finished: Round) -> tasks.Review:
         assert finished.review is not None
@@ -130,9 +130,9 @@ class Month:
         return batches
 
 
-def _check_degree(max_degree: int, days: int) -> None:
+def check_degree(max_degree: int, days: int) -> None:
     """Refuse at once what no ground track could resolve: more unknowns than independent data."""
-    revolutions = int(days * _REVOLUTIONS_PER_DAY)
+    revolutions = int(days * REVOLUTIONS_PER_DAY)
     if max_degree > 2 * revolutions:
         cause = (
             f"{revolutions} revolutions give a sound field to about degree {revolutions * 2 // 3}"

@@ -10,8 +10,7 @@ from solver.config.schema import Configuration
 from solver.config.section import DAY_SECONDS, STEP_SECONDS, seconds
 from solver.linalg import add_normals
 from solver.normals.bands import cycles_per_revolution
-
-_REVOLUTIONS_PER_DAY = 15.3
+from solver.pipeline import REVOLUTIONS_PER_DAY
 
 
 def measure_speed() -> float:
@@ -54,6 +53,6 @@ def _rows_per_day(configuration: Configuration, degree: int) -> float:
     if configuration.estimation.rows == "reduced":
         cycles = cycles_per_revolution(degree)
         narrow = min(cycles, configuration.estimation.position_cycles) if links else cycles
-        rates = min(rates, 2 * cycles * _REVOLUTIONS_PER_DAY)
-        positions = min(positions, 2 * narrow * _REVOLUTIONS_PER_DAY)
+        rates = min(rates, 2 * cycles * REVOLUTIONS_PER_DAY)
+        positions = min(positions, 2 * narrow * REVOLUTIONS_PER_DAY)
     return links * rates + 6 * positions

@@ -19,7 +19,7 @@ from solver.execution.progress import progress_bar
 from solver.frames import EarthOrientation
 from solver.inputs import find_days
 from solver.job import Job, file_stamps
-from solver.pipeline import _check_degree
+from solver.pipeline import check_degree
 
 FORMAT_VERSION = 1
 
@@ -121,7 +121,7 @@ def _solution(
         problems.append(f"{name}: no arc is left after screening")
     if used and configuration.job.max_degree:
         with _noting(problems):
-            _check_degree(degree, used)
+            check_degree(degree, used)
     if used and resolved_degree(gap) < degree:
         _warn(
             f"{name}: the ground track leaves a gap of {gap:.1f}° at the equator, which resolves "

@@ -25,7 +25,7 @@ def cut_arcs(
     for finding in splits:
         usable &= ~finding.epochs
     arcs, rejected = [], []
-    for piece in _pieces(usable, steps(settings.arc)):
+    for piece in _pieces(usable, steps(settings.arc), steps(settings.shortest_arc)):
         if piece.stop - piece.start < steps(settings.shortest_arc):
             product = _cut_by(piece, splits) or next(iter(observed))[0]
             faults = [(product, f"piece of an arc shorter than {settings.shortest_arc}")]
@@ -44,10 +44,12 @@ def cut_arcs(
     return arcs, rejected
 
 
-def _pieces(usable: np.ndarray, length: int) -> Iterator[slice]:
-    for start in range(0, EPOCHS_PER_DAY, length):
-        for run in runs(usable[start : start + length]):
-            yield slice(start + run.start, start + run.stop)
+def _pieces(usable: np.ndarray, length: int, shortest: int) -> Iterator[slice]:
+    """Cut at multiples of `length`, except where that would leave a piece too short to use."""
+    for run in runs(usable):
+        first = -(-(run.start + shortest) // length) * length
+        cuts = [run.start, *range(first, run.stop - shortest + 1, length), run.stop]
+        yield from map(slice, cuts[:-1], cuts[1:])
 
 
 def _cut_by(piece: slice, splits: list[Finding]) -> str | None:

@@ -70,21 +70,22 @@ def test_filter_draws_on_the_neighbouring_day(mission):
 
 def test_short_gaps_are_filled_and_long_ones_split(mission):
     mission.accelerometer("C", without(SECONDS, (1000, 1100), (30000, 30105)))
-    mission.camera("D", without(GRID, (2000, 2050), (64000, 64300)))
+    mission.camera("D", without(GRID, (2000, 2050), (63000, 63300), (64000, 64300)))
     data = mission.load()
     assert excluded(data) == [
         (1000, 1100, "ACT1B", "no data, filled, satellite C"),
         (2000, 2050, "SCA1B", "no data, filled, satellite D"),
         (30000, 30105, "ACT1B", "no data, satellite C"),
+        (63000, 63300, "SCA1B", "no data, satellite D"),
+        (63300, 64000, "SCA1B", "piece of an arc shorter than 30 min"),
         (64000, 64300, "SCA1B", "no data, satellite D"),
-        (64300, 64800, "SCA1B", "piece of an arc shorter than 30 min"),
     ]
     assert arcs(data) == [
         (0, 21600),
         (21600, 30000),
         (30105, 43200),
-        (43200, 64000),
-        (64800, 86400),
+        (43200, 63000),
+        (64300, 86400),  # not cut at 18:00, which would leave too short a piece
     ]
     for arc in data.arcs:
         assert np.abs(data.satellites[0].acceleration - drag(GRID))[arc].max() < 2e-10

@@ -1,0 +1,91 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import l1bio
+from gravmodel import InputError
+from solver.aliasing.prior import generic_sigmas, spatial_prior, temporal_prior
+from solver.aliasing.propagation import error_columns, whiten_rows
+from solver.aliasing.separation import learn_errors, separate_errors
+from solver.coefficients import Estimate, Numbering
+from solver.config.schema import Aliasing
+from solver.forces import field_acceleration
+from solver.normals.rows import DayRows
+from solver.simulation import Scenario, read_truth, simulate
+from tests.solver.running import configured, first_stages, refitted, with_arcs
+
+NUMBERING = Numbering(4)
+
+
+def write_covariance(path, values):
+    kind, degree, order = NUMBERING.labels[:, ::-1]
+    values = np.flip(values)
+    l1bio.write(l1bio.make_aod_covariance(degree, order * (1 - 2 * kind), values), path)
+    return path
+
+
+def test_a_users_covariance_is_factored_in_the_solvers_order(tmp_path):
+    root = np.random.default_rng(0).normal(0, 1e-12, (len(NUMBERING), 50))
+    covariance = root @ root.T
+    full = write_covariance(tmp_path / "full.asc", covariance)
+    factor = spatial_prior(Aliasing(max_degree=4, covariance=full)).factor
+    np.testing.assert_allclose(factor.T @ factor, covariance, atol=2e-4 * covariance.max())
+    diagonal = write_covariance(tmp_path / "diagonal.asc", covariance.diagonal())
+    factor = spatial_prior(Aliasing(max_degree=4, covariance=diagonal)).factor
+    np.testing.assert_allclose(factor**2, covariance.diagonal(), rtol=1e-6)
+    with pytest.raises(InputError, match=r"full\.asc.*degree 5; lower aliasing\.max_degree"):
+        spatial_prior(Aliasing(max_degree=6, covariance=full))
+
+
+def test_the_weighting_equals_eliminating_constrained_coefficients(small):
+    settings = Aliasing(max_degree=4)
+    stage = with_arcs(first_stages(small, configured(small))[0], [slice(0, 2000)])
+    rows = DayRows(stage, 4)
+    matrix = rows.matrix(NUMBERING)
+    errors = error_columns(rows, settings).reshape(-1, rows.ranging_height)
+    ranging = matrix[:, : rows.ranging_height]
+    coupling = errors @ ranging.T
+    expected = matrix @ matrix.T - coupling.T @ np.linalg.solve(
+        np.eye(len(errors)) + errors @ errors.T, coupling
+    )
+    whiten_rows(matrix, rows, settings)
+    scale = np.sqrt(expected.diagonal())
+    np.testing.assert_allclose(
+        (matrix @ matrix.T - expected) / np.outer(scale, scale), 0, atol=1e-8
+    )
+
+
+def test_the_level_of_planted_errors_is_learned(tmp_path):
+    """Errors of four times the generic size act on the orbits through the background."""
+    scenario = Scenario(days=2, max_degree=8, rates="light", noise="white", aod_errors=False)
+    simulation, numbering = simulate(tmp_path, scenario), Numbering(8)
+    changes = {"range_rate": {"noise": "white"}, "range_rate_terms": []}
+    configuration = configured(simulation, models={"static": simulation.truth}, **changes)
+    settings, random = Aliasing(max_degree=8), np.random.default_rng(0)
+    (hats, in_time), sigmas = temporal_prior(settings), 4 * generic_sigmas(8)[numbering.labels[1]]
+    stages = first_stages(simulation, configuration)
+    for stage in stages:
+        nodes = in_time @ random.normal(size=(len(hats), len(numbering))) * sigmas
+        constants = stage.day.earth_gravity_constant, stage.day.radius
+        for index, arc in stage.arcs().items():
+            for track in stage.fit.tracks[index].values():
+                fixed = arc.epochs.to_terrestrial(track.anchor)
+                for hat, node in zip(hats[:, arc.span], nodes, strict=True):
+                    pull = field_acceleration(*numbering.triangles(node), *constants, fixed)
+                    track.background[:] += hat[:, None] * arc.epochs.to_celestial(pull)
+    scales = {
+        f"accelerometer scale {'xyz'[row]}{'xyz'[column]} of {name} (month)": value
+        for name, true in read_truth(tmp_path)["accelerometer"].items()
+        for (row, column), value in np.ndenumerate(true["scale"] - np.eye(3))
+    }
+    stages, components = refitted(stages, Estimate(values=scales)), {}
+    for _ in range(3):
+        noise = replace(stages[0].noise, aliasing=components)
+        fits = [separate_errors(replace(stage, noise=noise), settings) for stage in stages]
+        components = learn_errors(components, [fit.aliasing for fit in fits])
+    assert np.sqrt(components[5]) == pytest.approx(4, rel=0.25)
+    left = fits[0].spectra["range_rate"]
+    assert left.power.mean() / left.redundancy.mean() == pytest.approx(1, rel=0.05)
+    before = stages[0].fit.spectra["range_rate"]
+    assert before.power.mean() / before.redundancy.mean() != pytest.approx(1, rel=0.1)

@@ -1,0 +1,143 @@
+import errno
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections import Counter
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from filelock import FileLock
+
+import solver
+from gravmodel import InputError
+from solver.execution.store import Call, Entry
+from solver.run import WORK_FOLDER
+from tests.solver.running import configured, solved
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="kills processes by signal")
+
+
+@pytest.fixture(scope="module")
+def finished(small, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    return folder, solved(small.l1b, folder, configured(small))[0]
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Count the tasks that really run."""
+    counter, run = Counter(), Call.run
+
+    def counted(call):
+        counter[call.function.__name__] += 1
+        run(call)
+
+    monkeypatch.setattr(Call, "run", counted)
+    return counter
+
+
+def assert_same(solution, expected):
+    for name in ("c", "s"):
+        assert (abs(solution[name] - expected[name]) <= 1e-4 * expected[f"sigma_{name}"]).all()
+    np.testing.assert_allclose(solution["sigma_c"], expected["sigma_c"], rtol=1e-6)
+
+
+def wait_for(folder, pattern):
+    deadline = time.monotonic() + 300
+    while not any(folder.rglob(pattern)):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_a_finished_run_does_nothing_again(small, finished, calls):
+    assert_same(solved(small.l1b, finished[0], configured(small))[0], finished[1])
+    assert not calls
+
+
+def test_a_changed_setting_repeats_only_what_depends_on_it(small, finished, calls, tmp_path):
+    folder = shutil.copytree(finished[0], tmp_path / "copy")
+    solved(small.l1b, folder, configured(small, name="renamed"))
+    assert calls == {"write_outputs": 1}
+    solved(small.l1b, folder, configured(small, range_rate={"noise": "white"}))
+    assert calls["batch_normals"] > 0
+    assert calls["prepare_day"] == 0
+
+
+def test_a_changed_file_repeats_only_its_day(small, calls, tmp_path):
+    data, configuration = shutil.copytree(small.l1b, tmp_path / "l1b"), configured(small, "whu-nom")
+    solved(data, tmp_path / "out", configuration)
+    calls.clear()
+    os.utime(next(data.rglob("*kinematicOrbit_2019-07-01*")), (0, 0))
+    solved(data, tmp_path / "out", configuration)
+    assert calls["prepare_day"] == 1
+
+
+def test_a_killed_run_resumes_to_the_same_solution(small, finished, calls, tmp_path):
+    (tmp_path / "run.toml").write_text(solver.render_configuration(configured(small)), "utf-8")
+    arguments = ["solve", small.l1b, "--config", tmp_path / "run.toml", "-o", tmp_path / "out"]
+    script = "from solver.main import main; main()"
+    with subprocess.Popen([sys.executable, "-c", script, *arguments]) as process:
+        wait_for(tmp_path, "review_round-*.pickle")
+        process.send_signal(signal.SIGKILL)
+    assert not (tmp_path / "out" / "solution.gfc").exists()
+    solution, summary = solved(small.l1b, tmp_path / "out", configured(small))
+    assert_same(solution, finished[1])
+    assert calls["prepare_day"] == 0
+    assert calls["review_round"] < summary["rounds"]
+    assert not any(tmp_path.rglob("*.partial"))
+
+
+def test_a_full_disk_leaves_the_earlier_solution_whole(small, finished, tmp_path, monkeypatch):
+    folder = shutil.copytree(finished[0], tmp_path / "copy")
+    before = {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    sync, room = os.fsync, iter(range(3))
+
+    def nearly_full(descriptor):
+        if next(room, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        sync(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", nearly_full)
+        with pytest.raises(OSError, match="No space left"):
+            solved(small.l1b, folder, configured(small, name="second"))
+    assert before == {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    assert solved(small.l1b, folder, configured(small, name="second"))[1]["strategy"] == "second"
+
+
+def test_a_second_run_on_the_same_folder_is_refused(small, tmp_path):
+    (tmp_path / WORK_FOLDER).mkdir()
+    with FileLock(tmp_path / WORK_FOLDER / "lock"), pytest.raises(InputError, match="another run"):
+        solved(small.l1b, tmp_path, configured(small))
+
+
+def test_a_damaged_result_is_never_used(tmp_path):
+    entry = Entry(tmp_path / "result.pickle")
+    entry.save(np.arange(1000))
+    entry.path.write_bytes(entry.path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="give the command again"):
+        entry.load()
+    assert not entry.path.exists()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_result(small, finished, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
+
+        def kill_midway():
+            wait_for(tmp_path, "solve_month-*.pickle")
+            os.kill(victim, signal.SIGKILL)
+            killed.set()
+
+        threading.Thread(target=kill_midway, daemon=True).start()
+        solution, _ = solved(
+            small.l1b, tmp_path, configured(small), scheduler=cluster.scheduler_address
+        )
+    assert killed.is_set()
+    assert_same(solution, finished[1])
