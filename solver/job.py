@@ -12,6 +12,7 @@ import xarray as xr
 import gravmodel
 from gravmodel.errors import InputError
 from l1bio import Catalogue
+from l1bio.tide_models import read_tide_model
 from solver.config.schema import Configuration, Models
 from solver.config.section import Section
 from solver.forces import Background
@@ -31,7 +32,7 @@ class LoadedModels:
 
 
 def _read(path: Path, content: str, purpose: str) -> xr.Dataset:
-    model = gravmodel.read(path)
+    model = read_tide_model(path) if content == "ocean_tides" else gravmodel.read(path)
     found = str(model.attrs.get("content", "something else"))
     if found != content:
         raise InputError(f"this holds {found.replace('_', ' ')}, but was given as {purpose}", path)

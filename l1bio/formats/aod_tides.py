@@ -7,6 +7,7 @@ does not, so the coefficients are turned by that phase on reading and turned bac
 import re
 from pathlib import PurePath
 
+import erfa
 import numpy as np
 import xarray as xr
 
@@ -35,6 +36,11 @@ WAVES = {
     "S3": ("382.555", 0),
     "R3": ("383.555", 0),
 }
+
+# S1 is also written 164.556, whose argument is ahead by the longitude of the perihelion. That
+# moves by 0.017° a year, and is taken in 2015.
+_OTHER_S1 = "164.556"
+_PERIHELION = erfa.faf03(0.15) + erfa.faom03(0.15) - erfa.fad03(0.15) - erfa.falp03(0.15)
 
 _START = re.compile(rb"^[ \t]*PARTIAL\s+TIDE|OF\s+TYPE\s+(cos|sin)", re.IGNORECASE | re.MULTILINE)
 
@@ -72,6 +78,9 @@ def write_aod_tide(dataset: xr.Dataset, path: PathLike) -> None:
     """Write a tide model of one wave."""
     c_cos, c_sin, s_cos, s_sin = coefficients.unlabel(dataset, tuple(TIDE_NAMES), "wave")
     numbers = np.atleast_1d(dataset["doodson"].values).tolist()
+    if numbers == [_OTHER_S1]:
+        numbers = [WAVES["S1"][0]]
+        (c_cos, c_sin), (s_cos, s_sin) = _radiational(c_cos, c_sin), _radiational(s_cos, s_sin)
     wave = next((name for name, (doodson, _) in WAVES.items() if [doodson] == numbers), None)
     if wave is None:
         raise InputError(f"an AOD1B tide file holds one wave, and one of {', '.join(WAVES)}")
@@ -95,6 +104,14 @@ def write_aod_tide(dataset: xr.Dataset, path: PathLike) -> None:
         ],
     )
     write_bytes([header, *pieces], path)
+
+
+def _radiational(
+    cosine: coefficients.Array, sine: coefficients.Array
+) -> tuple[coefficients.Array, coefficients.Array]:
+    """Turn the factors of S1 as 164.556 into those of 164.555."""
+    turned = (cosine + 1j * sine) * np.exp(-1j * _PERIHELION)
+    return turned.real, turned.imag
 
 
 def _turn(
