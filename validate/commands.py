@@ -14,7 +14,8 @@ from validate import options as shared
 def validate() -> None:
     """Compute metrics and reports for anyone's model.
 
-    A SOURCE is a coefficient file, a folder of them, or a pattern in quotes.
+    A SOURCE is a coefficient file, a folder of them, a pattern in quotes, or a folder that
+    `gracefield solve` wrote.
     """
 
 
@@ -65,22 +66,28 @@ def compare(
 def series(
     sources: tuple[str, ...], output: Path | None, maps: Path | None, as_json: bool, **options: Any
 ) -> None:
-    """Print the noise, trend and annual signal of a series in regions."""
+    """Print the noise, trend and annual signal of a series in regions.
+
+    A single solution needs --reference, and gets the mean and the RMS of its difference.
+    """
     from validate import assess, select_months, summaries, write_grid
+    from validate.snapshot import snapshot
     from validate.sources import read_model
 
     _protect_inputs([output, maps], [*sources, *options.values()])
     arguments = shared.assessment_from(options)
-    result = assess(
-        select_months(read_model(sources), options["start"], options["end"]), **arguments
-    )
-    for dataset, path in ((result.regions, output), (result.maps, maps)):
+    chosen = select_months(read_model(sources), options["start"], options["end"])
+    if chosen.sizes.get("time", 1) == 1:
+        table, cells = snapshot(chosen, **arguments)
+        content, text = summaries.snapshot_content(table), summaries.snapshot_text(table)
+    else:
+        result = assess(chosen, **arguments)
+        table, cells = result.regions, result.maps
+        content, text = summaries.series_content(result), summaries.series_text(result)
+    for dataset, path in ((table, output), (cells, maps)):
         if path is not None:
             write_grid(dataset, path)
-    if as_json:
-        click.echo(summaries.as_json(summaries.series_content(result)))
-    else:
-        click.echo(summaries.series_text(result))
+    click.echo(summaries.as_json(content) if as_json else text)
 
 
 @validate.command()

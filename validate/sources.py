@@ -20,6 +20,8 @@ from gravmodel.reading import HEADER_BYTES
 from gravmodel.series import join_series
 
 _MOST_MODELS = 12
+# What `gracefield solve` leaves in its output folder.
+_SOLUTION, _SUMMARY, _STORED_STEPS = "solution.nc", "summary.json", "gracefield-work"
 
 
 def find_files(sources: Iterable[str]) -> list[Path]:
@@ -29,7 +31,18 @@ def find_files(sources: Iterable[str]) -> list[Path]:
         for path in _matches(source):
             for file in _files_in(path) if path.is_dir() else [path]:
                 found.setdefault(file.resolve(), file)
-    return list(found.values())
+    files = list(found.values())
+    return files if len(files) == 1 else list(dict.fromkeys(map(_field_alone, files)))
+
+
+def _is_solved(folder: Path) -> bool:
+    return (folder / _SUMMARY).is_file() and (folder / _SOLUTION).is_file()
+
+
+def _field_alone(path: Path) -> Path:
+    """Prefer a solution's gfc file, since a series has no use for its orbits and residuals."""
+    small = path.with_suffix(".gfc")
+    return small if path.name == _SOLUTION and _is_solved(path.parent) and small.is_file() else path
 
 
 def _matches(source: str) -> list[Path]:
@@ -38,18 +51,29 @@ def _matches(source: str) -> list[Path]:
     paths = sorted(glob.glob(str(Path(source).expanduser()), recursive=True))  # noqa: PTH207
     if not paths:
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), source)
-    return [Path(path) for path in paths]
+    return [Path(path) for path in paths if Path(path).name != _STORED_STEPS or len(paths) == 1]
+
+
+def _walk(folder: Path) -> list[Path]:
+    """List a folder in depth. One that `solve` wrote stands for its solution."""
+    if _is_solved(folder):
+        return [folder / _SOLUTION]
+    files = []
+    for path in sorted(folder.iterdir()):
+        if path.name[0] == "." or path.name == _STORED_STEPS:
+            continue
+        if path.is_file():
+            files.append(path)
+        elif path.is_dir() and not path.is_symlink():
+            files += _walk(path)
+    return files
 
 
 def _files_in(folder: Path) -> list[Path]:
-    files = sorted(
-        path
-        for path in folder.rglob("*")
-        if path.is_file() and not any(part[0] == "." for part in path.relative_to(folder).parts)
-    )
+    files = _walk(folder)
     known = [path for path in files if _holds_coefficients(path)]
-    # Archives keep the de-aliasing products beside the solutions, and a solver's folder holds
-    # its field in two formats.
+    # Archives keep the de-aliasing products beside the solutions, and a field may be there in
+    # two formats.
     solutions = [path for path in known if not re.match(r"GA[A-D]-2", path.name)] or known
     chosen = [p for p in solutions if p.suffix != ".nc" or p.with_suffix(".gfc") not in solutions]
     if not chosen:

@@ -125,3 +125,27 @@ def series_text(result: Assessment) -> str:
         str(low_degree_table("Coefficient", _by_label(result.low_degrees, "coefficient"))),
     ]
     return "\n".join(lines)
+
+
+def snapshot_content(table: xr.Dataset) -> dict[str, Any]:
+    """Return the regions of one field for JSON."""
+    return {
+        "model": table.attrs["modelname"],
+        "months": 1,
+        "processing": table.attrs["processing"].splitlines(),
+        "regions": {name: _with_units(row) for name, row in _by_label(table, "region").items()},
+    }
+
+
+def snapshot_text(table: xr.Dataset) -> str:
+    """Return the regions of one field for reading."""
+    rows = zip(
+        *(table[name].values.tolist() for name in ("region", "water_height", "rms")), strict=True
+    )
+    lines = [
+        f"{show(table.attrs['modelname'])}: one solution, so no trend or annual signal",
+        *(f"  - {show(step)}" for step in table.attrs["processing"].splitlines()),
+        "",
+        str(Table(["Region", "Mean\n(cm)", "RMS\n(cm)"], list(rows))),
+    ]
+    return "\n".join(lines)

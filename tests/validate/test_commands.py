@@ -12,7 +12,7 @@ import validate
 from gravmodel.files.netcdf import write_netcdf
 from solver.main import main
 from tests.validate.helpers import made_up_solution, random_series
-from validate.sources import read_models
+from validate.sources import find_files, read_models
 
 SERIES = random_series(30, 12)
 
@@ -142,3 +142,41 @@ def test_metrics_load_neither_matplotlib_nor_the_solver():
     )
     subprocess.run([sys.executable, "-c", code], check=True)
     assert all(callable(getattr(validate, name)) for name in validate.__all__)
+
+
+def write_solved(folder, months_later=0):
+    solution = made_up_solution()[0]
+    shift = np.timedelta64(31 * months_later, "D")
+    solution = solution.assign_coords({n: solution[n] + shift for n in ("time", "time_bounds")})
+    write_netcdf(solution, folder / "solution.nc")
+    field = solution[["c", "s"]].assign_coords(time_bounds=solution["time_bounds"])
+    for name in ("solution.gfc", "GSM-2_2019182-2019212", "simulation/truth.gfc"):
+        gravmodel.write(field, folder / name)
+    (folder / "summary.json").write_text("{}")
+
+
+def test_a_folder_of_the_solver_stands_for_its_solutions(tmp_path):
+    one, several = tmp_path / "one", tmp_path / "several"
+    write_solved(one)
+    for index in range(3):
+        write_solved(several / f"2019-0{7 + index}", index)
+    for folder in (one, several):
+        write_solved(folder / "gracefield-work" / "staged")
+    assert find_files([str(one)]) == [one / "solution.nc"]
+    months = sorted(several.glob("2019-*/solution.gfc"))
+    assert find_files([str(several)]) == find_files([f"{several}/*"]) == months
+    truth = one / "simulation" / "truth.gfc"
+    for arguments in ([one, "--reference", truth], [several]):
+        result = run("series", *arguments, "--region", "sahara", "--spacing", 5)
+        assert "sahara" in result.stdout
+        assert "passed over" not in result.stderr
+
+
+def test_one_solution_is_measured_against_a_reference(folder, tmp_path):
+    first, second = sorted(folder.glob("*.gfc"))[:2]
+    options = ["--region", "sahara", "--spacing", 5, "--json", "-o", tmp_path / "regions.nc"]
+    found = json.loads(run("series", first, "--reference", second, *options).stdout)
+    steps = validate.Processing(reference=gravmodel.read(second))
+    grid = validate.to_grid(validate.postprocess(gravmodel.read(first), steps), spacing=5)
+    expected = 100 * validate.region_rms(grid["water_height"], validate.region("sahara")).item()
+    assert found["regions"]["sahara"]["rms_cm"] == pytest.approx(expected)
