@@ -7,11 +7,12 @@ import pytest
 
 import l1bio
 from solver.config.schema import Configuration
-from solver.frames import EarthOrientation
+from solver.frames import EarthOrientation, epochs_at
 from solver.inputs import find_days, load_day
 from solver.inputs.orbits import approximate_states
 from solver.inputs.records import Records, read_day
 from solver.inputs.window import Window
+from solver.observations.range_rate import range_rate
 from solver.screening.manoeuvres import manoeuvres
 from tests.solver.inputs.mission import GRID, WHOLE_ARCS, arcs, excluded, inside
 
@@ -101,3 +102,31 @@ def test_real_orbits_of_another_centre_show_no_manoeuvre(reference_data):
     first, second = (approximate_states(orbit, window)[0] for orbit in orbits)
     assert np.isfinite(first + second).all()
     assert not manoeuvres(GRID, first, second).any()
+
+
+@pytest.mark.filterwarnings("ignore::gravmodel.errors.InputWarning")
+def test_real_laser_passes_through_the_observation_model(reference_data):
+    catalogue = l1bio.Catalogue(reference_data / "l1b" / "gracefo_samples")
+    data = load_day(catalogue, np.datetime64("2023-06-01"), Configuration(laser={"use": True}))
+    computed, _ = range_rate(*(satellite.states for satellite in data.satellites))
+    residuals = data.range_rates["laser"] - computed
+    # The samples of the orbits end 30 s after the laser's filter has settled.
+    assert np.isfinite(residuals).sum() == 6
+    assert np.nanmax(np.abs(residuals)) < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore::gravmodel.errors.InputWarning")
+def test_one_real_orbit_in_both_frames_agrees_after_rotation(reference_data):
+    folder = reference_data / "l1b" / "gracefo_samples"
+    fixed, inertial = (
+        l1bio.read(folder / f"{product}_2023-06-01_C_04.txt") for product in ("GNV1B", "GNI1B")
+    )
+    assert (fixed["time"].values == inertial["time"].values).all()
+
+    def vectors(orbit):
+        return [np.column_stack([orbit[a + kind] for a in "xyz"]) for kind in ("pos", "vel")]
+
+    rotated = epochs_at(fixed["time"].values).to_celestial(*vectors(fixed))
+    position, velocity = np.abs(np.subtract(rotated, vectors(inertial))).max(axis=(1, 2))
+    assert position < 0.05
+    assert velocity < 1e-4
