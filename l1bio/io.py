@@ -41,9 +41,10 @@ def read(
     ----------
     path
         A Level-1B product, AOD1B with its tides and covariances, AOe07, the sequence of events,
-        a kinematic orbit, or netCDF or CSV that `write` made. It may be gzipped, or a member of
-        a bundle, as in ``"bundle.tgz/KBR1B_2019-07-01_Y_04.txt"``. A TU Graz orbit is joined
-        with the covariance file beside it.
+        a kinematic orbit, a GPS file (RINEX 2 observations, SP3, RINEX clocks, ANTEX or bias
+        SINEX), or netCDF or CSV that `write` made. It may be gzipped, or a member of a bundle, as
+        in ``"bundle.tgz/KBR1B_2019-07-01_Y_04.txt"``. A TU Graz orbit is joined with the covariance
+        file beside it.
     max_degree, components
         For de-aliasing files: what to read. The rest is not parsed.
     product, satellite

@@ -90,7 +90,9 @@ def _record_columns(dataset: xr.Dataset) -> dict[str, Any]:
         if values.ndim == 1:
             columns[str(name)] = values
         else:
-            columns |= {f"{name}_{slot}": part for slot, part in enumerate(values.T, 1)}
+            numbers = range(1, len(values.T) + 1)
+            slots = variable["prn"].values if "prn" in variable.dims else numbers
+            columns |= {f"{name}_{slot}": part for slot, part in zip(slots, values.T, strict=True)}
     return columns
 
 

@@ -223,7 +223,7 @@ def _antenna_ranges(
         return common, phase_only
     noon = sources.day + np.timedelta64(12, "h")
     owners: dict[str, list[Pattern]] = {}
-    for pattern in (one for file in sources.antennas for one in patterns_of(file.load())):
+    for pattern in sources.read_patterns():
         if pattern.frequency in antennas.BANDS:
             named = f"{pattern.antenna} {pattern.serial}"
             owner = find_satellite(named) if "GRACE" in named.upper() else pattern.serial

@@ -53,8 +53,8 @@ class Sources:
             catalogue.files("GPS1B", satellite, day, day + 1) or copies,
             orbits,
             around(clocks.PRODUCT, centre),
-            # The transmitters and the receiver may have a file each. The last by name counts.
-            sorted((f for f in files if f.product == antex.PRODUCT), key=lambda file: file.name),
+            # The transmitters and the receiver may have a file each.
+            [file for file in files if file.product == antex.PRODUCT],
             around(biases.PRODUCT, centre)[:1],
             catalogue.files("VGN1B", satellite, day, day + 1),
             catalogue.files("attitude", satellite, day, day + 1),
@@ -77,6 +77,16 @@ class Sources:
         """All of them."""
         products = [*self.orbits, *self.clocks, *self.antennas, *self.biases]
         return [*self.observations, *products, *self.offsets, *self.attitude]
+
+    def read_patterns(self) -> list[antex.Pattern]:
+        """Return the antennas of all files. Of two for the same antenna, the later counts.
+
+        Clocks fit only the offsets that they were made with, so a file that is named for the
+        frame of the orbits, as igs14.atx is for IGS14 and IGb14, comes last.
+        """
+        frame = "igs" + self.orbits[0].load().attrs.get("reference_frame", "?")[-2:].lower()
+        files = sorted(self.antennas, key=lambda file: (frame in file.name.lower(), file.name))
+        return [pattern for file in files for pattern in antex.patterns_of(file.load())]
 
     def read_observations(self, step: float) -> Observations:
         """Return the day's observations at multiples of `step` seconds."""

@@ -205,6 +205,11 @@ def test_products_are_written_as_they_were_read(tmp_path, text):
     xr.testing.assert_allclose(l1bio.read(tmp_path / "copy.gz"), data, rtol=1e-13, atol=0)
 
 
+def test_a_table_names_each_satellite(tmp_path):
+    l1bio.write(read(tmp_path, CLOCKS), tmp_path / "clocks.csv")
+    assert (tmp_path / "clocks.csv").read_text().startswith("time,clock_G01,clock_G07,")
+
+
 @settings(max_examples=15)
 @given(arrays(float, (2, 2), elements=st.floats(1e5, 4e7) | st.floats(-4e7, -1e5)))
 def test_sp3_keeps_a_millimetre(tmp_path_factory, values):

@@ -5,9 +5,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import l1bio
-from l1bio.gps.antex import Pattern
+from l1bio.gps.antex import Pattern, make_antennas
 from solver.gps import antennas
 from solver.gps.observations import observations_of
+from solver.gps.sources import Sources
 from solver.gps.transmitters import path_delay
 from tests.solver.gps.helpers import dense_equations
 
@@ -44,6 +45,16 @@ def test_a_break_between_the_epochs_in_use_is_kept():
     assert observed.seconds.tolist() == [0, 30, 60, 90]
     assert np.diff(observed.lock).tolist() == [0, 1, 0]
     assert observed.signals == ("C1C", "C2W", "L1W", "L2W")
+
+
+def test_the_antennas_of_the_orbits_frame_come_last(mission, tmp_path):
+    orbits = l1bio.read(next(mission.l1b.glob("*2019182*.SP3")))
+    l1bio.write(orbits.assign_attrs(reference_frame="IGb14"), tmp_path / "orbits.sp3")
+    for name in ("igs08", "igs14", "igs20"):
+        pattern = Pattern(name, "G01", "G01", np.zeros(3), np.zeros((1, 2)), 1.0)
+        l1bio.write(make_antennas([pattern]), tmp_path / f"{name}.atx")
+    sources = Sources.find(l1bio.Catalogue(tmp_path), "C", np.datetime64("2019-07-01"))
+    assert [one.antenna for one in sources.read_patterns()] == ["igs08", "igs20", "igs14"]
 
 
 def test_the_adjustment_equals_one_of_all_unknowns_at_once(tracking):
