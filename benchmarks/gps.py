@@ -1,6 +1,6 @@
 """Kinematic orbits against the truth, and fields from code and phase against those from positions.
 
-    python benchmarks/gps.py [--days 3] [--max-degree 20] [--seed 0] [--real FOLDER]
+    python benchmarks/gps.py [--days 3] [--max-degree 20] [--seed 0] [--strategy NAME] [--real FOLDER]
 
 Times are CPU seconds of the whole process, so other work on the machine changes them little.
 FOLDER is the day of GRACE-B that docs/gps.md describes.
@@ -93,9 +93,11 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=3)
     parser.add_argument("--max-degree", type=int, default=20)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--strategy", action="append", choices=STRATEGIES)
     parser.add_argument("--real", type=Path)
     options = vars(parser.parse_args())
     warnings.simplefilter("ignore", l1bio.InputWarning)
+    strategies = options.pop("strategy") or STRATEGIES
     if real := options.pop("real"):
         real_day(real)
     with tempfile.TemporaryDirectory() as scratch:
@@ -103,7 +105,7 @@ def main() -> None:
         simulated_orbits(made)
         recover(made, STRATEGIES[0], "kinematic", 2)  # loads the compiled code and the files
         print("strategy     geoid error in mm: GPS, positions, ratio; seconds likewise")
-        for strategy in STRATEGIES:
+        for strategy in strategies:
             runs = [recover(made, strategy, s, options["max_degree"]) for s in ("gps", "kinematic")]
             cells = (f"{a:8.3f} {b:8.3f} {a / b:6.2f}" for a, b in zip(*runs, strict=True))
             print(f"{strategy:<12}", *cells, flush=True)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from gravmodel.errors import InputWarning
-from l1bio.gps.antex import Pattern, patterns_of
+from l1bio.gps.antex import Pattern
 from l1bio.io import load
 from l1bio.names import find_satellite
 from l1bio.units import magnitude
