@@ -1,6 +1,7 @@
 """Time ``gracefield solve`` on a simulated month, as a ratio to the floor set by dsyrk.
 
     python benchmarks/month.py FOLDER [--strategies NAME ...] [--days N ...] [--max-degree 96]
+        [--kill-at 0.7]
 
 The month has the mission's real rates, a static field and AOD1B to degree 180, and ocean tides to
 degree 100. The floor is the time that dsyrk alone needs, on all cores, for the normals of the 5 s
@@ -21,6 +22,7 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 from trials import Trial, print_head, print_row, simulated
 
+import gravmodel
 from solver.simulation import Scenario
 
 MONTH = Scenario(days=30, max_degree=96, static_degree=180, aod_degree=180, tide_degree=100)
@@ -38,17 +40,35 @@ def floor_per_day(max_degree: int) -> float:
     return time.perf_counter() - started
 
 
-def timed(month: Path, output: Path, *options: str) -> tuple[float, float]:
-    """Run the command from nothing, in a process of its own. Return its seconds and peak GB."""
-    shutil.rmtree(output, ignore_errors=True)
+def start(month: Path, output: Path, options: list[str]) -> subprocess.Popen:
+    """Start the command in a process of its own."""
     command = [sys.executable, "-c", "from solver.main import main; main()", "solve", month / "l1b"]
     command += ["--static", month / "apriori.gfc", "--ocean-tides", month / "ocean_tides.dat"]
+    return subprocess.Popen([*command, "-o", output, *options], stdout=subprocess.DEVNULL)
+
+
+def timed(month: Path, output: Path, options: list[str]) -> tuple[float, float]:
+    """Run the command, and return its seconds and peak GB."""
     started = time.perf_counter()
-    process = subprocess.Popen([*command, "-o", output, *options], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
+    _, status, usage = os.wait4(start(month, output, options).pid, 0)
     if status:
         sys.exit(f"the solve failed with status {status}")
     return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
+
+
+def resumed(month: Path, output: Path, options: list[str], kill_after: float) -> str:
+    """Repeat a finished run, kill it, and tell how the same command then fares."""
+    expected = gravmodel.read(output / "solution.gfc")
+    shutil.rmtree(output)
+    process = start(month, output, options)
+    time.sleep(kill_after)
+    process.kill()
+    process.wait()
+    seconds, _ = timed(month, output, options)
+    change = abs(gravmodel.read(output / "solution.gfc")["c"] - expected["c"]) / expected["sigma_c"]
+    return (
+        f"killed after {kill_after:.0f} s, resumed in {seconds:.0f} s, {change.max():.1g} σ apart"
+    )
 
 
 def main() -> None:
@@ -58,6 +78,7 @@ def main() -> None:
     parser.add_argument("--strategies", nargs="+", default=["hust2024"])
     parser.add_argument("--days", type=int, nargs="+", default=[MONTH.days])
     parser.add_argument("--max-degree", type=int, default=MONTH.max_degree)
+    parser.add_argument("--kill-at", type=float, help="also time a run killed at this share")
     arguments = parser.parse_args()
     month, degree = simulated(arguments.folder / "month", MONTH), arguments.max_degree
     names = "Seconds", "Floor (s)", "Ratio", "Peak (GB)", "Geoid error (mm)", "Seconds by stage"
@@ -66,14 +87,17 @@ def main() -> None:
     for strategy in arguments.strategies:
         for days in arguments.days:
             output, end = arguments.folder / "out", MONTH.first_day + timedelta(days - 1)
-            options = "--strategy", strategy, "--max-degree", str(degree), "--end", str(end)
-            seconds, memory = timed(month, output, *options)
+            options = ["--strategy", strategy, "--max-degree", str(degree), "--end", str(end)]
+            shutil.rmtree(output, ignore_errors=True)
+            seconds, memory = timed(month, output, options)
             after = floor_per_day(degree)
             floor, before = days * (before + after) / 2, after
             trial = Trial(month, output)
             stages = {name: round(value) for name, value in trial.summary["seconds"].items()}
             figures = round(seconds), round(floor), seconds / floor, memory, trial.geoid_mm
             print_row(strategy, days, *figures, json.dumps(stages))
+            if arguments.kill_at:
+                print(resumed(month, output, options, arguments.kill_at * seconds))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
     python benchmarks/strategies.py FOLDER [--days 30] [--max-degree 60] [--seeds 11 12 13]
         [--strategies NAME ...] [--no-aod-errors]
 
-The default strategy was chosen on seed 1, so other seeds give an unbiased figure. It is given its
+The default strategy was chosen on seeds 1 and 2, so others give an unbiased figure. It is given its
 generic error model, and never the simulator's errors or their covariance.
 """
 

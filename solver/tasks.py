@@ -14,7 +14,7 @@ from solver.job import DaySource, Job
 from solver.normals.equations import Normals, form_normals, sum_normals
 from solver.normals.influence import leave_days_out
 from solver.normals.solution import Solution, solve_normals
-from solver.weighting.learning import change, learn, variance_factor, without_field
+from solver.weighting.learning import Spectra, change, learn, variance_factor, without_field
 from solver.weighting.model import NoiseModel
 
 Prepared = Entry[tuple[Day, DayFit]]
@@ -120,7 +120,8 @@ def review_round(
 ) -> Review:
     """Learn the noise from the residuals of all days that the solution used."""
     solution, noise = solved.load(), point_of_departure(last)[1]
-    spectra, errors, movement = {}, [], 0.0
+    spectra: Spectra = {}
+    errors, movement = [], 0.0
     for label, entry in fits.items():
         if label not in solution.dropped:
             fit = entry.load()

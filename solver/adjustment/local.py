@@ -62,8 +62,9 @@ def check_rank(parameters: Sequence[Parameter], upper: np.ndarray) -> None:
     size = np.linalg.norm(upper[:count], axis=1)
     lacking = ~(np.abs(upper.diagonal()[:count]) > _SINGULAR * size)
     if lacking.any():
+        name = parameters[int(np.argmax(lacking))].name
         raise InputError(
-            f'the data do not determine the parameter "{parameters[np.argmax(lacking)].name}": '
+            f'the data do not determine the parameter "{name}": '
             "its arc has too few observations, or it repeats another parameter"
         )
 

@@ -28,7 +28,8 @@ def _table(section: Section, prefix: str, explain: bool) -> Iterator[str]:
     nested = []
     for key, field in type(section).model_fields.items():
         value, kind = getattr(section, key), section_of(field.annotation)
-        about = _comment(field.description or (kind and inspect.getdoc(kind))) if explain else []
+        text = field.description or (inspect.getdoc(kind) if kind else None)
+        about = _comment(text) if explain else []
         if isinstance(value, Section):
             nested += ["", *about, f"[{prefix}{key}]", *_table(value, f"{prefix}{key}.", explain)]
         elif kind and value:

@@ -50,7 +50,7 @@ def unit_variance(review: Review) -> float:
     One factor for all residuals together would be set by the many positions, which say little.
     """
     shares = review.solution.shares
-    weighted = sum(share * review.variance_factors[name] for name, share in shares.items())
+    weighted = sum(share * review.variance_factors.get(name, 1.0) for name, share in shares.items())
     return weighted / sum(shares.values())
 
 

@@ -108,7 +108,8 @@ def _learn_observable(
     settings = settings_of(observable, configuration)
     by_day = configuration.weighting.variance_components
     levels = _daily_factors(spectra)
-    shapes, sizes, rewhitened = {}, {}, {}
+    shapes, sizes = {}, {}
+    rewhitened: Spectra = {}
     for channel in sorted({channel for _, channel in spectra}):
         own = {key: spectrum for key, spectrum in spectra.items() if key[1] == channel}
         # With variance components every day counts alike, so that a bad one cannot set the shape.

@@ -90,7 +90,7 @@ class Whitener:
     ) -> None:
         self.series, self.processes, self.factor = series, processes, factor
         extra = np.where(series.valid[:, None], outliers / factor, np.inf)
-        self.undisturbed = ~extra.any(axis=0)
+        self.undisturbed = [not column.any() for column in extra.T]
         """Which components have neither gaps nor outliers."""
         self.parts: list[tuple[int, Stretch | WhiteStretch]] = []
         for component, process in enumerate(processes):

@@ -86,7 +86,9 @@ def test_the_demo_recovers_its_signal(tmp_path):
     assert error < signal / 10
     assert "Warning" not in result.output
     assert (tmp_path / "recovery.png").stat().st_size > 10_000
-    assert "Error, cumulative geoid height" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Error, cumulative geoid height" in (tmp_path / "report.html").read_text(
+        encoding="utf-8"
+    )
     assert json.loads((tmp_path / "summary.json").read_text())["range_rate_rms"] < 3e-7
 
 
