@@ -1,9 +1,9 @@
 """Kinematic orbits against the truth, and fields from code and phase against those from positions.
 
-    python benchmarks/gps.py [--days 3] [--max-degree 20] [--seed 0] [--strategy NAME] [--real FOLDER]
+    python benchmarks/gps.py [--days N] [--max-degree N] [--seed N] [--strategy NAME] [--real DIR]
 
 Times are CPU seconds of the whole process, so other work on the machine changes them little.
-FOLDER is the day of GRACE-B that docs/gps.md describes.
+DIR is the day of GRACE-B that docs/gps.md describes.
 """
 
 import argparse
