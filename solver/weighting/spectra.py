@@ -12,7 +12,7 @@ from scipy import fft
 
 from solver.arcs import LONGEST_BLOCK
 from solver.config.section import STEP_SECONDS
-from solver.weighting.whitening import Stretch, WhiteStretch, Whitener
+from solver.weighting.whitening import Stretch, Whitener, WhiteStretch
 
 
 @dataclass(frozen=True)
