@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 
 # Two processes of one thread each: the tests are too small to gain from threaded BLAS.
 test: $(VENV)/.installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

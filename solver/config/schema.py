@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
@@ -191,14 +191,17 @@ class EmpiricalAcceleration(Empirical):
     """Both satellites share the parameters."""
 
 
-# Without an accelerometer, drag and radiation pressure of some 1e-7 m/s² remain. Their mean and
-# their day-night cycle are free. The rest is some tens of nm/s², and since the twins cross the
-# same air half a minute apart, only about a tenth of that differs between them.
+# Without an accelerometer, drag of up to 1e-6 m/s² remains along track. In the other directions
+# only radiation and wind act, with some 5e-8 m/s². That limit matters: a free radial constant and
+# twice-per-revolution terms would imitate C20. What varies faster is some tens of nm/s², and since
+# the twins cross the same air half a minute apart, about a tenth of it differs between them.
+_SLOW: dict[str, Any] = {"span": "6 h", "degree": 0, "cycles": (1, 2)}
 STAND_INS = (
-    EmpiricalAcceleration(span="arc", degree=0, cycles=(1, 2), sigma=1e-6, common=True),
-    EmpiricalAcceleration(span="arc", degree=0, cycles=(1, 2), sigma=5e-8),
-    EmpiricalAcceleration(span="10 min", degree=0, sigma=3e-8, common=True),
-    EmpiricalAcceleration(span="10 min", degree=0, sigma=3e-9),
+    EmpiricalAcceleration(**_SLOW, sigma=1e-6, common=True, directions=("along_track",)),
+    EmpiricalAcceleration(**_SLOW, sigma=5e-8, common=True, directions=("radial", "cross_track")),
+    EmpiricalAcceleration(**_SLOW, sigma=2e-8),
+    EmpiricalAcceleration(span="15 min", degree=0, sigma=3e-8, common=True),
+    EmpiricalAcceleration(span="15 min", degree=0, sigma=3e-9),
 )
 
 

@@ -38,7 +38,7 @@ def test_a_broken_file_is_named_with_its_line(small, tmp_path):
     data = shutil.copytree(small.l1b, tmp_path / "l1b")
     path = next(data.rglob("KBR1B_2019-06-30*"))
     path.write_bytes(path.read_bytes()[:-60])
-    assert re.search(rf"{path.name}, line \d+", refusal(small, data, tmp_path / "out"))
+    assert re.search(rf"{path.name}, line \d+", refusal(small, data, tmp_path, "--single"))
 
 
 def test_a_date_outside_the_eop_table(small, tmp_path):

@@ -9,6 +9,14 @@ import pytest
 import solver
 from tests.solver.running import command
 
+# whu-dyn-kin has all parts of the other three Wuhan strategies.
+STRATEGIES = [
+    pytest.param(name, marks=pytest.mark.exhaustive)
+    if name in ("whu-nom", "whu-dyn", "whu-kin")
+    else name
+    for name in solver.strategy_names()
+]
+
 
 def solve(reference_data, output, data, strategy, *options):
     pole_tide = reference_data / "models/tides/desaiscopolecoef_n10.txt"
@@ -25,7 +33,7 @@ def difference_mm(output, reference, max_degree):
     return json.loads(command("validate", "compare", *arguments).stdout)["cumulative_geoid_mm"]
 
 
-@pytest.mark.parametrize("strategy", solver.strategy_names())
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_orbits_that_groops_integrated(reference_data, tmp_path, strategy, record_property):
     folder, limit = reference_data / "crosscheck", 0.02 if strategy == "default" else 0.05
     if strategy == "tongji2018":  # these accelerometers are misaligned
@@ -43,12 +51,12 @@ def test_orbits_that_groops_integrated(reference_data, tmp_path, strategy, recor
     assert summary["excluded"] == []
     for name, true in tomllib.loads((folder / "accelerometer.toml").read_text()).items():
         found = summary["accelerometer"][name]
-        record_property("scale", np.abs(np.subtract(found["scale"], true["scale"])).max())
+        record_property("scale", float(np.abs(np.subtract(found["scale"], true["scale"])).max()))
         np.testing.assert_allclose(found["scale"], true["scale"], rtol=0, atol=2e-3)
         np.testing.assert_allclose(found["bias"], true["bias"], rtol=0, atol=2e-8)
 
 
-@pytest.mark.parametrize("strategy", solver.strategy_names())
+@pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_real_day_without_an_accelerometer(reference_data, tmp_path, strategy, record_property):
     models = reference_data / "models"
     options = [
