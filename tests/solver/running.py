@@ -77,6 +77,11 @@ def refitted(stages, estimate):
     return [replace(stage, noise=noise) for stage in stages]
 
 
+def with_rows(stages, rows):
+    configuration = solver.configure(stages[0].configuration, estimation={"rows": rows})
+    return [replace(stage, configuration=configuration) for stage in stages]
+
+
 def with_arcs(stage, spans):
     """The same day, with only some stretches of its first arc."""
     first = stage.day.data.arcs[0].start

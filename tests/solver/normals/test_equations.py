@@ -13,12 +13,7 @@ from solver.normals.equations import form_normals
 from solver.normals.gravity import GravityPartials
 from solver.normals.solution import solve_normals
 from solver.parameters.terms import Parameter
-from tests.solver.running import configured, first_stages, refitted, with_arcs
-
-
-def with_rows(stages, rows):
-    configuration = solver.configure(stages[0].configuration, estimation={"rows": rows})
-    return [replace(stage, configuration=configuration) for stage in stages]
+from tests.solver.running import configured, first_stages, refitted, with_arcs, with_rows
 
 
 @pytest.mark.parametrize("strategy", solver.strategy_names())
