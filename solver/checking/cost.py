@@ -29,16 +29,18 @@ def expected_cost(
     configuration: Configuration, degree: int, days: float, speed: float, cores: int
 ) -> tuple[float, float]:
     """Return the seconds and the peak bytes of one solution. All fitted constants are here."""
-    start_seconds = 5.0
-    preparing, fitting = 3.0, 1.0  # seconds of one core for a day: once, and in each round
+    start_seconds = 10.0
+    preparing, per_round = 1.3, 1.3  # seconds of one core for a day: once, and in each round
     efficiency = 0.6  # of forming and solving normals, against dsyrk alone
-    base_bytes, bytes_per_core, matrices = 600e6, 250e6, 2.5
+    base_bytes, bytes_per_core, matrices = 800e6, 300e6, 2.8
+    # The background's errors and the accelerometer's stand-ins add many columns to every round.
+    per_round += 2.5 * bool(configuration.aliasing) + 10.0 * (not configuration.accelerometer.use)
 
     learning = min(degree, configuration.estimation.learning_degree)
     rounds = [learning] * configuration.weighting.rounds + [degree]
     sizes = [(len(Numbering(one)), _rows_per_day(configuration, one)) for one in rounds]
     operations = sum(days * rows * unknowns**2 + unknowns**3 for unknowns, rows in sizes)
-    daily = days * (preparing + fitting * len(rounds)) / min(cores, max(days, 1))
+    daily = days * (preparing + per_round * len(rounds)) / min(cores, max(days, 1))
     return (
         start_seconds + daily + operations / (efficiency * speed),
         base_bytes + bytes_per_core * cores + matrices * 8 * len(Numbering(degree)) ** 2,
