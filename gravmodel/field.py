@@ -18,6 +18,10 @@ MAX_DEGREE = 5600
 #: The constants of the GRACE Level-2 products, assumed where a file states none.
 STANDARD_GRAVITY_CONSTANT = 3.986004415e14
 STANDARD_RADIUS = 6378136.3
+#: IERS Conventions (2010), table 1.1.
+NEWTON_CONSTANT = 6.67428e-11
+#: The WMO's value, which defines geopotential height.
+STANDARD_GRAVITY = 9.80665
 TIDE_SYSTEMS = ("zero_tide", "tide_free", "mean_tide", "unknown")
 RATE_UNITS = "year-1"
 

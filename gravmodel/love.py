@@ -11,6 +11,9 @@ from gravmodel.files.text import read_text
 
 __all__ = ["load_love_numbers"]
 
+# In kg/m³, as Wahr et al. (1998) take them.
+EARTH_DENSITY, WATER_DENSITY = 5517.0, 1000.0
+
 # k' of the elastic PREM Earth at selected degrees: Han and Wahr (1995), Geophys. J. Int. 120,
 # as tabulated with gravity-toolkit. Degree 1 is in the centre-of-figure frame, with the value
 # that GRACE Technical Note 13 prescribes for its coefficients.
@@ -55,6 +58,20 @@ def load_love_numbers(max_degree: int, path: str | PathLike[str] | None = None) 
         {"degree": ("degree", degree, {"units": "1", "long_name": "spherical harmonic degree"})},
         {"source": "Han and Wahr (1995)" if path is None else Path(path).name},
     )
+
+
+def water_height_factors(
+    max_degree: int, radius: float, path: str | PathLike[str] | None = None
+) -> np.ndarray:
+    """Return the metres of water that a coefficient of one stands for, in each degree."""
+    k = load_love_numbers(max_degree, path)["k"].to_numpy()
+    if np.any(k <= -0.99):
+        raise InputError(
+            "k = -1, as degree 1 has in the centre-of-mass frame, hides the load; "
+            "give the centre-of-figure value",
+            path,
+        )
+    return radius * EARTH_DENSITY / (3 * WATER_DENSITY) * (2 * np.arange(len(k)) + 1) / (1 + k)
 
 
 def _read_rows(path: str | PathLike[str]) -> np.ndarray:

@@ -1,8 +1,11 @@
-"""Datasets whose units pint holds."""
+"""Converting units, and datasets whose units pint holds."""
 
 from typing import TypeVar
 
+import numpy as np
 import xarray as xr
+
+from gravmodel.errors import InputError
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
@@ -18,3 +21,15 @@ def dequantify(data: Labelled) -> Labelled:
     import pint_xarray  # noqa: F401  (adds the accessor)
 
     return data.pint.dequantify(format="cf")
+
+
+def converted(values: np.ndarray, stated: str, units: str, name: str) -> np.ndarray:
+    """Return values that are in the `stated` units in other ones. `name` is for the error."""
+    if stated == units:
+        return values
+    from cf_xarray.units import units as registry  # slow to load, and seldom needed
+
+    try:
+        return registry.Quantity(values, stated).m_as(units)
+    except Exception as error:  # pint's parser raises many kinds
+        raise InputError(f"{name} is in {stated!r}, which does not convert to {units!r}") from error

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gravmodel.errors import InputError
+from gravmodel.units import converted
 
 
 def magnitude(given: Any, units: str, name: str) -> NDArray[np.float64]:
@@ -20,14 +21,7 @@ def magnitude(given: Any, units: str, name: str) -> NDArray[np.float64]:
         values = np.asarray(given, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold numbers") from None
-    if stated == units:
-        return values
-    from cf_xarray.units import units as registry  # slow to load, and seldom needed
-
-    try:
-        return registry.Quantity(values, stated).m_as(units)
-    except Exception as error:  # pint's parser raises many kinds
-        raise InputError(f"{name} is in {stated!r}, which does not convert to {units!r}") from error
+    return converted(values, stated, units, name)
 
 
 def require(dataset: xr.Dataset, *names: str) -> None:

@@ -13,6 +13,8 @@ STEP = np.timedelta64(STEP_SECONDS, "s")
 
 # Noise is correlated, and rows are reduced, within blocks of at most six hours.
 LONGEST_BLOCK = 6 * 3600 // STEP_SECONDS
+# Typical of both missions, for rules of thumb.
+REVOLUTIONS_PER_DAY = 15.3
 
 
 def _cut(satellite: SatelliteData, span: slice) -> SatelliteData:

@@ -9,10 +9,9 @@ import xarray as xr
 from gravmodel.errors import InputError
 from gravmodel.field import name_of
 from gravmodel.files.text import PathLike
-from gravmodel.love import load_love_numbers
+from gravmodel.love import WATER_DENSITY, load_love_numbers
 from validate.datasets import described, labels, time_coordinates
 from validate.grids import (
-    WATER_DENSITY,
     region_areas,
     region_mean,
     region_rms,

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.errors import InputError, InputWarning
-from gravmodel.field import constants_of, name_of, require_field
+from gravmodel.field import STANDARD_GRAVITY, constants_of, name_of, require_field
 from gravmodel.files.netcdf import write_netcdf
 from gravmodel.files.text import PathLike
 from gravmodel.harmonics import synthesise
-from gravmodel.love import load_love_numbers
+from gravmodel.love import WATER_DENSITY, load_love_numbers, water_height_factors
 from gravmodel.times import DAY
 from gravmodel.units import dequantify
 from validate.cells import cell_areas, cell_centres, cell_coordinates, spacing_of
@@ -18,10 +18,6 @@ from validate.datasets import described, time_coordinates
 from validate.regions import Region
 from validate.regions import region as find_region
 from validate.spectral import geoid_units, holds_static_field
-
-EARTH_DENSITY = 5517.0
-WATER_DENSITY = 1000.0
-STANDARD_GRAVITY = 9.80665
 
 _TIME_ATTRIBUTES = {
     "standard_name": "time",
@@ -113,14 +109,7 @@ def degree_factors(quantity: str, field: xr.Dataset, love_numbers: PathLike | No
     degree, radius = field["degree"].values, constants_of(field)["radius"]
     if quantity == "geoid":
         return np.full(degree.size, radius)
-    k = load_love_numbers(int(degree[-1]), love_numbers)["k"].values
-    if np.any(k <= -0.99):
-        raise InputError(
-            "k = -1, as degree 1 has in the centre-of-mass frame, hides the load; "
-            "give the centre-of-figure value",
-            love_numbers,
-        )
-    height = radius * EARTH_DENSITY / (3 * WATER_DENSITY) * (2 * degree + 1) / (1 + k)
+    height = water_height_factors(int(degree[-1]), radius, love_numbers)
     return height * WATER_DENSITY * STANDARD_GRAVITY if quantity == "pressure" else height
 
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
 from gravmodel.errors import InputError
-from gravmodel.field import Array, check_degree
-from gravmodel.loading.earth import STANDARD_GRAVITY, Figure, geopotential_height
+from gravmodel.field import STANDARD_GRAVITY, Array, check_degree
+from gravmodel.loading.earth import Figure, geopotential_height
 from gravmodel.loading.grids import Grid, in_units, pieces, time_axis
 from gravmodel.loading.stokes import Layer, attraction, join
 

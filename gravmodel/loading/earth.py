@@ -9,15 +9,12 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.errors import InputError
-from gravmodel.field import Array, constants
+from gravmodel.field import STANDARD_GRAVITY, Array, constants
 from gravmodel.loading.grids import Grid, in_units
 
 # IERS Conventions (2010), table 1.1, which AOD1B follows.
 GRAVITY_CONSTANT, RADIUS, FLATTENING = 3.986004418e14, 6378136.6, 1 / 298.25642
-NEWTON_CONSTANT = 6.67428e-11
 CONSTANTS = constants(GRAVITY_CONSTANT, RADIUS, "unknown")
-#: The WMO's value, which defines geopotential height.
-STANDARD_GRAVITY = 9.80665
 GEOMETRIES = ("ellipsoid", "geodetic", "sphere")
 
 # Normal gravity of GRS80: at the equator, Somigliana's k, and m = ω²a²b/GM.

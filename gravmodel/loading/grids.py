@@ -10,6 +10,7 @@ import xarray as xr
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import Array
 from gravmodel.times import show_time
+from gravmodel.units import converted
 
 _AXES = {
     "latitude": ({"lat", "lats", "latitude"}, {"degrees_north", "degree_north", "degrees_n"}),
@@ -69,14 +70,7 @@ def in_units(array: xr.DataArray, units: str, name: str) -> xr.DataArray:
     values, stated = array.values, array.attrs.get("units") or units
     if (np.abs(values) > _LARGEST_VALUE).any():
         raise InputError(f"{name} holds infinite or fill values; turn them into NaN")
-    if stated != units:
-        from cf_xarray.units import units as registry  # slow to load, and seldom needed
-
-        try:
-            values = registry.Quantity(values, stated).m_as(units)
-        except Exception as error:  # pint's parser raises many kinds
-            cause = f"{name} is in {stated!r}, which does not convert to {units!r}"
-            raise InputError(cause) from error
+    values = converted(values, stated, units, name)
     return array.copy(deep=False, data=values).drop_attrs(deep=False).assign_attrs(units=units)
 
 

@@ -15,6 +15,8 @@ from gravmodel.conventions import truncate
 from gravmodel.errors import InputError, InputWarning
 from gravmodel.field import (
     LONG_NAMES,
+    NEWTON_CONSTANT,
+    STANDARD_GRAVITY,
     Array,
     check_degree,
     constants_of,
@@ -96,7 +98,7 @@ def coefficients_to_pressure(
             "k = -1, as degree 1 has in the centre-of-mass frame, hides the load; "
             "give the centre-of-figure value"
         )
-    factors = _potential_of_mass(response, stated) / earth.STANDARD_GRAVITY
+    factors = _potential_of_mass(response, stated) / STANDARD_GRAVITY
     c, s = (field[key].transpose(..., "degree", "order") for key in "cs")
     latitude, longitude = np.ravel(latitude), np.ravel(longitude)
     values = synthesise(c.values / factors, s.values / factors, latitude, longitude)
@@ -172,7 +174,7 @@ def _term_count(exponent: float) -> int:
 
 def _potential_of_mass(response: Array, constants: dict[str, Any]) -> Array:
     """Return the Stokes coefficient of 1 kg/m², over (degree, 1)."""
-    mass = constants["earth_gravity_constant"] / earth.NEWTON_CONSTANT
+    mass = constants["earth_gravity_constant"] / NEWTON_CONSTANT
     area = 4 * np.pi * constants["radius"] ** 2
     return (area / mass * response / (2 * np.arange(len(response)) + 1))[:, None]
 

@@ -5,12 +5,12 @@ import time
 import numpy as np
 
 from gravmodel.threads import blas_threads, thread_count
+from solver.arcs import REVOLUTIONS_PER_DAY
 from solver.coefficients import Numbering
 from solver.config.schema import Configuration
 from solver.config.section import DAY_SECONDS, STEP_SECONDS, seconds
 from solver.linalg import add_normals
 from solver.normals.bands import cycles_per_revolution
-from solver.pipeline import REVOLUTIONS_PER_DAY
 
 
 def measure_speed() -> float:

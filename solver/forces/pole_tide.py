@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 from numpy.polynomial.polynomial import polyval
 
-from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
+from gravmodel.field import NEWTON_CONSTANT, STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
 from gravmodel.love import load_love_numbers
 from solver.forces.datasets import coefficients, label
 from solver.forces.protocols import Expansion
@@ -24,7 +24,6 @@ _AFTER_2010 = np.array([[23.513, 358.891], [7.6141, -0.6287]])
 
 # The constants of equations 6.23, in SI units.
 _ROTATION_RATE = 7.292115e-5
-_NEWTON_CONSTANT = 6.67428e-11
 _SEAWATER_DENSITY = 1025.0
 _EQUATORIAL_GRAVITY = 9.7803278
 _TILT_FACTOR = 0.6870 + 0.0036j  # 1 + k2 - h2
@@ -95,5 +94,5 @@ def _load_factors(max_degree: int) -> np.ndarray:
     love_numbers = load_love_numbers(_MAX_OCEAN_DEGREE)["k"].to_numpy().copy()
     love_numbers[2 : 2 + len(_LOAD_LOVE_NUMBERS)] = _LOAD_LOVE_NUMBERS
     height = _ROTATION_RATE**2 * STANDARD_RADIUS**4 / STANDARD_GRAVITY_CONSTANT
-    attraction = 4 * np.pi * _NEWTON_CONSTANT * _SEAWATER_DENSITY / _EQUATORIAL_GRAVITY
+    attraction = 4 * np.pi * NEWTON_CONSTANT * _SEAWATER_DENSITY / _EQUATORIAL_GRAVITY
     return height * attraction * (1 + love_numbers[degree]) / (2 * degree + 1)

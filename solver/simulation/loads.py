@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, make_field
+from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
 from gravmodel.harmonics import analyse, synthesise
+from gravmodel.love import water_height_factors
 from validate.cells import cell_centres
-from validate.grids import degree_factors
 from validate.regions.ocean import open_ocean
 
 #: Those of every simulated model.
@@ -29,8 +29,7 @@ class LoadGrid:
         self.pattern_degree = max_degree + _SPARE_DEGREES
         rows = max(90, self.pattern_degree + 10)
         self.latitude, self.longitude = cell_centres(180 / rows)
-        nothing = np.zeros((max_degree + 1, max_degree + 1))
-        factors = degree_factors("water_height", make_field(nothing, nothing, **CONSTANTS), None)
+        factors = water_height_factors(max_degree, STANDARD_RADIUS)
         self._to_potential = ((np.arange(max_degree + 1) >= 2) / factors)[:, None]
 
     def ocean(self, distance_km: float = 0.0) -> np.ndarray:

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import fft
 from scipy.signal.windows import parzen
 
+from solver.arcs import REVOLUTIONS_PER_DAY
 from solver.config.schema import Configuration, Observable
-from solver.config.section import seconds
+from solver.config.section import DAY_SECONDS, seconds
 from solver.observations.positions import SMOOTHED
 from solver.weighting.model import NoiseModel, settings_of
 from solver.weighting.process import Process, levinson_durbin
@@ -19,7 +20,6 @@ Spectra = dict[tuple[str, str], Spectrum]
 
 # Where less than this share of the redundancy is left, the model stays as it was.
 _DAMPING = 0.02
-_REVOLUTION = 5600.0
 # Keeps the Toeplitz matrix positive definite in double precision.
 _DYNAMIC_RANGE = 1e12
 
@@ -30,9 +30,10 @@ def without_field(spectra: Spectra, shares: dict[str, float], max_degree: int) -
     `shares` counts, by observable, the coefficients that it determines. They are spread evenly
     over the frequencies that a field of `max_degree` can reach.
     """
+    highest = (max_degree + 1) * REVOLUTIONS_PER_DAY / DAY_SECONDS
 
     def band(spectrum: Spectrum) -> np.ndarray:
-        return fft.rfftfreq(spectrum.size, spectrum.step) <= (max_degree + 1) / _REVOLUTION
+        return fft.rfftfreq(spectrum.size, spectrum.step) <= highest
 
     available: dict[str, float] = dict.fromkeys(shares, 0.0)
     for spectrum in spectra.values():
