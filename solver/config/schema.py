@@ -105,6 +105,8 @@ class RangeRate(Observable):
     """A priori standard deviation, in m/s."""
     smallest_sigma: PositiveFloat = 2e-9
     """No frequency is weighted as if the noise were below white noise of this size."""
+    force_noise: PositiveFloat | None = None
+    """A priori noise of the relative acceleration, in m/s²/√Hz. Coloured weights start from it."""
 
 
 class Laser(RangeRate):
@@ -222,13 +224,22 @@ class Aliasing(Section):
     """Errors of the background models, as random coefficients that vary within the day."""
 
     max_degree: Annotated[int, Field(ge=2, le=60)] = 30
-    """Highest degree of those coefficients. What lies above counts as range-rate noise."""
+    """Highest degree of those coefficients."""
+    steady_degree: Annotated[int, Field(ge=2, le=60)] = 2
+    """Further errors up to this degree are constant over an arc. The rest counts as noise."""
     step: Period = "6 h"
     """They are linear in time between nodes this far apart."""
     correlation_time: Period = "24 h"
     """Their correlation falls to 1/e in this time."""
+    linked_days: Annotated[int, Field(ge=1, le=31)] = 4
+    """The correlation carries over midnight within runs of so many days. Each run is one task."""
     covariance: Path | None = None
     """An AOe07 covariance file, full or diagonal; a degree-variance model if left out."""
+
+    @property
+    def highest_degree(self) -> int:
+        """The degree up to which errors of either kind are modelled."""
+        return max(self.max_degree, self.steady_degree)
 
     @model_validator(mode="after")
     def _check_step(self) -> Self:

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.config.schema import Configuration, Observable
 from solver.observations.series import Series
+from solver.weighting.a_priori import a_priori_process
 from solver.weighting.process import Process
 from solver.weighting.whitening import Whitener
 
@@ -17,7 +18,7 @@ def settings_of(observable: str, configuration: Configuration) -> Observable:
 
 @dataclass(frozen=True)
 class NoiseModel:
-    """What has been learned so far. Whatever it lacks is white, with the a priori size."""
+    """What has been learned so far. Whatever it lacks is as assumed a priori."""
 
     processes: dict[str, Process] = field(default_factory=dict)
     factors: dict[tuple[str, str], float] = field(default_factory=dict)
@@ -27,7 +28,7 @@ class NoiseModel:
 
     def process(self, channel: str, settings: Observable) -> Process:
         """Return the noise of one channel."""
-        return self.processes.get(channel) or Process(np.array([settings.sigma**2]))
+        return self.processes.get(channel) or a_priori_process(settings)
 
     def factor(self, day: str, observable: str) -> float:
         """Return the variance component of one day."""
