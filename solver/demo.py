@@ -20,7 +20,7 @@ def run_demo(output: Path) -> list[str]:
         load_strategy(),
         job={"max_degree": _DEGREE},
         models={"static": simulation.apriori, "ocean_tides": simulation.ocean_tides},
-        aliasing={"max_degree": _DEGREE},
+        aliasing={"steady_degree": _DEGREE},
         screening={"events": None},
     )
     with warnings.catch_warnings():

@@ -12,6 +12,7 @@ import numpy as np
 
 from gravmodel.errors import InputError, InputWarning
 from solver import tasks
+from solver.arcs import REVOLUTIONS_PER_DAY
 from solver.execution.runner import Runner
 from solver.execution.store import Kind, Store, Task
 from solver.job import DaySource, Job
@@ -32,7 +33,6 @@ _MOST_REPEATS = 2
 _BATCHES = 8
 # Above this degree the normals are too large to form several at once on one machine.
 _WIDE_DEGREE = 50
-REVOLUTIONS_PER_DAY = 15.3
 
 
 @dataclass
@@ -121,13 +121,19 @@ class Month:
             bulky=True,
             transient=not (final and settings.save_normals),
         )
-        size = -(-len(labels) // _BATCHES) if final and degree > _WIDE_DEGREE else 1
+        size = self._batch_size(len(labels), degree) if final else 1
         description, batches = f"Round {last.number + 1}: normals to degree {degree}", {}
         for first in range(0, len(labels), size):
             days = [(self.days[one], last.fits.get(one)) for one in labels[first : first + size]]
             arguments = self.job, days, last.review, degree
             batches[labels[first]] = self.store.task(kind, description, *arguments)
         return batches
+
+    def _batch_size(self, days: int, degree: int) -> int:
+        """Return how many days go into each part of the final normals."""
+        if aliasing := self.job.configuration.aliasing:
+            return aliasing.linked_days
+        return -(-days // _BATCHES) if degree > _WIDE_DEGREE else 1
 
 
 def check_degree(max_degree: int, days: int) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 import l1bio
 from gravmodel.errors import InputError
-from gravmodel.love import load_love_numbers
+from gravmodel.field import STANDARD_RADIUS
+from gravmodel.love import water_height_factors
 from solver.coefficients import Numbering
 from solver.config.schema import Aliasing
 from solver.config.section import DAY_SECONDS, STEP_SECONDS, seconds
@@ -20,18 +21,14 @@ BANDS = (2, 5, 9, 14, 20, 27, 35, 45)
 # exponentially over the size of a weather system. Variance components correct its level.
 _WATER_HEIGHT = 0.01
 _CORRELATION_LENGTH = 1.0e6
-_EARTH_RADIUS = 6.378e6
-_WATER_TO_EARTH_DENSITY = 1000 / 5517
 
 
 def generic_sigmas(max_degree: int) -> np.ndarray:
     """Return the standard deviation of one coefficient of each degree."""
     degree = np.arange(max(max_degree, 180) + 1)
-    power = (1 + (degree * _CORRELATION_LENGTH / _EARTH_RADIUS) ** 2) ** -1.5
+    power = (1 + (degree * _CORRELATION_LENGTH / STANDARD_RADIUS) ** 2) ** -1.5
     height = _WATER_HEIGHT * np.sqrt(power / np.sum((2 * degree + 1) * power))
-    love = load_love_numbers(len(degree) - 1)["k"].to_numpy()
-    to_potential = 3 * _WATER_TO_EARTH_DENSITY * (1 + love) / ((2 * degree + 1) * _EARTH_RADIUS)
-    return (height * to_potential)[: max_degree + 1]
+    return height[: max_degree + 1] / water_height_factors(max_degree, STANDARD_RADIUS)
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,10 @@ class SpatialPrior:
     def bands(self) -> np.ndarray:
         """For each variable, the first degree of its band."""
         return np.array(BANDS)[np.searchsorted(BANDS, self.numbering.labels[1], "right") - 1]
+
+    def scales(self, components: dict[int, float]) -> np.ndarray:
+        """Return for each variable the root of its band's variance component."""
+        return np.sqrt([components.get(band, 1.0) for band in self.bands.tolist()])
 
 
 def _full_factor(covariance: np.ndarray, degrees: np.ndarray, path: Path) -> np.ndarray:
@@ -76,9 +77,8 @@ def _from_file(path: Path, _changed: int, max_degree: int) -> SpatialPrior:
     ]
     if lacking := [key for key in wanted if key not in place]:
         degree = min(degree for degree, _ in lacking)
-        raise InputError(
-            f"it lacks coefficients of degree {degree}; lower aliasing.max_degree", path
-        )
+        remedy = "lower aliasing.max_degree and aliasing.steady_degree"
+        raise InputError(f"it lacks coefficients of degree {degree}; {remedy}", path)
     rows, values = [place[key] for key in wanted], dataset[name].to_numpy()
     if name == "covariance":
         return SpatialPrior(
@@ -89,19 +89,38 @@ def _from_file(path: Path, _changed: int, max_degree: int) -> SpatialPrior:
     return SpatialPrior(numbering, np.sqrt(values[rows]))
 
 
+def _prior(covariance: Path | None, max_degree: int) -> SpatialPrior:
+    if covariance is not None:
+        return _from_file(covariance, covariance.stat().st_mtime_ns, max_degree)
+    numbering = Numbering(max_degree)
+    return SpatialPrior(numbering, generic_sigmas(max_degree)[numbering.labels[1]])
+
+
 def spatial_prior(settings: Aliasing) -> SpatialPrior:
-    """Return the user's covariance, or else the generic one."""
-    if settings.covariance is not None:
-        changed = settings.covariance.stat().st_mtime_ns
-        return _from_file(settings.covariance, changed, settings.max_degree)
-    numbering = Numbering(settings.max_degree)
-    return SpatialPrior(numbering, generic_sigmas(settings.max_degree)[numbering.labels[1]])
+    """Return the user's covariance of the varying errors, or else the generic one."""
+    return _prior(settings.covariance, settings.max_degree)
 
 
-def temporal_prior(settings: Aliasing) -> tuple[np.ndarray, np.ndarray]:
-    """Return the hat function (node, epoch) of a day's nodes, and their correlation's factor."""
+def steady_prior(settings: Aliasing) -> SpatialPrior:
+    """Return the sizes of the steady errors, which are zero in the varying errors' degrees."""
+    prior = _prior(settings.covariance, settings.highest_degree)
+    sigmas = np.linalg.norm(np.atleast_2d(prior.factor), axis=0)
+    return SpatialPrior(prior.numbering, sigmas * (prior.numbering.labels[1] > settings.max_degree))
+
+
+def hat_functions(settings: Aliasing) -> np.ndarray:
+    """Return the weight (node, epoch) of each of a day's nodes, from midnight to midnight."""
     step = seconds(settings.step)
     nodes, time = np.arange(0, DAY_SECONDS + 1, step), np.arange(0, DAY_SECONDS, STEP_SECONDS)
-    hats = np.maximum(1 - np.abs(time - nodes[:, None]) / step, 0.0)
-    correlation = np.exp(-np.abs(nodes - nodes[:, None]) / seconds(settings.correlation_time))
-    return hats, np.linalg.cholesky(correlation)
+    return np.maximum(1 - np.abs(time - nodes[:, None]) / step, 0.0)
+
+
+def correlation(settings: Aliasing) -> float:
+    """Return the correlation between neighbouring nodes."""
+    return float(np.exp(-seconds(settings.step) / seconds(settings.correlation_time)))
+
+
+def temporal_factor(settings: Aliasing, count: int) -> np.ndarray:
+    """Return the lower Cholesky factor of the correlation among `count` consecutive nodes."""
+    nodes = np.arange(count)
+    return np.linalg.cholesky(correlation(settings) ** np.abs(nodes - nodes[:, None]))

@@ -1,51 +1,85 @@
-"""Propagate the background's errors to a day's range-rate rows, and weight the rows for them.
+"""Propagate the background's errors to a day's rows.
 
 With Z the effect of independent unit errors on the whitened rows, the rows have the covariance
-I + Z Zᵀ. Weighting by its inverse equals estimating the constrained errors and eliminating them.
-The positions are too coarse to feel such errors, and keep their weights.
+I + Z Zᵀ. That includes the positions: the errors move an orbit by millimetres only, but at the
+very frequencies at which the positions determine the resonant orders.
 """
 
-import numpy as np
-from scipy.linalg import eigh
+from dataclasses import dataclass
 
-from solver.aliasing.prior import spatial_prior, temporal_prior
+import numpy as np
+
+from solver.aliasing.prior import hat_functions, spatial_prior, steady_prior, temporal_factor
 from solver.config.schema import Aliasing
-from solver.linalg import add_row_products, cholesky_in_place, divide_by_triangle
+from solver.config.section import steps
+from solver.linalg import add_row_products, cholesky_in_place
 from solver.normals.rows import DayRows
 
 
-def error_columns(rows: DayRows, settings: Aliasing) -> np.ndarray:
-    """Return Z over (node, variable, ranging row)."""
-    prior, (hats, in_time) = spatial_prior(settings), temporal_prior(settings)
-    columns = np.empty((len(hats), len(prior.numbering), rows.ranging_height))
+@dataclass(frozen=True)
+class Piece:
+    """Rows of a day that share only their first and their last node with other rows.
+
+    Each has steady errors of its own. Usually it is one arc.
+    """
+
+    first: int
+    last: int
+    rows: np.ndarray
+
+
+def pieces_of(rows: DayRows, settings: Aliasing) -> list[Piece]:
+    """Cut a day's rows into as many pieces as its arcs and the nodes allow."""
+    pieces: list[Piece] = []
+    step = steps(settings.step)
+    for epochs, own in rows.independent_parts():
+        first, last = epochs.start // step, -(-(epochs.stop - 1) // step)
+        if pieces and first < pieces[-1].last:
+            before = pieces.pop()
+            first, own = before.first, np.union1d(before.rows, own)
+        pieces.append(Piece(first, last, own))
+    return pieces
+
+
+def node_columns(rows: DayRows, settings: Aliasing) -> np.ndarray:
+    """Return the effect of unit errors at each node alone, over (node, variable, row)."""
+    prior, hats = spatial_prior(settings), hat_functions(settings)
+    columns = np.empty((len(hats), len(prior.numbering), rows.height))
+    scale = prior.scales(rows.stage.noise.aliasing)
     for hat, own in zip(hats, columns, strict=True):
         rows.fill_gravity(own, prior.numbering, hat)
-    columns = np.tensordot(in_time, columns, axes=(0, 0))
-    scale = np.sqrt([rows.stage.noise.aliasing.get(band, 1.0) for band in prior.bands.tolist()])
-    if prior.factor.ndim == 2:
-        return (scale[:, None] * prior.factor) @ columns
-    columns *= (scale * prior.factor)[:, None]
+        if prior.factor.ndim == 2:
+            own[:] = prior.factor @ own
+    columns *= (scale if prior.factor.ndim == 2 else scale * prior.factor)[:, None]
     return columns
 
 
-def covariance_factor(errors: np.ndarray) -> np.ndarray:
-    """Return R with Rᵀ R = I + Z Zᵀ."""
-    factor = np.eye(errors.shape[-1])
-    add_row_products(factor, errors.reshape(-1, errors.shape[-1]))
-    cholesky_in_place(factor)
-    return factor
+def steady_columns(rows: DayRows, settings: Aliasing) -> np.ndarray:
+    """Return the effect (variable, row) of unit steady errors. Each piece has its own."""
+    prior = steady_prior(settings)
+    used = prior.numbering.labels[1] > settings.max_degree
+    if not used.any():
+        return np.empty((0, rows.height))
+    columns = np.empty((len(prior.numbering), rows.height))
+    rows.fill_gravity(columns, prior.numbering, np.ones(len(rows.stage.day.data.epochs)))
+    return columns[used] * (prior.scales(rows.stage.noise.aliasing) * prior.factor)[used, None]
 
 
-def whiten_rows(matrix: np.ndarray, rows: DayRows, settings: Aliasing) -> None:
-    """Weight the ranging rows of `matrix` (column, row) for the background's errors, in place."""
-    if not rows.ranging_height:
-        return
-    ranging, errors = matrix[:, : rows.ranging_height], error_columns(rows, settings)
-    if rows.stage.configuration.estimation.rows == "reduced":
-        divide_by_triangle(covariance_factor(errors), ranging, transposed=True)
-        return
-    # Textbook rows outnumber the errors, so the inverse root comes from the eigenvectors of ZᵀZ.
-    errors = errors.reshape(-1, rows.ranging_height)
-    values, vectors = eigh(errors @ errors.T, overwrite_a=True, driver="evd")
-    root = np.sqrt(1 + np.maximum(values, 0.0))
-    ranging -= ((ranging @ errors.T) @ vectors / (root * (1 + root))) @ vectors.T @ errors
+def error_columns(nodes: np.ndarray, settings: Aliasing) -> np.ndarray:
+    """Return Z of consecutive nodes: the first one's errors, then what is new in each later one."""
+    return np.tensordot(temporal_factor(settings, len(nodes)), nodes, axes=(0, 0))
+
+
+def row_products(errors: np.ndarray) -> np.ndarray:
+    """Return a triangle of Z Zᵀ, for `errors` (..., row)."""
+    products = np.zeros((errors.shape[-1],) * 2)
+    if errors.size:
+        add_row_products(products, errors.reshape(-1, errors.shape[-1]))
+    return products
+
+
+def covariance_factor(products: np.ndarray) -> np.ndarray:
+    """Turn Z Zᵀ in place into R, with Rᵀ R = I + Z Zᵀ."""
+    products[np.diag_indices_from(products)] += 1.0
+    cholesky_in_place(products)
+    return products

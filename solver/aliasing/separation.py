@@ -10,8 +10,15 @@ import numpy as np
 from scipy import fft
 
 from solver.adjustment.state import DayFit, Stage
-from solver.aliasing.prior import spatial_prior
-from solver.aliasing.propagation import covariance_factor, error_columns
+from solver.aliasing.prior import spatial_prior, steady_prior
+from solver.aliasing.propagation import (
+    covariance_factor,
+    error_columns,
+    node_columns,
+    pieces_of,
+    row_products,
+    steady_columns,
+)
 from solver.config.loading import configure
 from solver.config.schema import Aliasing
 from solver.linalg import divide_by_triangle
@@ -22,6 +29,8 @@ from solver.weighting.spectra import Spectrum
 from solver.weighting.whitening import Whitener
 
 _PROBES = 24
+# Positions serve here only to fix the orbits' parameters, for which a narrow band will do.
+_POSITION_CYCLES = 3
 # A variance component moves by at most this factor in one round.
 _LARGEST_CHANGE = 100.0
 
@@ -64,23 +73,52 @@ def _noise_spectra(rows: DayRows, vectors: np.ndarray) -> dict[str, Spectrum]:
     return spectra
 
 
+class _DayErrors:
+    """The errors of one day, as its first `height` rows feel them."""
+
+    def __init__(self, rows: DayRows, settings: Aliasing, height: int) -> None:
+        self._varying = error_columns(node_columns(rows, settings)[..., :height], settings)
+        steady = steady_columns(rows, settings)
+        places = [piece.rows[piece.rows < height] for piece in pieces_of(rows, settings)]
+        self._steady = [(place, np.take(steady, place, axis=1)) for place in places]
+        above = steady_prior(settings)
+        above_bands = above.bands[above.numbering.labels[1] > settings.max_degree]
+        self.bands = np.hstack([spatial_prior(settings).bands, above_bands])
+        """For each variable, the first degree of its band."""
+
+    def factor(self) -> np.ndarray:
+        """Return R with Rᵀ R = I + Z Zᵀ."""
+        products = row_products(self._varying)
+        for place, columns in self._steady:
+            products[np.ix_(place, place)] += row_products(columns)
+        return covariance_factor(products)
+
+    def squares(self, vectors: np.ndarray) -> np.ndarray:
+        """Return the squares of Zᵀ times `vectors`, summed over time, as (variable, vector)."""
+        varying = np.sum((self._varying @ vectors.T) ** 2, axis=0)
+        steady = [(columns @ vectors[:, place].T) ** 2 for place, columns in self._steady]
+        return np.vstack([varying, np.sum(steady, axis=0)])
+
+
 def separate_errors(stage: Stage, settings: Aliasing) -> DayFit:
     """Return the fit with the errors' statistics, and with spectra of the noise alone."""
-    reduced = configure(stage.configuration, estimation={"rows": "reduced"})
-    rows = DayRows(replace(stage, configuration=reduced), settings.max_degree)
-    if not (height := rows.ranging_height):
+    estimation = {"rows": "reduced", "position_cycles": _POSITION_CYCLES}
+    reduced = configure(stage.configuration, estimation=estimation)
+    rows = DayRows(replace(stage, configuration=reduced), settings.highest_degree)
+    # Positions would add little, but pass their own long-period noise off as errors.
+    spans = (span for name, span in rows.of_observable.items() if name in RANGING)
+    if not (height := max((span.stop for span in spans), default=0)):
         return stage.fit
-    errors = error_columns(rows, settings)
+    errors = _DayErrors(rows, settings, height)
     random = np.random.default_rng(list(stage.day.label.encode()))
     given = np.vstack([rows.rest[-1, :height], random.choice([-1.0, 1.0], (_PROBES, height))])
-    weighted, factor = given.copy(), covariance_factor(errors)
+    weighted, factor = given.copy(), errors.factor()
     divide_by_triangle(factor, weighted, transposed=True)
     divide_by_triangle(factor, weighted, transposed=False)
     # R⁻¹ times a probe is distributed as the weighted residuals should be.
     mock = given[1:].copy()
     divide_by_triangle(factor, mock, transposed=False)
-    squares = np.sum((errors @ np.vstack([weighted[0], mock]).T) ** 2, axis=0)
-    bands = spatial_prior(settings).bands
+    squares, bands = errors.squares(np.vstack([weighted[0], mock])), errors.bands
     statistics = {
         band: (
             float(squares[bands == band, 0].sum()),

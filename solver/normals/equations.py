@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dtpttr, dtrttp
 
 from gravmodel.errors import InputError
 from solver.adjustment.state import Stage
-from solver.aliasing.propagation import whiten_rows
+from solver.aliasing.filtering import ErrorFilter
 from solver.coefficients import Numbering
 from solver.linalg import add_normals
 from solver.normals.rows import DayRows
@@ -62,14 +62,16 @@ class Normals:
         return dtpttr(self.size + 1, sum(parts[1:], parts[0]))[0]
 
 
-def _add_day(stage: Stage, normals: Normals, matrices: dict[str, np.ndarray]) -> None:
+def _add_day(
+    stage: Stage, normals: Normals, matrices: dict[str, np.ndarray], errors: ErrorFilter | None
+) -> None:
     aliasing = stage.configuration.aliasing
-    max_degree = max(normals.numbering.max_degree, aliasing.max_degree if aliasing else 0)
+    max_degree = max(normals.numbering.max_degree, aliasing.highest_degree if aliasing else 0)
     rows = DayRows(stage, max_degree)
     normals.take_over(rows.monthly, rows.counts, rows.eliminated)
     columns = rows.matrix(normals.numbering)
-    if aliasing:
-        whiten_rows(columns, rows, aliasing)
+    if errors:
+        errors.whiten(columns, rows)
     for name, span in rows.of_observable.items():
         if name not in matrices:
             matrices[name] = np.zeros((len(columns), len(columns)))
@@ -77,12 +79,18 @@ def _add_day(stage: Stage, normals: Normals, matrices: dict[str, np.ndarray]) ->
 
 
 def form_normals(stages: Iterable[Stage], max_degree: int) -> Normals:
-    """Return the normals of some days, which are taken one at a time."""
+    """Return the normals of some days, which are taken one at a time, in the order of time.
+
+    The background's errors, if they are modelled, are correlated across these days.
+    """
     normals = Normals(Numbering(max_degree))
     matrices: dict[str, np.ndarray] = {}
+    errors = None
     for stage in stages:
+        if errors is None and stage.configuration.aliasing:
+            errors = ErrorFilter(stage.configuration.aliasing)
         if stage.fit.tracks:
-            _add_day(stage, normals, matrices)
+            _add_day(stage, normals, matrices, errors)
     while matrices:
         name, matrix = matrices.popitem()
         normals.packed[name] = dtrttp(matrix.T)[0]

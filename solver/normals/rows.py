@@ -156,13 +156,21 @@ class DayRows:
                 self.of_block[block] = slice(start, stop)
 
     @property
-    def ranging_height(self) -> int:
-        """How many of the first rows belong to range rates."""
-        spans = (span for name, span in self.of_observable.items() if name in RANGING)
-        return max((span.stop for span in spans), default=0)
+    def height(self) -> int:
+        """The number of rows."""
+        return int(self._edges[-1])
+
+    def independent_parts(self) -> list[tuple[slice, np.ndarray]]:
+        """Return the epochs and rows of each arc or, if arcs share parameters, of the whole day."""
+        spans = [self.stage.day.data.arcs[index] for index in self.arcs]
+        if len(self._basis):
+            return [(slice(spans[0].start, spans[-1].stop), np.arange(self.height))]
+        unsorted = np.hstack([np.arange(span.start, span.stop) for span in self._order])
+        owner = np.searchsorted(self._edges, unsorted, "right") - 1
+        return [(span, np.flatnonzero(owner == number)) for number, span in enumerate(spans)]
 
     def fill_gravity(self, out: np.ndarray, numbering: Numbering, envelope: np.ndarray) -> None:
-        """Write gravity columns to `out` (column, row), which may hold only the first rows.
+        """Write gravity columns to `out` (column, row).
 
         The coefficients are multiplied by `envelope` (epoch of the day).
         """
@@ -173,21 +181,19 @@ class DayRows:
 
         def fill(orders: range) -> None:
             columns = numbering.columns(orders)
-            values = np.zeros((columns.stop - columns.start, self._edges[-1]))
+            values = np.zeros((columns.stop - columns.start, self.height))
             for arc, span in zip(arcs, pairwise(self._edges), strict=False):
                 if arc is not None:
                     arc.fill(numbering, orders, values[:, slice(*span)])
             project_out(self._basis, values)
-            np.concatenate([values[:, span] for span in wanted], axis=1, out=out[columns])
+            np.concatenate([values[:, span] for span in self._order], axis=1, out=out[columns])
 
-        heights = np.cumsum([span.stop - span.start for span in self._order])
-        wanted = self._order[: np.searchsorted(heights, out.shape[1], "right")]
         arcs = thread_map(set_up, self.arcs)
         thread_map(fill, numbering.slabs(_SLAB))
 
     def matrix(self, numbering: Numbering) -> np.ndarray:
         """Return [A, y] as (column, row): gravity, monthly parameters, and the residuals."""
-        result = np.empty((len(numbering) + len(self.rest), self.rest.shape[1]))
+        result = np.empty((len(numbering) + len(self.rest), self.height))
         self.fill_gravity(result, numbering, np.ones(len(self.stage.day.data.epochs)))
         result[len(numbering) :] = self.rest
         return result

@@ -5,8 +5,14 @@ import pytest
 
 import l1bio
 from gravmodel import InputError
-from solver.aliasing.prior import generic_sigmas, spatial_prior, temporal_prior
-from solver.aliasing.propagation import error_columns, whiten_rows
+from solver.aliasing.prior import (
+    generic_sigmas,
+    hat_functions,
+    spatial_prior,
+    steady_prior,
+    temporal_factor,
+)
+from solver.aliasing.propagation import node_columns
 from solver.aliasing.separation import learn_errors, separate_errors
 from solver.coefficients import Estimate, Numbering
 from solver.config.schema import Aliasing
@@ -31,6 +37,9 @@ def test_a_users_covariance_is_factored_in_the_solvers_order(tmp_path):
     full = write_covariance(tmp_path / "full.asc", covariance)
     factor = spatial_prior(Aliasing(max_degree=4, covariance=full)).factor
     np.testing.assert_allclose(factor.T @ factor, covariance, atol=2e-4 * covariance.max())
+    steady = steady_prior(Aliasing(max_degree=3, steady_degree=4, covariance=full)).factor
+    expected = covariance.diagonal() * (NUMBERING.labels[1] == 4)
+    np.testing.assert_allclose(steady**2, expected, rtol=2e-4)
     diagonal = write_covariance(tmp_path / "diagonal.asc", covariance.diagonal())
     factor = spatial_prior(Aliasing(max_degree=4, covariance=diagonal)).factor
     np.testing.assert_allclose(factor**2, covariance.diagonal(), rtol=1e-6)
@@ -38,22 +47,16 @@ def test_a_users_covariance_is_factored_in_the_solvers_order(tmp_path):
         spatial_prior(Aliasing(max_degree=6, covariance=full))
 
 
-def test_the_weighting_equals_eliminating_constrained_coefficients(small):
-    settings = Aliasing(max_degree=4)
+def test_a_full_covariance_is_propagated_to_the_rows(small, tmp_path):
+    root = np.random.default_rng(0).normal(0, 1e-12, (len(NUMBERING), 50))
+    path = write_covariance(tmp_path / "full.asc", root @ root.T)
     stage = with_arcs(first_stages(small, configured(small))[0], [slice(0, 2000)])
     rows = DayRows(stage, 4)
-    matrix = rows.matrix(NUMBERING)
-    errors = error_columns(rows, settings).reshape(-1, rows.ranging_height)
-    ranging = matrix[:, : rows.ranging_height]
-    coupling = errors @ ranging.T
-    expected = matrix @ matrix.T - coupling.T @ np.linalg.solve(
-        np.eye(len(errors)) + errors @ errors.T, coupling
-    )
-    whiten_rows(matrix, rows, settings)
-    scale = np.sqrt(expected.diagonal())
-    np.testing.assert_allclose(
-        (matrix @ matrix.T - expected) / np.outer(scale, scale), 0, atol=1e-8
-    )
+    # The hats add up to one, so all nodes together act as a static field.
+    found = node_columns(rows, Aliasing(max_degree=4, covariance=path)).sum(axis=0)
+    expected = root.T @ rows.matrix(NUMBERING)[: len(NUMBERING)]
+    expected = expected.T @ expected
+    np.testing.assert_allclose(found.T @ found, expected, atol=2e-4 * expected.max())
 
 
 def test_the_level_of_planted_errors_is_learned(tmp_path):
@@ -63,7 +66,8 @@ def test_the_level_of_planted_errors_is_learned(tmp_path):
     changes = {"range_rate": {"noise": "white"}, "range_rate_terms": []}
     configuration = configured(simulation, models={"static": simulation.truth}, **changes)
     settings, random = Aliasing(max_degree=8), np.random.default_rng(0)
-    (hats, in_time), sigmas = temporal_prior(settings), 4 * generic_sigmas(8)[numbering.labels[1]]
+    hats, sigmas = hat_functions(settings), 4 * generic_sigmas(8)[numbering.labels[1]]
+    in_time = temporal_factor(settings, len(hats))
     stages = first_stages(simulation, configuration)
     for stage in stages:
         nodes = in_time @ random.normal(size=(len(hats), len(numbering))) * sigmas

@@ -19,7 +19,9 @@ from tests.solver.running import configured, first_stages, refitted, with_arcs, 
 @pytest.mark.parametrize("strategy", solver.strategy_names())
 def test_reduced_rows_agree_with_the_textbook(small, strategy):
     changes = (
-        {"aliasing": {"max_degree": 10}, "laser": {"use": True}} if strategy == "default" else {}
+        {"aliasing": {"max_degree": 8, "steady_degree": 12}, "laser": {"use": True}}
+        if strategy == "default"
+        else {}
     )
     stages = first_stages(small, configured(small, strategy, 12, **changes))[:1]
     estimate = solve_normals(form_normals(stages, 12), Estimate()).estimate
