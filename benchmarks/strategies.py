@@ -1,7 +1,7 @@
 """Compare strategies on simulated months, by geoid error, ocean noise and the signal they keep.
 
     python benchmarks/strategies.py FOLDER [--days 30] [--max-degree 60] [--seeds 11 12 13]
-        [--strategies NAME ...] [--no-aod-errors]
+        [--strategies NAME ...] [--no-aod-errors] [--learning-degree N]
 
 The default strategy was chosen on seeds 1 and 2, so others give an unbiased figure. It is given its
 generic error model, and never the simulator's errors or their covariance.
@@ -48,7 +48,11 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13])
     parser.add_argument("--strategies", nargs="+", default=solver.strategy_names())
     parser.add_argument("--no-aod-errors", action="store_true")
+    parser.add_argument("--learning-degree", type=int, help="in place of each strategy's own")
     arguments = parser.parse_args()
+    changes, suffix = {}, ""
+    if degree := arguments.learning_degree:
+        changes, suffix = {"estimation": {"learning_degree": degree}}, f"-learning{degree}"
     names = "Geoid error (mm)", "Ocean RMS (cm)", "Error / formal", "Basin amplitude"
     print_head(f"{arguments.days} days, degree {arguments.max_degree}", "Seed", "Strategy", *names)
     for seed in arguments.seeds:
@@ -59,9 +63,10 @@ def main() -> None:
             rates="light",
             aod_errors=not arguments.no_aod_errors,
         )
-        simulation = simulated(arguments.folder / f"seed{seed}", scenario)
+        name = f"seed{seed}" if scenario.aod_errors else f"instruments{seed}"
+        simulation = simulated(arguments.folder / name, scenario)
         for strategy in arguments.strategies:
-            trial = Trial.run(simulation, strategy, strategy)
+            trial = Trial.run(simulation, strategy + suffix, strategy, **changes)
             figures = trial.geoid_mm, trial.ocean_cm, trial.error_over_formal
             print_row(seed, strategy, *figures, f"{basin_amplitude(trial):.3f}")
 
