@@ -129,10 +129,21 @@ def wuhan(simulation: Path) -> None:
         print_row(strategy, *figures(trial), *orbit_errors(trial))
 
 
+def background_errors(simulation: Path) -> None:
+    """Compare error models. The file's covariance is of other years than the simulated days."""
+    given = {"covariance": simulation / "aod_covariance.asc"}
+    cases = {
+        "Not modelled": ("default", {"aliasing": None}),
+        "Generic": ("default", {}),
+        "Full covariance": ("default", {"aliasing": given}),
+    }
+    table("Errors of the background models", simulation, cases)
+
+
 def main(folder: Path) -> None:
     """Run all experiments."""
-    quiet = simulated(folder / "quiet", Scenario(**SETTINGS))
-    for experiment in (wuhan, hust, tongji_weights, tongji_arcs):
+    quiet = simulated(folder / "quiet", Scenario(**SETTINGS, aod_covariance=True))
+    for experiment in (wuhan, hust, tongji_weights, tongji_arcs, background_errors):
         experiment(quiet)
     screening(simulated(folder / "events", Scenario(**SETTINGS, events=EVENTS)))
 

@@ -114,6 +114,8 @@ class Laser(RangeRate):
 
     use: bool = False
     """Use these observations."""
+    smallest_sigma: PositiveFloat = 1e-10
+    """No frequency is weighted as if the noise were below white noise of this size."""
 
 
 class Positions(Observable):

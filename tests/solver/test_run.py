@@ -17,6 +17,7 @@ from tests.solver.running import command, configured, errors_in_sigmas, geoid_er
 
 QUIET = {"max_degree": 8, "rates": "light", "noise": "none", "aod_errors": False}
 QUICK = {"range_rate": {"noise": "white"}, "range_rate_terms": []}
+LOW_ERRORS = {"max_degree": 8, "steady_degree": 12}
 
 
 @pytest.fixture(scope="module")
@@ -165,7 +166,7 @@ def test_orbits_alone_give_a_field(small, tmp_path):
     data = shutil.copytree(
         small.l1b, tmp_path / "l1b", ignore=shutil.ignore_patterns("KBR*", "LRI*")
     )
-    configuration = configured(small, "tongji2018", 12, range_rate={"use": False})
+    configuration = configured(small, "default", 12, range_rate={"use": False}, aliasing=LOW_ERRORS)
     solution, summary = solved(data, tmp_path, configuration)
     assert summary["range_rate_rms"] is None
     assert summary["contributions"] == {"positions": 1.0}
