@@ -93,7 +93,9 @@ class ErrorFilter:
             self._mean = np.zeros((len(columns), size))
         else:
             columns -= self._mean @ nodes[0]
-        root = np.linalg.cholesky(self._covariance)
+        # Very precise rows can leave the covariance indefinite by rounding.
+        values, vectors = np.linalg.eigh(self._covariance)
+        root = vectors * np.sqrt(np.maximum(values, 0.0))
         shares = temporal_factor(self._settings, count)[-1]
         nodes[0] = root.T @ nodes[0]
         factor = covariance_factor(row_products(errors))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gravmodel.errors import InputError
 from solver.aliasing.prior import hat_functions, spatial_prior, steady_prior, temporal_factor
 from solver.config.schema import Aliasing
 from solver.config.section import steps
@@ -81,5 +82,9 @@ def row_products(errors: np.ndarray) -> np.ndarray:
 def covariance_factor(products: np.ndarray) -> np.ndarray:
     """Turn Z Zᵀ in place into R, with Rᵀ R = I + Z Zᵀ."""
     products[np.diag_indices_from(products)] += 1.0
-    cholesky_in_place(products)
+    if cholesky_in_place(products):
+        raise InputError(
+            "the background's errors exceed the noise by more than double precision can weigh; "
+            "check the units of aliasing.covariance, or raise smallest_sigma"
+        )
     return products

@@ -12,7 +12,7 @@ from solver.aliasing.prior import (
     steady_prior,
     temporal_factor,
 )
-from solver.aliasing.propagation import node_columns
+from solver.aliasing.propagation import covariance_factor, node_columns, row_products
 from solver.aliasing.separation import learn_errors, separate_errors
 from solver.coefficients import Estimate, Numbering
 from solver.config.schema import Aliasing
@@ -57,6 +57,12 @@ def test_a_full_covariance_is_propagated_to_the_rows(small, tmp_path):
     expected = root.T @ rows.matrix(NUMBERING)[: len(NUMBERING)]
     expected = expected.T @ expected
     np.testing.assert_allclose(found.T @ found, expected, atol=2e-4 * expected.max())
+
+
+def test_errors_beyond_double_precision_are_refused():
+    errors = 1e12 * np.random.default_rng(0).normal(size=(3, 40))
+    with pytest.raises(InputError, match=r"units of aliasing\.covariance"):
+        covariance_factor(row_products(errors))
 
 
 def test_the_level_of_planted_errors_is_learned(tmp_path):
