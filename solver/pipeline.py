@@ -106,7 +106,7 @@ class Month:
         solved = task(_SOLVE, f"{name}: solving", batches, last.review, degree, threshold, dropped)
         fitting = f"{name}: fitting orbits"
         fits = {
-            label: task(_REFIT, fitting, job, day, last.fits.get(label), last.review, solved)
+            label: task(_REFIT, fitting, job, day, last.fits.get(label), last.review, solved, final)
             for label, day in self.days.items()
         }
         review = task(_REVIEW, f"{name}: learning the noise", job, fits, last.review, solved)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from solver.adjustment.anchoring import anchored_tracks, begin_day
 from solver.adjustment.fit import Tracks, fit_day
+from solver.adjustment.following import follow_ranging
 from solver.adjustment.state import Day, DayFit, Stage
 from solver.aliasing.separation import learn_errors, separate_errors
 from solver.coefficients import Estimate
@@ -100,6 +101,7 @@ def refit_day(
     fit: Entry[DayFit] | None,
     last: Entry[Review] | None,
     solution: Entry[Solution],
+    final: bool,
 ) -> DayFit:
     """Restore a day's local parameters for a new field, with the weights that gave that field."""
     stage = replace(_stage(job, day, fit, last), estimate=solution.load().estimate)
@@ -111,8 +113,8 @@ def refit_day(
 
     fitted, aliasing = fit_day(stage, evaluate_forces), job.configuration.aliasing
     if aliasing and fitted.tracks:
-        return separate_errors(replace(stage, fit=fitted), aliasing)
-    return fitted
+        fitted = separate_errors(replace(stage, fit=fitted), aliasing)
+    return follow_ranging(replace(stage, fit=fitted), evaluate_forces) if final else fitted
 
 
 def review_round(
