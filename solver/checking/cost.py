@@ -31,7 +31,8 @@ def expected_cost(
     """Return the seconds and the peak bytes of one solution. All fitted constants are here."""
     start_seconds = 10.0
     preparing, per_round = 1.3, 1.3  # seconds of one core for a day: once, and in each round
-    efficiency = 0.6  # of forming and solving normals, against dsyrk alone
+    # Of forming and solving normals, against dsyrk alone. Filtering the rows lowers it.
+    efficiency = 0.35 if configuration.aliasing else 0.6
     base_bytes, bytes_per_core, matrices = 800e6, 300e6, 2.8
     # The background's errors and the accelerometer's stand-ins add many columns to every round.
     per_round += 2.5 * bool(configuration.aliasing) + 10.0 * (not configuration.accelerometer.use)
