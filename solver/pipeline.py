@@ -29,7 +29,7 @@ _SETTLED_NOISE = 0.05
 # If the orbits move less than this many metres, the round's equations were linear enough.
 _SETTLED_ORBIT = 0.5
 _MOST_REPEATS = 2
-# A month's normals are stored in this many parts, which bounds what an interruption loses.
+# Without linked days, normals are stored in so many parts, which bounds what an interruption loses.
 _BATCHES = 8
 # Above this degree the normals are too large to form several at once on one machine.
 _WIDE_DEGREE = 50

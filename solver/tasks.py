@@ -103,7 +103,10 @@ def refit_day(
     solution: Entry[Solution],
     final: bool,
 ) -> DayFit:
-    """Restore a day's local parameters for a new field, with the weights that gave that field."""
+    """Restore a day's local parameters for a new field, with the weights that gave that field.
+
+    In the `final` round, the orbits are then made to follow the ranging.
+    """
     stage = replace(_stage(job, day, fit, last), estimate=solution.load().estimate)
     data = stage.day.data
 

@@ -27,7 +27,7 @@ def _level_below_corner(process: Process) -> Process:
     spectrum = process.spectrum(_FREQUENCIES)
     corner = np.searchsorted(fft.rfftfreq(_FREQUENCIES, STEP_SECONDS), _CORNER)
     spectrum[:corner] = spectrum[corner]
-    return Process(fft.irfft(spectrum)[: process.order + 1])
+    return Process.from_spectrum(spectrum, process.order)
 
 
 def follow_ranging(stage: Stage, evaluate_forces: Callable[[Tracks], Tracks]) -> DayFit:

@@ -101,11 +101,16 @@ def spatial_prior(settings: Aliasing) -> SpatialPrior:
     return _prior(settings.covariance, settings.max_degree)
 
 
+def is_steady(settings: Aliasing) -> np.ndarray:
+    """Mark, among the coefficients to the highest degree, those whose errors are steady."""
+    return Numbering(settings.highest_degree).labels[1] > settings.max_degree
+
+
 def steady_prior(settings: Aliasing) -> SpatialPrior:
     """Return the sizes of the steady errors, which are zero in the varying errors' degrees."""
     prior = _prior(settings.covariance, settings.highest_degree)
     sigmas = np.linalg.norm(np.atleast_2d(prior.factor), axis=0)
-    return SpatialPrior(prior.numbering, sigmas * (prior.numbering.labels[1] > settings.max_degree))
+    return SpatialPrior(prior.numbering, sigmas * is_steady(settings))
 
 
 def hat_functions(settings: Aliasing) -> np.ndarray:

@@ -10,7 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gravmodel.errors import InputError
-from solver.aliasing.prior import hat_functions, spatial_prior, steady_prior, temporal_factor
+from solver.aliasing.prior import (
+    hat_functions,
+    is_steady,
+    spatial_prior,
+    steady_prior,
+    temporal_factor,
+)
 from solver.config.schema import Aliasing
 from solver.config.section import steps
 from solver.linalg import add_row_products, cholesky_in_place
@@ -57,8 +63,7 @@ def node_columns(rows: DayRows, settings: Aliasing) -> np.ndarray:
 
 def steady_columns(rows: DayRows, settings: Aliasing) -> np.ndarray:
     """Return the effect (variable, row) of unit steady errors. Each piece has its own."""
-    prior = steady_prior(settings)
-    used = prior.numbering.labels[1] > settings.max_degree
+    prior, used = steady_prior(settings), is_steady(settings)
     if not used.any():
         return np.empty((0, rows.height))
     columns = np.empty((len(prior.numbering), rows.height))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from solver.adjustment.state import DayFit, Stage
-from solver.aliasing.prior import spatial_prior, steady_prior
+from solver.aliasing.prior import is_steady, spatial_prior, steady_prior
 from solver.aliasing.propagation import (
     covariance_factor,
     error_columns,
@@ -81,9 +81,8 @@ class _DayErrors:
         steady = steady_columns(rows, settings)
         places = [piece.rows[piece.rows < height] for piece in pieces_of(rows, settings)]
         self._steady = [(place, np.take(steady, place, axis=1)) for place in places]
-        above = steady_prior(settings)
-        above_bands = above.bands[above.numbering.labels[1] > settings.max_degree]
-        self.bands = np.hstack([spatial_prior(settings).bands, above_bands])
+        steady_bands = steady_prior(settings).bands[is_steady(settings)]
+        self.bands = np.hstack([spatial_prior(settings).bands, steady_bands])
         """For each variable, the first degree of its band."""
 
     def factor(self) -> np.ndarray:

@@ -40,4 +40,4 @@ def a_priori_process(settings: Observable) -> Process:
     ranging = 3 * (settings.sigma * frequency / frequency[-1]) ** 2
     forces = (settings.force_noise * range_rate_gain(frequency)) ** 2 / (2 * STEP_SECONDS)
     spectrum = np.maximum(ranging + forces, settings.smallest_sigma**2)
-    return Process(fft.irfft(spectrum)[: steps(settings.longest_lag) + 1])
+    return Process.from_spectrum(spectrum, steps(settings.longest_lag))

@@ -95,7 +95,7 @@ def _scaled(process: Process, scale: float, floor: float, size: int) -> Process:
     spectrum = scale * process.spectrum(size)
     if spectrum.min() >= floor:
         return Process(scale * process.autocovariance)
-    return Process(fft.irfft(np.maximum(spectrum, floor))[: process.order + 1])
+    return Process.from_spectrum(np.maximum(spectrum, floor), process.order)
 
 
 def _daily_factors(spectra: Spectra) -> dict[str, float]:

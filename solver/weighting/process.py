@@ -39,6 +39,11 @@ class Process:
 
     autocovariance: np.ndarray
 
+    @classmethod
+    def from_spectrum(cls, spectrum: np.ndarray, order: int) -> "Process":
+        """Return the process of that order which comes nearest to a `spectrum`."""
+        return cls(fft.irfft(spectrum)[: order + 1])
+
     @property
     def order(self) -> int:
         """The length of the whitening filter's memory; zero for white noise."""
