@@ -18,7 +18,9 @@ import solver
 from gravmodel import InputError
 from solver.simulation import PRESETS, Scenario, preset
 
-NOTHING = {"scales": [], "periodic_biases": [], "wander": None, "phase_centre": None, "tides": None}
+NOTHING = {"scales": [], "periodic_biases": []} | dict.fromkeys(
+    ("wander", "phase_centre", "tides", "omission")
+)
 FIXED = {
     "constrained": NOTHING,
     "accelerometer": {"steps": None},

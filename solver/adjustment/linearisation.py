@@ -55,7 +55,7 @@ class ArcModel:
     def _field_correction(self, current: DayLinearisation, orbit: ArcOrbit) -> np.ndarray | float:
         if not (current.estimate.correction.any() or self._monthly):
             return 0.0
-        (c, s), epochs = current.estimate.correction, self.arc.epochs
+        (c, s), epochs = current.field_correction(), self.arc.epochs
         constants = current.day.earth_gravity_constant, current.day.radius
         position = epochs.to_terrestrial(orbit.force_evaluation_position)
         acceleration = field_acceleration(c, s, *constants, position)

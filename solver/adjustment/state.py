@@ -13,6 +13,7 @@ from solver.inputs.arc import Arc
 from solver.inputs.day import DayData, Exclusion
 from solver.observations.series import Series
 from solver.parameters import collect_terms
+from solver.parameters.omission import omitted_parameters, with_omitted
 from solver.parameters.terms import Component, Parameter, ParameterGroup, Term, Values, distinct
 from solver.parameters.tides import tide_parameters
 from solver.parameters.variances import with_local_variance
@@ -87,11 +88,6 @@ class Estimate:
         """The degree of the correction."""
         return self.correction.shape[1] - 1
 
-    def padded(self, max_degree: int) -> np.ndarray:
-        """Return the correction up to a degree that is at least its own."""
-        more = max_degree - self.max_degree
-        return np.pad(self.correction, ((0, 0), (0, more), (0, more)))
-
 
 @dataclass(frozen=True)
 class DayLinearisation:
@@ -116,6 +112,17 @@ class DayLinearisation:
         if key not in self.memo:
             self.memo[key] = compute()
         return self.memo[key]
+
+    def field_correction(self) -> np.ndarray:
+        """Return what is added to the a priori field, also above the solved degree."""
+        settings, estimate = self.configuration.constrained.omission, self.estimate
+        return with_omitted(settings, estimate.correction, estimate.values)
+
+    def omitted_parameters(self, max_degree: int) -> tuple[Parameter, ...]:
+        """Return those above a degree. The first iteration, which only starts, does without."""
+        started = self.estimate.max_degree or self.noise.is_learned
+        settings = self.configuration.constrained.omission if started else None
+        return omitted_parameters(settings, max_degree)
 
     def arcs(self) -> dict[int, Arc]:
         """Return the arcs that are still in use."""

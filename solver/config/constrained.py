@@ -93,6 +93,17 @@ class TideErrors(Section):
         return self
 
 
+class Omission(Section):
+    """Coefficients above the solved degree, whose signal would otherwise alias into the field."""
+
+    degrees: Annotated[int, Field(ge=1, le=40)] = 12
+    """How many degrees there are beyond the solved ones."""
+    max_degree: Annotated[int, Field(ge=3, le=120)] = 60
+    """None lies above this degree, where a month's signal sinks into the noise."""
+    sigma: PositiveFloat = 5e-3
+    """Amplitude of each degree from which the estimation starts, in m of water."""
+
+
 class Constrained(Section):
     """Groups of parameters that are tied to zero, by variances estimated from the data."""
 
@@ -101,6 +112,7 @@ class Constrained(Section):
     wander: Wander | None = None
     phase_centre: PhaseCentre | None = None
     tides: TideErrors | None = None
+    omission: Omission | None = None
 
 
 class Steps(Section):

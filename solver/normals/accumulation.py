@@ -11,6 +11,7 @@ from solver.design.rows import DayRows
 from solver.normals.equations import Normals, Precision
 from solver.numerics.coefficients import Numbering
 from solver.numerics.linalg import add_normals
+from solver.parameters.omission import OMITTED
 from solver.parameters.terms import distinct
 
 # Brings whitened gravity columns near one, so that their products fit into single precision.
@@ -22,7 +23,7 @@ class _Product:
     """The sum [A, y]ᵀ [A, y]. Only the block of the coefficients may be in single precision."""
 
     def __init__(self, normals: Normals) -> None:
-        count, single = len(normals.numbering), normals.precision == "single"
+        count, single = normals.leading(OMITTED), normals.precision == "single"
         self._field = np.zeros((count, count), np.float32 if single else float)
         self._border = np.zeros((normals.size + 1 - count, normals.size + 1))
         self._scale = _SCALE if single else 1.0
@@ -52,9 +53,10 @@ def _weighted_rows(
     current: DayLinearisation, normals: Normals, errors: ErrorFilter | None
 ) -> tuple[DayRows, np.ndarray]:
     """Return a day's rows, and their [A, y], weighted for the background's errors too."""
-    aliasing, count = current.configuration.aliasing, len(normals.numbering)
-    wider = Numbering(max(normals.numbering.max_degree, aliasing.highest_degree if aliasing else 0))
-    rows = DayRows(current, wider.max_degree, normals.monthly)
+    aliasing, count = current.configuration.aliasing, normals.leading(OMITTED)
+    degree = Numbering.of_size(count).max_degree
+    wider = Numbering(max(degree, aliasing.highest_degree if aliasing else 0))
+    rows = DayRows(current, wider.max_degree, normals.monthly[count - len(normals.numbering) :])
     matrix = rows.matrix(wider)
     if aliasing and errors:
         pieces = propagate(rows, matrix, aliasing)
@@ -73,11 +75,12 @@ def _add_day(
     rows, matrix = _weighted_rows(current, normals, errors)
     normals.counts += rows.counts
     normals.eliminated += rows.eliminated
+    numbering = Numbering.of_size(normals.leading(OMITTED))
     for name in rows.counts:
         if name not in products:
             products[name] = _Product(normals)
         for degree, span in rows.steps(name):
-            products[name].add(matrix[:, span], normals.numbering.first_of(degree))
+            products[name].add(matrix[:, span], numbering.first_of(degree))
 
 
 def accumulate_normals(
@@ -88,6 +91,7 @@ def accumulate_normals(
     The background's errors, if they are modelled, are correlated within runs of `linked_days`.
     """
     monthly = distinct(parameter for day in days for parameter in day.monthly_parameters())
+    monthly = [*days[0].omitted_parameters(max_degree), *monthly]
     normals = Normals(Numbering(max_degree), monthly, days[0].estimate.values)
     normals.factors, normals.precision = days[0].noise.constraints, precision
     products: dict[str, _Product] = {}

@@ -3,15 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Literal
 
 import numpy as np
 from scipy.linalg.lapack import dtpttr
 
+from gravmodel.support.errors import InputError
 from solver.adjustment.local import positions
 from solver.config.observables import OBSERVABLES
 from solver.numerics.coefficients import Numbering
+from solver.parameters.omission import OMITTED
 from solver.parameters.terms import Component, Parameter, Values, distinct
+from solver.parameters.tides import TIDE
 
 Precision = Literal["single", "double"]
 
@@ -72,28 +76,10 @@ class Normals:
             matrix[index, -1] -= weight * value
             matrix[-1, -1] += weight * value**2
 
-    @property
-    def border(self) -> int:
-        """Where, in a packed triangle, the columns after those of the coefficients begin."""
-        return len(self.numbering) * (len(self.numbering) + 1) // 2
-
-    def joined(
-        self, parts: Iterable[tuple[list[Parameter], np.ndarray]], monthly: list[Parameter]
-    ) -> np.ndarray:
-        """Add up the borders of packed triangles, each given with its monthly parameters."""
-        count = len(self.numbering)
-
-        def inside(size: int) -> np.ndarray:
-            return np.tri(size + 1, count + size + 1, count, bool)
-
-        total = np.zeros(inside(len(monthly)).shape)
-        for parameters, packed in parts:
-            mask, places = inside(len(parameters)), [*positions(parameters, monthly), len(monthly)]
-            columns = np.zeros(mask.shape)
-            columns[mask] = packed[-np.count_nonzero(mask) :]
-            total[places, :count] += columns[:, :count]
-            total[:, count:][np.ix_(places, places)] += symmetric(columns[:, count:].T)
-        return total[inside(len(monthly))]
+    def leading(self, *groups: str) -> int:
+        """Count the coefficients, and the parameters of some groups that directly follow them."""
+        following = takewhile(lambda parameter: parameter.group in groups, self.monthly)
+        return len(self.numbering) + len(list(following))
 
 
 def symmetric(upper: np.ndarray) -> np.ndarray:
@@ -102,11 +88,37 @@ def symmetric(upper: np.ndarray) -> np.ndarray:
     return upper
 
 
+def _joined(
+    borders: Iterable[tuple[list[Parameter], np.ndarray]], count: int, parameters: list[Parameter]
+) -> np.ndarray:
+    """Add up the ends of packed triangles after `count` columns, each given with its parameters."""
+
+    def inside(size: int) -> np.ndarray:
+        return np.tri(size + 1, count + size + 1, count, bool)
+
+    total = np.zeros(inside(len(parameters)).shape)
+    for own, packed in borders:
+        mask, places = inside(len(own)), [*positions(own, parameters), len(parameters)]
+        columns = np.zeros(mask.shape)
+        columns[mask] = packed
+        total[places, :count] += columns[:, :count]
+        total[:, count:][np.ix_(places, places)] += symmetric(columns[:, count:].T)
+    return total[inside(len(parameters))]
+
+
 def sum_normals(parts: Iterable[Normals]) -> Normals:
     """Add up normals of one degree, which are taken one at a time and left as they are."""
     total, borders = None, defaultdict(list)
     for part in parts:
-        total = total or Normals(part.numbering, factors=part.factors)
+        total = total or Normals(part.numbering, part.monthly, factors=part.factors)
+        # Every day has these unknowns, and in the same places.
+        count = part.leading(OMITTED, TIDE)
+        common, head = count - len(part.numbering), count * (count + 1) // 2
+        if count != total.leading(OMITTED, TIDE) or part.monthly[:common] != total.monthly[:common]:
+            raise InputError(
+                "the normals differ in their constrained coefficients; "
+                "`combine_normals` adds up such normals"
+            )
         total.monthly = distinct([*total.monthly, *part.monthly])
         total.values.update(part.values)
         total.counts += part.counts
@@ -114,14 +126,15 @@ def sum_normals(parts: Iterable[Normals]) -> Normals:
             total.precision = part.precision
         total.eliminated += part.eliminated
         for name, values in part.packed.items():
-            borders[name].append((part.monthly, values[part.border :].copy()))
+            borders[name].append((part.monthly[common:], values[head:].copy()))
             if name in total.packed:
-                total.packed[name] += values[: part.border]
+                total.packed[name] += values[:head]
             else:
-                total.packed[name] = values[: part.border].copy()
+                total.packed[name] = values[:head].copy()
         # Frees this part before the next one is loaded.
         part = values = None  # type: ignore[assignment]
     assert total is not None
     for name, border in borders.items():
-        total.packed[name] = np.hstack([total.packed[name], total.joined(border, total.monthly)])
+        end = _joined(border, count, total.monthly[common:])
+        total.packed[name] = np.hstack([total.packed[name], end])
     return total

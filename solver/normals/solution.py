@@ -12,8 +12,9 @@ from scipy.linalg.lapack import dpotri, dtpttr
 from gravmodel.support.errors import InputError
 from solver.normals.equations import Normals, symmetric
 from solver.numerics.linalg import cholesky_in_place, eliminate_leading
+from solver.parameters.omission import OMITTED
 from solver.parameters.terms import Component
-from solver.parameters.variances import estimate_constraints
+from solver.parameters.variances import estimate_constraints, with_fixed_variance
 
 # Kaula's rule: the size of a coefficient of the static field is this over the degree squared.
 _KAULA = 1e-5
@@ -103,7 +104,15 @@ def _factors(normals: Normals, reduced: np.ndarray, right: np.ndarray) -> dict[C
         return {parameter.variance: 1.0 for parameter in parameters if parameter.group}
     matrix = symmetric(np.triu(reduced))
     right = right + matrix @ [normals.values[parameter.key] for parameter in parameters]
-    return normals.factors | estimate_constraints([(parameters, matrix, right)], normals.factors)
+    factors = normals.factors
+    # The omitted coefficients are so many that each step of a joint search would take seconds.
+    for omitted in (True, False):
+        held = [
+            one if (one.group == OMITTED) == omitted else with_fixed_variance(one, factors)
+            for one in parameters
+        ]
+        factors = factors | estimate_constraints([(held, matrix, right)], factors)
+    return factors
 
 
 @contextmanager
@@ -142,7 +151,7 @@ def factorise(
 
 def _check_rounding(normals: Normals, inverse: np.ndarray, change: np.ndarray) -> None:
     """Bound what rounding does by the largest eigenvalue of the inverse, scaled by N's diagonal."""
-    count = len(normals.numbering)
+    count = normals.leading(OMITTED)
     places = np.cumsum(np.arange(1, count + 1)) - 1
     scale = np.sqrt(sum(packed[places] for packed in normals.packed.values()))
     scale = np.pad(scale, (0, len(inverse) - count))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import isqrt
 
 import numpy as np
 
@@ -16,6 +17,11 @@ class Numbering:
     """
 
     max_degree: int
+
+    @classmethod
+    def of_size(cls, count: int) -> "Numbering":
+        """Return the one that has so many unknowns."""
+        return cls(isqrt(count + LOWEST_DEGREE**2) - 1)
 
     @cached_property
     def labels(self) -> np.ndarray:

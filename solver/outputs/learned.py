@@ -12,6 +12,7 @@ from solver.datasets.noise import constraints_of
 from solver.datasets.normals import MONTHLY
 from solver.datasets.parameters import in_own_units, parameters_of
 from solver.datasets.records import texts
+from solver.parameters.omission import OMITTED
 from solver.parameters.terms import Parameter
 from solver.parameters.tides import TIDE
 
@@ -37,6 +38,8 @@ def _constrained(solution: xr.Dataset) -> Iterator[tuple[Parameter, float, float
 def _labels(parameter: Parameter) -> tuple[str, ...]:
     if parameter.group == TIDE:
         return TIDE, f"{parameter.component}, as geoid height", "", "", "m"
+    if parameter.group == OMITTED:
+        return OMITTED, "as geoid height", "", "", "m"
     detail = parameter.component.removeprefix(f"{parameter.axis} of {parameter.satellite}")
     return parameter.group, detail.strip(", "), parameter.satellite, parameter.axis, parameter.units
 
@@ -48,9 +51,10 @@ def learned_table(solution: xr.Dataset) -> xr.Dataset:
         rows[_labels(parameter)].append(sizes)
     if not rows:
         return xr.Dataset()
-    # The coefficients of a wave add up in the geoid, and its cosine and sine share the time.
+    # Coefficients add up in the geoid, but a wave's cosine and sine share the time.
+    in_geoid = {OMITTED: solution.radius**2, TIDE: solution.radius**2 / 2}
     weights = [
-        len(found) * solution.radius**2 / 2 if key[0] == TIDE else 1 for key, found in rows.items()
+        len(found) * in_geoid[key[0]] if key[0] in in_geoid else 1 for key, found in rows.items()
     ]
     squares = np.array([np.mean(np.square(found), axis=0) for found in rows.values()])
     sigma, rms = np.sqrt(squares.T * weights)

@@ -53,6 +53,11 @@ def estimate_constraints(
     return dict(zip(components, factors.tolist(), strict=True))
 
 
+def with_fixed_variance(parameter: Parameter, factors: Mapping[Component, float]) -> Parameter:
+    """Return a parameter whose variance is no longer estimated."""
+    return parameter._replace(sigma=parameter.constraint(factors), group="")
+
+
 def with_local_variance(term: Term, factors: Mapping[Component, float]) -> Term:
     """Give a local parameter the sigma that its day has estimated for it."""
     parameter = term.parameter

@@ -52,7 +52,9 @@ def _point(equations: ObservationEquations, max_degree: int) -> xr.Dataset:
         )
     used = equations.days[[bool(current.fit.orbits) for current in days]]
     apriori = mean_apriori(equations.background, used if len(used) else equations.days, max_degree)
-    field = np.array([apriori["c"], apriori["s"]]) + first.estimate.padded(max_degree)
+    field = np.array([apriori["c"], apriori["s"]])
+    correction = first.field_correction()[:, : max_degree + 1, : max_degree + 1]
+    field[:, : correction.shape[1], : correction.shape[1]] += correction
     attributes = constants_of(apriori) | {"linearisation_point": _digest(first.estimate)}
     return linearisation_point(field, used, list(pairs[0]), attributes)
 
