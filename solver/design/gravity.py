@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.adjustment.linearisation import ArcLinearisation
 from solver.adjustment.state import DayLinearisation
-from solver.design.harmonics import CHUNK, chunk_matrices, integrate_orders
+from solver.design.harmonics import integrate_orders, quadrature_weights
 from solver.frames import Epochs
 from solver.numerics.coefficients import Numbering
 from solver.numerics.lanes import WIDTH
@@ -57,23 +57,23 @@ class GravityPartials:
         envelope: np.ndarray,
     ) -> None:
         earth_gravity_constant, radius = constants
-        place, directions = _spherical(epochs.to_terrestrial(position), radius)
-        place = np.pad(place, ((0, 0), (0, -len(position) % CHUNK)))
-        self._place = np.ascontiguousarray(place).reshape(5, -1, WIDTH)
+        self._place, directions = _spherical(epochs.to_terrestrial(position), radius)
         impulse = transition.impulse @ (epochs.rotation.swapaxes(1, 2) @ directions)
         impulse *= envelope[:, None, None] * transition.step * earth_gravity_constant / radius**2
         by_epoch = np.argsort(row_epochs, kind="stable")
         self.sorted_row = np.argsort(by_epoch)
         """Where each of the given rows stands in the result."""
-        self._chunks = chunk_matrices(impulse, row_epochs[by_epoch], wrt_state[by_epoch])
+        self._quadrature = quadrature_weights(impulse, row_epochs[by_epoch], wrt_state[by_epoch])
 
     def rows(self, numbering: Numbering, orders: range) -> np.ndarray:
         """Return the partials of ``numbering.columns(orders)``, with the rows sorted by epoch."""
-        out = np.zeros((len(numbering.columns(orders)), len(self.sorted_row)))
-        ratio = self._place[2]
-        seed = np.array([ratio**2, np.ones_like(ratio), np.zeros_like(ratio)])
-        span = orders.start, orders.stop
-        integrate_orders(out, span, numbering.max_degree, self._place, seed, *self._chunks)
+        kind, degree, order = numbering.labels[:, numbering.columns(orders)]
+        out = np.empty((len(order), len(self.sorted_row)))
+        columns = np.full((2 * (numbering.max_degree + 1), len(orders) + WIDTH), -1)
+        columns[2 * (degree - order) + kind, order - orders.start] = np.arange(len(order))
+        for lane, first in list(enumerate(orders))[::WIDTH]:
+            lines = columns[: 2 * (numbering.max_degree + 1 - first), lane : lane + WIDTH].copy()
+            integrate_orders(out, first, lines, self._place, self._quadrature)
         return out
 
 

@@ -1,8 +1,8 @@
 """The compiled core of the gravity partials: harmonics, and their integration.
 
-The acceleration of each coefficient is formed for a chunk of epochs, and one small matrix product
-then advances its six running integrals and yields the rows that fall into the chunk. Nothing of
-the size epochs × coefficients is ever stored.
+Neighbouring orders run side by side in the lanes of a vector. The accelerations of one degree are
+formed for a chunk of epochs, advance the six running integrals of each coefficient, and yield the
+rows that fall into the chunk. Nothing of the size epochs × coefficients is ever stored.
 
 This Legendre recursion is one of three. It keeps every coefficient apart, where that of
 `solver.forces.kernel` sums a field along an orbit, and that of `gravmodel.harmonics` serves grids.
@@ -11,186 +11,222 @@ This Legendre recursion is one of three. It keeps every coefficient apart, where
 import numpy as np
 
 from gravmodel.support.kernels import compiled
-from solver.numerics.coefficients import LOWEST_DEGREE
 from solver.numerics.lanes import WIDTH, load, spread, store
 from solver.orbit.quadrature import STENCIL, running_weight, stencil_start
 
-CHUNK = 32
-_GROUPS = CHUNK // WIDTH
-# A coefficient's line in a chunk: three components at each epoch, then its running integrals.
-_LINE = 3 * CHUNK + WIDTH
+_CHUNK = 48
 _UNDERFLOW = 1e-250
 
 
 @compiled()
-def chunk_matrices(
+def quadrature_weights(
     impulse: np.ndarray, epochs: np.ndarray, wrt_state: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each chunk's matrix, one after another, and the first and last row that it feeds.
+    """Return the integrals' weights (epoch, 18), and each row's first sample and its weights.
 
     `impulse` (epoch, 6, 3) is the step times Φ⁻¹ (0, I), in the directions up, south and east.
-    Row r is ``wrt_state[r]`` times the integrals at ``epochs[r]``, which are sorted.
+    Row r is ``wrt_state[r]`` times the integrals at ``epochs[r]``, which are sorted. Its weights
+    are for the six integrals before its first sample, then for the accelerations of its stencil.
     """
     count = len(impulse)
-    chunks = (count + CHUNK - 1) // CHUNK
-    opening = np.empty(len(epochs), np.int64)
-    first, last = np.zeros(chunks, np.int64), np.zeros(chunks, np.int64)
+    whole = np.empty((count, 18))
+    for sample in range(count):
+        weight = running_weight(count - 1, sample, count)
+        for element in range(18):
+            whole[sample, element] = weight * impulse[sample, element // 3, element % 3]
+    opening, weights = np.empty(len(epochs), np.int64), np.zeros((len(epochs), 6 + 3 * STENCIL))
     for row in range(len(epochs)):
         opening[row] = stencil_start(epochs[row], count)
-        for chunk in range(opening[row] // CHUNK, (opening[row] + STENCIL - 1) // CHUNK + 1):
-            if last[chunk] == 0:
-                first[chunk] = row
-            last[chunk] = row + 1
-    size = 0
-    for chunk in range(chunks):
-        size += _LINE * (6 + last[chunk] - first[chunk])
-    matrices, used = np.zeros(size), 0
-    for chunk in range(chunks):
-        width = 6 + last[chunk] - first[chunk]
-        matrix = matrices[used : used + _LINE * width].reshape(_LINE, width)
-        rows = slice(first[chunk], last[chunk])
-        _fill_matrix(matrix, chunk * CHUNK, impulse, epochs[rows], opening[rows], wrt_state[rows])
-        used += _LINE * width
-    return matrices, first, last
-
-
-@compiled()
-def _fill_matrix(
-    matrix: np.ndarray,
-    start: int,
-    impulse: np.ndarray,
-    epochs: np.ndarray,
-    opening: np.ndarray,
-    wrt_state: np.ndarray,
-) -> None:
-    count = len(impulse)
-    for sample in range(start, min(start + CHUNK, count)):
-        whole = running_weight(count - 1, sample, count)
-        for axis in range(3):
+        for element in range(6):
+            weights[row, element] = wrt_state[row, element]
+        for offset in range(STENCIL):
+            sample = opening[row] + offset
+            weight = running_weight(epochs[row], sample, count)
             for element in range(6):
-                matrix[axis * CHUNK + sample - start, element] = (
-                    whole * impulse[sample, element, axis]
-                )
-        for row in range(len(epochs)):
-            if sample < opening[row] + STENCIL:
-                weight = (
-                    whole if sample < opening[row] else running_weight(epochs[row], sample, count)
-                )
                 for axis in range(3):
-                    value = 0.0
-                    for element in range(6):
-                        value += wrt_state[row, element] * impulse[sample, element, axis]
-                    matrix[axis * CHUNK + sample - start, 6 + row] = weight * value
-    for row in range(len(epochs)):
-        if opening[row] >= start:
-            for element in range(6):
-                matrix[3 * CHUNK + element, 6 + row] = wrt_state[row, element]
+                    product = wrt_state[row, element] * impulse[sample, element, axis]
+                    weights[row, 6 + 3 * offset + axis] += weight * product
+    return whole, opening, weights
 
 
 @compiled()
-def _recursion_factors(order: int, max_degree: int) -> np.ndarray:
-    factors = np.zeros((max_degree + 1, 2))
-    for degree in range(order + 1, max_degree + 1):
-        ratio = (2 * degree + 1) / (degree**2 - order**2)
-        factors[degree, 0] = np.sqrt(ratio * (2 * degree - 1))
-        factors[degree, 1] = np.sqrt(ratio * ((degree - 1) ** 2 - order**2) / abs(2 * degree - 3))
+def _recursion_factors(first_order: int, steps: int) -> np.ndarray:
+    """Return, for each step in degree, both factors, the degree, the order and its sign."""
+    factors = np.zeros((5 * steps, WIDTH))
+    for step in range(steps):
+        for lane in range(WIDTH):
+            order, at = first_order + lane, 5 * step
+            degree = order + step
+            if step:
+                ratio, before = (2 * degree + 1) / (degree**2 - order**2), (degree - 1) ** 2
+                factors[at, lane] = np.sqrt(ratio * (2 * degree - 1))
+                factors[at + 1, lane] = np.sqrt(ratio * (before - order**2) / abs(2 * degree - 3))
+            factors[at + 2, lane], factors[at + 3, lane] = degree, order
+            factors[at + 4, lane] = min(order, 1)
     return factors
 
 
 @compiled()
-def _chunk_accelerations(
-    lines: np.ndarray,
-    chunk: int,
-    order: int,
-    factors: np.ndarray,
-    place: np.ndarray,
-    seed: np.ndarray,
-) -> None:
-    """Write the acceleration that each coefficient of one order causes, up, south and east.
-
-    The recursion runs on (R/r)^(n+2) P/sin θ, which keeps the east component finite at the poles.
-    """
-    stride = _LINE // WIDTH
-    for group in range(_GROUPS):
-        at = chunk * _GROUPS + group
-        cosine, sine, ratio = load(place[0], at), load(place[1], at), load(place[2], at)
-        value, wave_cos, wave_sin = load(seed[0], at), load(seed[1], at), load(seed[2], at)
-        restore = sine if order else spread(1.0)
-        forward, back, tilt = cosine * ratio, ratio * ratio, sine * ratio * restore
-        slope = float(order) * cosine * value
-        value_before, slope_before = spread(0.0), spread(0.0)
-        line = group
-        for degree in range(order, len(factors)):
-            if degree > order:
-                a, b = factors[degree, 0], factors[degree, 1]
-                next_slope = a * (forward * slope - tilt * value) - b * (back * slope_before)
-                next_value = a * (forward * value) - b * (back * value_before)
-                value_before, slope_before, value, slope = value, slope, next_value, next_slope
-            if degree < LOWEST_DEGREE:
-                continue
-            up, east = (-1.0 - degree) * (restore * value), float(order) * value
-            store(lines, line, up * wave_cos)
-            store(lines, line + _GROUPS, slope * wave_cos)
-            store(lines, line + 2 * _GROUPS, (0.0 - east) * wave_sin)
-            line += stride
-            if order:
-                store(lines, line, up * wave_sin)
-                store(lines, line + _GROUPS, slope * wave_sin)
-                store(lines, line + 2 * _GROUPS, east * wave_cos)
-                line += stride
+def _sectorials(place: np.ndarray, first_order: int) -> np.ndarray:
+    """Return, for each epoch, the sectorial value and the two waves in longitude of each order."""
+    count = place.shape[1]
+    seeds, value = np.empty((3 * count, WIDTH)), np.empty(count)
+    wave_cos, wave_sin = np.ones(count), np.zeros(count)
+    for at in range(count):
+        value[at] = place[2, at] ** 2
+    for order in range(1, first_order + WIDTH + 1):
+        lane = order - 1 - first_order
+        for at in range(count if lane >= 0 else 0):
+            seeds[3 * at, lane] = value[at]
+            seeds[3 * at + 1, lane], seeds[3 * at + 2, lane] = wave_cos[at], wave_sin[at]
+        factor = np.sqrt(3.0) if order == 1 else np.sqrt((2 * order + 1) / (2 * order))
+        for at in range(count):
+            following = value[at] * factor * (1.0 if order == 1 else place[1, at]) * place[2, at]
+            value[at] = following if following > _UNDERFLOW else 0.0
+            cosine, sine = wave_cos[at], wave_sin[at]
+            wave_cos[at] = cosine * place[3, at] - sine * place[4, at]
+            wave_sin[at] = sine * place[3, at] + cosine * place[4, at]
+    return seeds
 
 
 @compiled()
-def _next_order(seed: np.ndarray, place: np.ndarray, order: int) -> None:
-    """Advance the sectorial value and the waves in longitude to `order`."""
-    factor = np.sqrt(3.0) if order == 1 else np.sqrt((2 * order + 1) / (2 * order))
-    for at in range(place.shape[1]):
-        for lane in range(WIDTH):
-            sine = 1.0 if order == 1 else place[1, at, lane]
-            value = seed[0, at, lane] * factor * sine * place[2, at, lane]
-            seed[0, at, lane] = value if value > _UNDERFLOW else 0.0
-            wave_cos, wave_sin = seed[1, at, lane], seed[2, at, lane]
-            seed[1, at, lane] = wave_cos * place[3, at, lane] - wave_sin * place[4, at, lane]
-            seed[2, at, lane] = wave_sin * place[3, at, lane] + wave_cos * place[4, at, lane]
+def _next_degree(
+    accelerations: np.ndarray,
+    state: np.ndarray,
+    step: int,
+    factors: np.ndarray,
+    epochs: tuple[int, int],
+    place: np.ndarray,
+    seeds: np.ndarray,
+) -> None:
+    """Write the accelerations up, south and east that the cosine and the sine coefficients cause.
+
+    The recursion runs on (R/r)^(n+2) P/sin θ, which keeps the east component finite at the poles.
+    `state` holds that and its slope for the last two degrees, which take turns.
+    """
+    a, b = load(factors, 5 * step), load(factors, 5 * step + 1)
+    radial, order = -1.0 - load(factors, 5 * step + 2), load(factors, 5 * step + 3)
+    tesseral, older = load(factors, 5 * step + 4), 2 * (step % 2)
+    for at in range(epochs[1] - epochs[0]):
+        epoch, old, last = np.uint64(epochs[0] + at), 4 * at + older, 4 * at + 2 - older
+        cosine, sine, ratio = place[0, epoch], place[1, epoch], place[2, epoch]
+        restore, seed = tesseral * sine + (1.0 - tesseral), 3 * (epochs[0] + at)
+        if step:
+            value, slope = load(state, last), load(state, last + 1)
+            forward, back = a * ratio, b * (ratio * ratio)
+            slope = forward * (cosine * slope - sine * restore * value) - back * load(
+                state, old + 1
+            )
+            value = forward * (cosine * value) - back * load(state, old)
+        else:
+            value = load(seeds, seed)
+            slope = order * cosine * value
+            store(state, last, spread(0.0))
+            store(state, last + 1, spread(0.0))
+        store(state, old, value)
+        store(state, old + 1, slope)
+        up, east = radial * (restore * value), order * value
+        wave_cos, wave_sin = load(seeds, seed + 1), load(seeds, seed + 2)
+        store(accelerations, 6 * at, up * wave_cos)
+        store(accelerations, 6 * at + 1, slope * wave_cos)
+        store(accelerations, 6 * at + 2, (0.0 - east) * wave_sin)
+        store(accelerations, 6 * at + 3, up * wave_sin)
+        store(accelerations, 6 * at + 4, slope * wave_sin)
+        store(accelerations, 6 * at + 5, east * wave_cos)
+
+
+@compiled()
+def _integrate_chunk(
+    found: np.ndarray,
+    integrals: np.ndarray,
+    line: int,
+    accelerations: np.ndarray,
+    epochs: tuple[int, int],
+    rows: tuple[int, int],
+    quadrature: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> None:
+    """Advance the integrals of a `line`, which is even for cosines, and give `found` its rows."""
+    whole, opening, weights = quadrature
+    x, y, z = (
+        load(integrals, 6 * line),
+        load(integrals, 6 * line + 1),
+        load(integrals, 6 * line + 2),
+    )
+    u, v = load(integrals, 6 * line + 3), load(integrals, 6 * line + 4)
+    w, row = load(integrals, 6 * line + 5), rows[0]
+    for epoch in range(epochs[0], epochs[1]):
+        at = 6 * (epoch - epochs[0]) + 3 * (line % 2)
+        while row < rows[1] and opening[row] == epoch:
+            up = weights[row, 0] * x + weights[row, 1] * y
+            south = weights[row, 2] * z + weights[row, 3] * u
+            east = weights[row, 4] * v + weights[row, 5] * w
+            for offset in range(STENCIL):
+                up = up + weights[row, 6 + 3 * offset] * load(accelerations, at + 6 * offset)
+                south = south + weights[row, 7 + 3 * offset] * load(
+                    accelerations, at + 6 * offset + 1
+                )
+                east = east + weights[row, 8 + 3 * offset] * load(
+                    accelerations, at + 6 * offset + 2
+                )
+            store(found, row - rows[0], up + south + east)
+            row += 1
+        up, south = load(accelerations, at), load(accelerations, at + 1)
+        east = load(accelerations, at + 2)
+        x = x + whole[epoch, 0] * up + whole[epoch, 1] * south + whole[epoch, 2] * east
+        y = y + whole[epoch, 3] * up + whole[epoch, 4] * south + whole[epoch, 5] * east
+        z = z + whole[epoch, 6] * up + whole[epoch, 7] * south + whole[epoch, 8] * east
+        u = u + whole[epoch, 9] * up + whole[epoch, 10] * south + whole[epoch, 11] * east
+        v = v + whole[epoch, 12] * up + whole[epoch, 13] * south + whole[epoch, 14] * east
+        w = w + whole[epoch, 15] * up + whole[epoch, 16] * south + whole[epoch, 17] * east
+    store(integrals, 6 * line, x)
+    store(integrals, 6 * line + 1, y)
+    store(integrals, 6 * line + 2, z)
+    store(integrals, 6 * line + 3, u)
+    store(integrals, 6 * line + 4, v)
+    store(integrals, 6 * line + 5, w)
+
+
+@compiled()
+def _aligned(rows: int) -> np.ndarray:
+    """Return a table of zeros in which no vector straddles two lines of the cache."""
+    flat = np.zeros((rows + 1) * WIDTH)
+    start = (WIDTH - np.int64(flat.ctypes.data) // 8 % WIDTH) % WIDTH
+    return flat[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
 @compiled()
 def integrate_orders(
     out: np.ndarray,
-    orders: tuple[int, int],
-    max_degree: int,
+    first_order: int,
+    columns: np.ndarray,
     place: np.ndarray,
-    seed: np.ndarray,
-    matrices: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
+    quadrature: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
-    """Add the partials of the orders from ``orders[0]`` up to ``orders[1]`` to `out` (column, row).
+    """Write the partials of `WIDTH` orders to `out` (column, row).
 
-    `place` (5, group, lane) holds cos θ, sin θ, R/r, cos λ and sin λ. `seed` (3, group, lane)
-    starts as (R/r)², 1 and 0, and is used up.
+    `columns` (line, lane) says where, or is negative. The lines are the cosine and the sine of each
+    degree from the sectorial one up. `place` (5, epoch) holds cos θ, sin θ, R/r, cos λ and sin λ.
     """
-    column = 0
-    for order in range(orders[1]):
-        if order:
-            _next_order(seed, place, order)
-        if order < orders[0]:
-            continue
-        factors = _recursion_factors(order, max_degree)
-        count = (max_degree + 1 - max(order, LOWEST_DEGREE)) * (2 if order else 1)
-        accelerations = np.zeros((count, _LINE))
-        used = 0
-        for chunk in range(len(first)):
-            _chunk_accelerations(
-                accelerations.reshape(-1, WIDTH), chunk, order, factors, place, seed
+    count, opening = place.shape[1], quadrature[1]
+    factors, seeds = (
+        _recursion_factors(first_order, len(columns) // 2),
+        _sectorials(place, first_order),
+    )
+    state, accelerations = _aligned(4 * (_CHUNK + STENCIL)), _aligned(6 * (_CHUNK + STENCIL))
+    integrals, found, first = _aligned(6 * len(columns)), _aligned(len(opening)), 0
+    for start in range(0, count, _CHUNK):
+        stop, last = min(start + _CHUNK, count), first
+        while last < len(opening) and opening[last] < stop:
+            last += 1
+        reach = start, min(stop + STENCIL - 1, count)
+        for line in range(len(columns)):
+            if line % 2 == 0:
+                _next_degree(accelerations, state, line // 2, factors, reach, place, seeds)
+            _integrate_chunk(
+                found, integrals, line, accelerations, (start, stop), (first, last), quadrature
             )
-            width = 6 + last[chunk] - first[chunk]
-            product = accelerations @ matrices[used : used + _LINE * width].reshape(_LINE, width)
-            used += _LINE * width
-            for line in range(count):
-                for element in range(6):
-                    accelerations[line, 3 * CHUNK + element] += product[line, element]
-                target = out[column + line, first[chunk] :]
-                for row in range(width - 6):
-                    target[row] += product[line, 6 + row]
-        column += count
+            for lane in range(WIDTH):
+                column = columns[line, lane]
+                for row in range(last - first if column >= 0 else 0):
+                    out[np.uint64(column), np.uint64(first + row)] = found[row, lane]
+        first = last
