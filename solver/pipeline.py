@@ -44,7 +44,7 @@ _MOST_FINAL_ITERATIONS = 3
 # Where nothing links the days, the normals are still formed in parts, which can be stored.
 _DAYS_PER_PART = 4
 # Below this, the product AᵀPA takes too little time for its precision to matter.
-_SINGLE_ABOVE_DEGREE = 50
+_SINGLE_ABOVE_DEGREE = 35
 
 
 class Executor(Protocol):

@@ -118,10 +118,14 @@ class DayLinearisation:
         settings, estimate = self.configuration.constrained.omission, self.estimate
         return with_omitted(settings, estimate.correction, estimate.values)
 
+    @property
+    def is_first(self) -> bool:
+        """Whether this is the first iteration, which does without constrained coefficients."""
+        return not (self.estimate.max_degree or self.noise.is_learned)
+
     def omitted_parameters(self, max_degree: int) -> tuple[Parameter, ...]:
-        """Return those above a degree. The first iteration, which only starts, does without."""
-        started = self.estimate.max_degree or self.noise.is_learned
-        settings = self.configuration.constrained.omission if started else None
+        """Return the coefficients that are estimated above a degree."""
+        settings = None if self.is_first else self.configuration.constrained.omission
         return omitted_parameters(settings, max_degree)
 
     def arcs(self) -> dict[int, Arc]:
@@ -142,7 +146,7 @@ class DayLinearisation:
     def parameters(self) -> list[Parameter]:
         """Return those parameters of all arcs, in order of first appearance."""
         terms = (term for arc in self.arcs().values() for term in self.terms(arc))
-        tides = tide_parameters(self.configuration.constrained.tides)
+        tides = tide_parameters(None if self.is_first else self.configuration.constrained.tides)
         return [*tides, *distinct(term.parameter for term in terms)]
 
     def monthly_parameters(self) -> list[Parameter]:

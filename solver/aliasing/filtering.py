@@ -14,6 +14,7 @@ Kalman, R. E. (1960). A new approach to linear filtering and prediction problems
 Basic Engineering 82, 35-45.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,11 +25,14 @@ from solver.aliasing.propagation import Piece, covariance_factor, error_columns,
 from solver.config.schema import Aliasing
 from solver.config.section import seconds
 from solver.constants import DAY_SECONDS
-from solver.design.rows import SLAB, DayRows
+from solver.design.rows import DayRows
 from solver.numerics.linalg import Householder, add_row_products, solve_triangular_in_place
 
+# Columns that go through all updates together, few enough to stay in the processor's cache.
+_SLAB = 512
 
-def _concentrated(matrix: np.ndarray, rows: DayRows, piece: Piece) -> Piece:
+
+def _concentrated(matrices: Sequence[np.ndarray], rows: DayRows, piece: Piece) -> Piece:
     """Rotate textbook rows so that only the first few of each observable feel the errors."""
     count, felt, places = len(piece.nodes) * piece.nodes.shape[1], [], []
     errors = np.vstack([piece.nodes.reshape(count, -1), piece.steady])
@@ -37,7 +41,8 @@ def _concentrated(matrix: np.ndarray, rows: DayRows, piece: Piece) -> Piece:
         effect, place = errors[:, inside], piece.rows[inside]
         if len(place) > len(effect):
             decomposition = Householder(np.ascontiguousarray(effect))
-            matrix[:, place] = decomposition.rotate(matrix[:, place])
+            for matrix in filter(len, matrices):
+                matrix[:, place] = decomposition.rotate(matrix[:, place].astype(float))
             effect, place = decomposition.upper, place[: len(effect)]
         felt.append(effect)
         places.append(place)
@@ -59,6 +64,13 @@ class _Update:
     kept: float
     """The correlation between those two nodes."""
 
+    def astype(self, dtype: np.dtype) -> "_Update":
+        """Return the same for columns of some precision."""
+        prediction, factor, gain = (
+            array.astype(dtype, copy=False) for array in (self.prediction, self.factor, self.gain)
+        )
+        return _Update(self.rows, prediction, factor, gain, self.kept)
+
     def apply(self, matrix: np.ndarray, mean: np.ndarray) -> None:
         """Replace the piece's rows by their innovations, and move `mean` on to its last node."""
         columns = np.take(matrix, self.rows, axis=1)
@@ -79,25 +91,29 @@ class ErrorFilter:
         """The latest node, counted from 1970."""
         self._covariance = np.eye(len(spatial_prior(settings).numbering))
         """Of the unit errors at that node, given the rows so far."""
-        self._mean: np.ndarray | None = None
+        self._means: list[np.ndarray] = []
         """What each column, taken as data, says that they are (column, variable)."""
 
-    def whiten(self, matrix: np.ndarray, rows: DayRows, pieces: list[Piece]) -> None:
-        """Weight a day's `matrix` (column, row) in place."""
+    def whiten(self, matrices: Sequence[np.ndarray], rows: DayRows, pieces: list[Piece]) -> None:
+        """Weight a day's `matrices` (column, row) in place, each in its own precision."""
         if rows.current.configuration.estimation.rows == "textbook":
-            pieces = [_concentrated(matrix, rows, piece) for piece in pieces]
+            pieces = [_concentrated(matrices, rows, piece) for piece in pieces]
         day = int(np.datetime64(rows.current.day.label, "D").astype(int))
         midnight = day * round(DAY_SECONDS / seconds(self._settings.step))
         updates = [self._update(piece, midnight) for piece in pieces]
-        if self._mean is None:
-            self._mean = np.zeros((len(matrix), len(self._covariance)))
-        mean = self._mean
+        size = len(self._covariance)
+        self._means = self._means or [np.zeros((len(one), size), one.dtype) for one in matrices]
+        slabs = []
+        for matrix, mean in zip(matrices, self._means, strict=True):
+            typed = [update.astype(matrix.dtype) for update in updates if len(matrix)]
+            spans = (slice(start, start + _SLAB) for start in range(0, len(matrix), _SLAB))
+            slabs += [(typed, matrix[span], mean[span]) for span in spans]
 
-        def apply(start: int) -> None:
-            for update in updates:
-                update.apply(matrix[start : start + SLAB], mean[start : start + SLAB])
+        def apply(slab: tuple[list[_Update], np.ndarray, np.ndarray]) -> None:
+            for update in slab[0]:
+                update.apply(*slab[1:])
 
-        thread_map(apply, range(0, len(matrix), SLAB))
+        thread_map(apply, slabs)
 
     def _advance(self, node: int) -> float:
         """Predict the covariance at a later node, and return its correlation with the latest."""

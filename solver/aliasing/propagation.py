@@ -72,14 +72,13 @@ def _node_columns(
     """Return each piece's gravity columns (node, coefficient, row) under its nodes' hats."""
     numbering, hats = Numbering(settings.max_degree), hat_functions(settings)
     found = [np.empty((len(one.nodes), len(numbering), len(one.rows))) for one in extents]
-    columns = np.empty((len(numbering), rows.height))
     # Pieces share no rows, so one pass serves a node of each.
     for number in range(max(len(one.nodes) for one in extents) - 1):
         envelope = np.zeros(hats.shape[1])
         for one in extents:
             if number < len(one.nodes) - 1:
                 envelope[one.epochs] = hats[one.nodes[number], one.epochs]
-        rows.fill_gravity(columns, numbering, envelope)
+        columns = rows.gravity(numbering, envelope)
         for one, nodes in zip(extents, found, strict=True):
             if number < len(one.nodes) - 1:
                 nodes[number] = columns[:, one.rows]

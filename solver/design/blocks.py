@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -14,6 +14,11 @@ from solver.numerics.linalg import Householder, qr_r_factor
 from solver.observations.series import Series
 from solver.weighting.process import Process
 from solver.weighting.whitening import Whitener
+
+# Of the largest eigenvalue of a whitened basis. Rounding leaves them good to 1e-16.
+_UNOBSERVED = 1e-13
+#: R, the other columns in its rows and in the remaining ones, and Q if there is a single one.
+_Reduction = tuple[np.ndarray, np.ndarray, np.ndarray, Householder | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +41,7 @@ class Block:
         return [self.series]
 
     def gravity_columns(self, partials: np.ndarray) -> np.ndarray:
-        """Turn `partials` (column, component, node) into gravity columns (column, row)."""
+        """Turn `partials` (column, component, node) into columns (column, row), as precise."""
         raise NotImplementedError
 
 
@@ -67,6 +72,8 @@ class ReducedBlock(Block):
     """Q, where a single one leads from the whitened series to these rows."""
     twin: Series | None = None
     """The other satellite's series, if the rows stand for both."""
+    steps: tuple[tuple[int, int], ...] = ()
+    """For `staircase`: degrees, and how many of the first coefficients they need."""
 
     @property
     def sources(self) -> list[Series]:
@@ -75,10 +82,16 @@ class ReducedBlock(Block):
 
     def gravity_columns(self, partials: np.ndarray) -> np.ndarray:
         """Form R C."""
-        count = len(partials)
-        if self.to_coefficients is not None:
-            partials = partials.reshape(-1, len(self.nodes)) @ self.to_coefficients
-        return partials.reshape(count, -1) @ self.upper
+        count, single = len(partials), partials.dtype == np.float32
+        to_coefficients, upper = self._rounded if single else (self.to_coefficients, self.upper)
+        if to_coefficients is not None:
+            partials = partials.reshape(-1, len(self.nodes)) @ to_coefficients
+        return partials.reshape(count, -1) @ upper
+
+    @cached_property
+    def _rounded(self) -> tuple[np.ndarray | None, np.ndarray]:
+        first = self.to_coefficients
+        return None if first is None else first.astype(np.float32), self.upper.astype(np.float32)
 
 
 def _all_degrees(rows: Rows) -> np.ndarray:
@@ -113,60 +126,75 @@ def _of_component(band: Band, whitener: Whitener, component: int) -> Householder
     return Householder(whitener.component(component, band.basis))
 
 
-def _of_all_components(band: Band, whitener: Whitener) -> Householder:
+def _rotated(design: Design, whitener: Whitener, band: Band) -> _Reduction:
+    """Reduce each component by a QR decomposition of its whitened basis."""
+    scale, halves = whitener.factor**-0.5, []
+    rotations = [_of_component(band, whitener, index) for index in range(design.columns.shape[1])]
+    for index, qr in enumerate(rotations):
+        whitened = whitener.component(index, scale * design.columns[:, index])
+        halves.append(np.hsplit(qr.rotate(whitened), [len(qr.upper)]))
+    kept, rest = (np.hstack(half) for half in zip(*halves, strict=True))
+    upper = scale * block_diag(*(qr.upper for qr in rotations))
+    return upper, kept, qr_r_factor(rest), rotations[0] if len(rotations) == 1 else None
+
+
+def _projected(design: Design, whitener: Whitener, band: Band) -> _Reduction:
+    """Reduce correlated components together, from the inner products of their columns.
+
+    That takes a third of the time, and the weights of positions are even enough to allow it.
+    """
     components, (size, count) = len(whitener.processes), band.basis.shape
-    columns = np.zeros((components, size, components, count))
+    basis = np.zeros((components, size, components, count))
     for component in range(components):
-        columns[component, :, component] = band.basis
-    return Householder(whitener(columns.reshape(-1, components, count)))
+        basis[component, :, component] = band.basis
+    basis, others = whitener(basis.reshape(-1, components, count)), whitener(design.columns)
+    values, vectors = np.linalg.eigh(basis @ basis.T)
+    # Gaps leave some functions unobserved.
+    roots = np.sqrt(np.where(values > _UNOBSERVED * values[-1], values, np.inf))
+    kept, products = others @ basis.T @ (vectors / roots), others @ others.T
+    scale = np.sqrt(products.diagonal()) + np.finfo(float).tiny
+    rest, directions = np.linalg.eigh((products - kept @ kept.T) / scale / scale[:, None])
+    remainder = scale[:, None] * directions * np.sqrt(np.maximum(rest, 0.0))
+    return vectors * (values / roots), kept, remainder, None
 
 
 def reduced_block(design: Design, whitener: Whitener, band: Band) -> ReducedBlock:
     """Whiten a series, and rotate it so that only its first rows feel the band."""
-    if whitener.separable:
-        components, scale = range(design.columns.shape[1]), whitener.factor**-0.5
-        rotations = [_of_component(band, whitener, index) for index in components]
-        whitened = [
-            whitener.component(index, scale * design.columns[:, index]) for index in components
-        ]
-    else:
-        rotations, scale = [_of_all_components(band, whitener)], 1.0
-        whitened = [whitener(design.columns)]
-    pairs = zip(rotations, whitened, strict=True)
-    halves = [np.hsplit(qr.rotate(columns), [len(qr.upper)]) for qr, columns in pairs]
-    kept, rest = (np.hstack(half) for half in zip(*halves, strict=True))
-    rows = Rows(design.parameters, kept)
+    reduce = _rotated if whitener.separable else _projected
+    upper, kept, rest, rotation = reduce(design, whitener, band)
+    rows, remainder = Rows(design.parameters, kept), Rows(design.parameters, rest)
     return ReducedBlock(
         whitener.series,
         band.nodes,
         rows,
-        Rows(design.parameters, qr_r_factor(rest)),
+        remainder,
         _all_degrees(rows),
         band.to_coefficients,
-        scale * block_diag(*(qr.upper for qr in rotations)),
-        rotations[0] if len(rotations) == 1 else None,
+        upper,
+        rotation,
     )
 
 
-def staircase(block: ReducedBlock, band: Band, degrees: Sequence[int]) -> ReducedBlock:
-    """Confine the columns up to each of `degrees` to the first rows, given their nested `band`.
+def staircase(block: ReducedBlock, tail: Sequence[Rows]) -> ReducedBlock:
+    """Confine the columns of lower degrees to the first rows, and take in the rows of `tail`.
 
     The local parameters get the very first rows, so that eliminating them fills no other.
     """
-    parts = [block.rows, block.remainder]
+    assert block.to_coefficients is not None
+    parts, (degrees, edges) = [block.rows, block.remainder, *tail], np.transpose(block.steps)
     parameters, count = local_first(union(parts))
     others, size = stack(parts, parameters).columns, len(block.upper)
     gravity = _padded(block.upper, others.shape[1])
     upper, height = qr_r_factor(np.vstack([others[:count], gravity, others[count:]])), count + size
     others = np.delete(upper, slice(count, height), axis=0)
-    steps = np.searchsorted(band.edges, np.arange(-count, size), "right")
+    steps = np.searchsorted(edges, np.arange(-count, size), "right")
     return replace(
         block,
         rows=Rows(parameters, others[:, :height]),
         remainder=Rows(parameters, others[:, height:]),
         lowest_degrees=np.array([0, *np.add(degrees, 1)])[steps],
         to_coefficients=None,
-        upper=band.to_coefficients @ upper[count:height, :height],
+        upper=block.to_coefficients @ upper[count:height, :height],
         rotation=None,
     )
 

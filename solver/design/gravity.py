@@ -1,6 +1,8 @@
 """Derivatives by the gravity coefficients of an arc's observations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 
@@ -126,9 +128,10 @@ class ArcGravity:
                 wrt_state.append(rows.swapaxes(0, 1).reshape(-1, 6))
         return users, epochs, wrt_state
 
-    def partials(self, numbering: Numbering, orders: range) -> Iterator[np.ndarray]:
-        """Yield for each series the partials (column, component, node) of some orders."""
+    def partials(self, numbering: Numbering, orders: range) -> list[np.ndarray]:
+        """Return for each series the partials (column, component, node) of some orders."""
         rows = {name: partials.rows(numbering, orders) for name, partials in self._partials.items()}
-        for picks in self._picks:
-            parts = [np.take(rows[name], pick, axis=1) for name, pick in picks.items()]
-            yield sum(parts[1:], parts[0])
+        return [
+            reduce(iadd, (np.take(rows[name], pick, axis=1) for name, pick in picks.items()))
+            for picks in self._picks
+        ]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from solver.design.blocks import (
     ReducedBlock,
     joined_twins,
     reduced_block,
-    staircase,
     textbook_block,
     without_gravity,
 )
@@ -70,8 +70,8 @@ class Reduction:
                 degrees = self._steps(arc, series, local_first(design.parameters)[1])
                 *narrower, cycles = _cycles(arc, series, [*degrees, self._max_degree])
                 band = whole_band(len(series.epochs), cycles, narrower)
-                block = reduced_block(design, whitener, band)
-                blocks.append(staircase(block, band, degrees) if degrees else block)
+                steps = tuple(zip(degrees, band.edges, strict=True))
+                blocks.append(replace(reduced_block(design, whitener, band), steps=steps))
         return blocks + [block for pair in twins.values() for block in self._joined(arc, pair)]
 
     def _low_band(self, arc: ArcLinearisation, series: Series) -> Band:

@@ -1,28 +1,27 @@
 """A day's design matrix, whitened, reduced, and freed of its local parameters."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import pairwise, product
 
 import numpy as np
 
 from gravmodel.support.threads import thread_map
 from solver.adjustment.linearisation import ArcLinearisation, linearise_arc
-from solver.adjustment.local import constraints, local_first, positions, stack, union
+from solver.adjustment.local import Rows, constraints, local_first, stack, union
 from solver.adjustment.state import DayLinearisation
 from solver.config.observables import OBSERVABLES
 from solver.config.schema import HIGHEST_DEGREE
-from solver.design.blocks import Block
+from solver.design.blocks import Block, ReducedBlock, staircase
 from solver.design.elimination import eliminate
 from solver.design.gravity import ArcGravity
 from solver.design.reduction import Reduction
 from solver.numerics.coefficients import Numbering
+from solver.numerics.lanes import WIDTH
 from solver.numerics.linalg import project_out
 from solver.parameters.terms import Parameter
-from solver.parameters.tides import tide_envelopes, tide_parameters
+from solver.parameters.tides import TIDE, tide_envelopes
 
-#: Columns that go through all steps together, few enough to stay in the processor's cache.
-SLAB = 256
 _NO_GRAVITY = HIGHEST_DEGREE + 1
 # The RMS error of the tides' envelopes in their partials. The fit synthesises them exactly.
 _ENVELOPE_ERROR = 0.01
@@ -39,29 +38,57 @@ class ArcRows:
         shared: Collection[Parameter],
     ) -> None:
         self.linearisation = arc
-        self.blocks = [block for block in blocks if len(block.nodes)]
-        """Those that have gravity columns."""
         arc_parameters = [
             element for orbit in arc.partials.values() for element in orbit.parameters
         ]
         parameters, count = local_first(list(dict.fromkeys(arc_parameters + _parameters(blocks))))
         local = [parameter for parameter in parameters[:count] if parameter not in shared]
-        tail = [block.remainder for block in blocks] + [constraints(local, current.fit.values)]
+        self.blocks, tail = _with_gravity(blocks, constraints(local, current.fit.values))
+        """Those that have gravity columns."""
         parts = [block.rows for block in self.blocks] + [stack(tail, parameters).compressed()]
         self.edges = np.cumsum([0] + [part.columns.shape[1] for part in parts])
         self.basis, self.rest = eliminate(stack(parts, parameters), local)
         self.eliminated = sum(parameter.free for parameter in local)
         # The tail is a triangle, so elimination brings gravity into its first rows only.
+        count *= bool(parts[-1].columns[:count].any())
         of_tail = np.where(np.arange(len(parameters) + 1) < count, 0, _NO_GRAVITY)
         self.lowest_degrees = np.hstack([*(block.lowest_degrees for block in self.blocks), of_tail])
 
-    def fill_gravity(self, partials: Iterator[np.ndarray], out: np.ndarray) -> None:
-        """Turn the sources' `partials` into columns `out` (column, row), which start as zero."""
+        self._bases = {np.dtype(kind): self.basis.astype(kind) for kind in (float, np.float32)}
+        self._with_local = _runs(np.flatnonzero(self.basis.any(axis=0)))
+
+    def gravity_columns(self, partials: Sequence[np.ndarray]) -> np.ndarray:
+        """Turn the sources' `partials` into columns (column, row) of the same precision."""
+        result, sources = (
+            np.zeros((len(partials[0]), self.edges[-1]), partials[0].dtype),
+            iter(partials),
+        )
         for block, span in zip(self.blocks, pairwise(self.edges), strict=False):
-            parts = [next(partials) for _ in block.sources]
+            parts = [next(sources) for _ in block.sources]
             values = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
-            out[:, slice(*span)] = block.gravity_columns(values)
-        project_out(self.basis, out)
+            result[:, slice(*span)] = block.gravity_columns(values)
+        project_out(self._bases[result.dtype], result, self._with_local)
+        return result
+
+
+def _with_gravity(blocks: list[Block], tied: Rows) -> tuple[list[Block], list[Rows]]:
+    """Return the blocks that have gravity columns, and all other rows.
+
+    A staircase takes those in, and leaves none that holds a local parameter.
+    """
+    stepped = [block for block in blocks if isinstance(block, ReducedBlock) and block.steps]
+    tail = [block.remainder for block in blocks if block not in stepped] + [tied]
+    made: dict[Block, Block] = {}
+    for block in stepped:
+        made[block] = staircase(block, tail)
+        tail = [made[block].remainder]
+    return [made.get(block, block) for block in blocks if len(block.nodes)], tail
+
+
+def _runs(indices: np.ndarray) -> list[slice]:
+    """Return slices that pick the same items, in the same order."""
+    parts = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
+    return [slice(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
 
 def _parameters(blocks: Iterable[Block]) -> list[Parameter]:
@@ -99,7 +126,8 @@ class DayRows:
         for series in (series for arc in linear for series in arc.series):
             self.counts[series.observable] += series.count
         self._sort_rows()
-        self.rest = rest.columns[:, self._order]
+        self._basis = self._basis.take(self._order, axis=1)
+        self.rest = rest.columns.take(self._order, axis=1)
         """The columns of the monthly parameters, and last the residuals."""
 
     def _spans(self) -> Iterator[tuple[Block, slice]]:
@@ -125,6 +153,8 @@ class DayRows:
         }
         place = np.argsort(self._order)
         self.of_block = {block: place[span] for block, span in self._spans()}
+        spans = zip(self.arcs, pairwise(self._edges), strict=False)
+        self._of_arc = {index: _runs(place[slice(*span)]) for index, span in spans}
 
     @property
     def height(self) -> int:
@@ -146,57 +176,63 @@ class DayRows:
         owner = np.searchsorted(self._edges, self._order, "right") - 1
         return [(span, np.flatnonzero(owner == number)) for number, span in enumerate(spans)]
 
-    def fill_gravity(self, out: np.ndarray, numbering: Numbering, envelope: np.ndarray) -> None:
-        """Write gravity columns to `out` (column, row).
-
-        The coefficients are multiplied by `envelope` (epoch of the day).
-        """
-
-        def finish(columns: np.ndarray, values: np.ndarray) -> None:
-            project_out(self._basis, values)
-            for column, row in zip(columns.tolist(), values, strict=True):
-                np.take(row, self._order, out=out[column], mode="clip")
-
-        self._fill_arcs(numbering, envelope, finish)
+    def gravity(self, numbering: Numbering, envelope: np.ndarray) -> np.ndarray:
+        """Return the gravity columns (column, row) under an `envelope` (epoch of the day)."""
+        result = np.zeros((len(numbering), self.height))
+        self._fill_arcs([result], numbering, envelope)
+        project_out(self._basis, result)
+        return result
 
     def _fill_arcs(
-        self,
-        numbering: Numbering,
-        envelope: np.ndarray,
-        finish: Callable[[np.ndarray, np.ndarray], None],
+        self, outs: Sequence[np.ndarray], numbering: Numbering, envelope: np.ndarray
     ) -> None:
-        """Hand slabs of columns to `finish` with their numbers, arc by arc as they are made."""
+        """Write the arcs' gravity columns to `outs`, which follow each other in the numbering.
 
-        def set_up(index: int) -> ArcGravity | None:
+        The parameters that several arcs share are not yet eliminated.
+        """
+        edges = np.cumsum([0, *map(len, outs)])
+
+        def set_up(index: int) -> ArcGravity:
             rows, within = self.arcs[index], envelope[self.current.day.data.arcs[index]]
-            if not within.any():
-                return None
             sampled = [(series, block.nodes) for block in rows.blocks for series in block.sources]
             return ArcGravity(self.current, index, rows.linearisation, sampled, within)
 
-        def fill(orders: range) -> None:
-            columns = numbering.columns(orders)
-            values = np.zeros((len(columns), self.height))
-            for gravity, rows, span in zip(
-                arcs, self.arcs.values(), pairwise(self._edges), strict=False
-            ):
-                if gravity is not None:
-                    rows.fill_gravity(gravity.partials(numbering, orders), values[:, slice(*span)])
-            finish(columns, values)
+        def fill(item: tuple[range, int]) -> None:
+            orders, index = item
+            columns, partials = numbering.columns(orders), arcs[index].partials(numbering, orders)
+            for out, (start, stop) in zip(outs, pairwise(edges), strict=True):
+                if (chosen := (start <= columns) & (columns < stop)).any():
+                    parts = [part.astype(out.dtype, copy=False)[chosen] for part in partials]
+                    values, first = self.arcs[index].gravity_columns(parts), 0
+                    for run in self._of_arc[index]:
+                        last = first + run.stop - run.start
+                        out[columns[chosen] - start, run], first = values[:, first:last], last
 
-        arcs = thread_map(set_up, self.arcs)
-        thread_map(fill, numbering.slabs(SLAB))
+        spans = self.current.day.data.arcs
+        used = [at for at, arc in self.arcs.items() if arc.blocks and envelope[spans[at]].any()]
+        arcs = dict(zip(used, thread_map(set_up, used), strict=True))
+        orders = range(numbering.max_degree + 1)
+        groups = [orders[first : first + WIDTH] for first in orders[::WIDTH]]
+        thread_map(fill, product(groups, used))
 
     def matrix(self, numbering: Numbering) -> np.ndarray:
         """Return [A, y] as (column, row): gravity, monthly parameters, and the residuals."""
-        result = np.empty((len(numbering) + len(self.rest), self.height))
-        self.fill_gravity(result, numbering, np.ones(len(self.current.day.data.epochs)))
-        result[len(numbering) :] = self.rest
-        if self._monthly and (tides := self.current.configuration.constrained.tides):
-            places = np.add(positions(tide_parameters(tides), self._monthly), len(numbering))
+        return self.matrices(numbering, len(numbering))[0]
+
+    def matrices(self, numbering: Numbering, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return `matrix` with only `count` gravity columns, and the others in single precision."""
+        double = np.zeros((count + len(self.rest), self.height))
+        single = np.zeros((len(numbering) - count, self.height), np.float32)
+        outs = double[:count], single
+        self._fill_arcs(outs, numbering, np.ones(len(self.current.day.data.epochs)))
+        for out in outs:
+            project_out(self._basis.astype(out.dtype), out)
+        double[count:] = self.rest
+        places = [at for at, one in enumerate(self._monthly, count) if one.group == TIDE]
+        if places and (tides := self.current.configuration.constrained.tides):
             envelopes = tide_envelopes(tides, self.current.day.data.epochs)
-            result[places] = self._enveloped(Numbering(tides.max_degree), envelopes)
-        return result
+            double[places] = self._enveloped(Numbering(tides.max_degree), envelopes)
+        return double, single
 
     def _enveloped(self, numbering: Numbering, envelopes: np.ndarray) -> np.ndarray:
         """Return the gravity columns under each of many smooth `envelopes`, one after another."""
@@ -207,14 +243,15 @@ class DayRows:
             envelope = np.zeros(envelopes.shape[1])
             for span, of_arc in zip(spans, functions, strict=True):
                 envelope[span] = of_arc[number] if number < len(of_arc) else 0.0
-            self._fill_arcs(numbering, envelope, out.__setitem__)
+            self._fill_arcs([out], numbering, envelope)
         result = np.zeros((len(envelopes), len(numbering), self.height))
-        for share, edges in zip(shares, pairwise(self._edges), strict=False):
-            span = slice(*edges)
-            result[..., span] = np.tensordot(share, columns[: share.shape[1], :, span], axes=1)
+        for share, runs in zip(shares, self._of_arc.values(), strict=True):
+            for run in runs:
+                result[..., run] = np.tensordot(share, columns[: share.shape[1], :, run], axes=1)
+        result[..., self.lowest_degrees > numbering.max_degree] = 0.0
         flat = result.reshape(-1, self.height)
         project_out(self._basis, flat)
-        return flat.take(self._order, axis=1)
+        return flat
 
 
 def _few(envelopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

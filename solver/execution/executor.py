@@ -47,7 +47,7 @@ _KINDS: dict[Callable[..., Any], Kind] = {
     diagnose: Kind("noise model", ""),
 }
 # Above this degree the normals are too large to form several at once on one machine.
-_WIDE_DEGREE = 50
+_WIDE_DEGREE = 60
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ they reach the user and the outputs also from a worker, and in a run that resume
 """
 
 import hashlib
+import io
 import pickle
 import shutil
 from collections.abc import Iterable
@@ -13,6 +14,8 @@ from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.atomic import atomic_path
@@ -53,6 +56,14 @@ class _Unpickler(pickle.Unpickler):
         return getattr(self.job, name) if isinstance(name, str) else self.job.parameters[name]
 
 
+def _read_buffers(file: io.BufferedReader) -> list[np.ndarray]:
+    """Read the arrays into NumPy's own memory, whose large pages fill several times faster."""
+    buffers = [np.empty(size, np.uint8) for size in pickle.load(file)]
+    if any(file.readinto(buffer.data) < len(buffer) for buffer in buffers):
+        raise EOFError
+    return buffers
+
+
 @dataclass(frozen=True)
 class FileEntry(Entry):
     """The place of one result on disk."""
@@ -68,7 +79,7 @@ class FileEntry(Entry):
         """Return the result, and issue its warnings."""
         try:
             with self.path.open("rb") as file:
-                unpickler = _Unpickler(file)
+                unpickler = _Unpickler(io.BytesIO(pickle.load(file)), buffers=_read_buffers(file))
                 unpickler.job = self.job
                 value, messages = unpickler.load()
         except (pickle.UnpicklingError, EOFError) as error:
@@ -82,9 +93,14 @@ class FileEntry(Entry):
     def save(self, value: Any, messages: list[str]) -> None:
         """Store the result, whole or not at all."""
         with atomic_path(self.path) as temporary, temporary.open("wb") as file:
-            pickler = _Pickler(file, pickle.HIGHEST_PROTOCOL)
+            frame = io.BytesIO()
+            buffers: list[pickle.PickleBuffer] = []
+            pickler = _Pickler(frame, pickle.HIGHEST_PROTOCOL, buffer_callback=buffers.append)
             pickler.job = self.job
             pickler.dump((value, messages))
+            pickle.dump(frame.getvalue(), file)
+            pickle.dump([buffer.raw().nbytes for buffer in buffers], file)
+            file.writelines(buffer.raw() for buffer in buffers)
 
     def remove(self) -> None:
         """Delete the result, if it is there."""

@@ -11,59 +11,60 @@ from solver.design.rows import DayRows
 from solver.normals.equations import Normals, Precision
 from solver.numerics.coefficients import Numbering
 from solver.numerics.linalg import add_normals
-from solver.parameters.omission import OMITTED
 from solver.parameters.terms import distinct
-
-# Brings whitened gravity columns near one, so that their products fit into single precision.
-# Being a power of two, it rounds nothing.
-_SCALE = 2.0**-36
 
 
 class _Product:
-    """The sum [A, y]ᵀ [A, y]. Only the block of the coefficients may be in single precision."""
+    """The sum [A, y]ᵀ [A, y]. Products with high degrees may be in single precision."""
 
     def __init__(self, normals: Normals) -> None:
-        count, single = normals.leading(OMITTED), normals.precision == "single"
-        self._field = np.zeros((count, count), np.float32 if single else float)
-        self._border = np.zeros((normals.size + 1 - count, normals.size + 1))
-        self._scale = _SCALE if single else 1.0
+        self._rounded = rounded = normals.rounded
+        self._double = np.zeros((normals.size + 1 - len(rounded),) * 2)
+        self._single = np.zeros((len(rounded),) * 2, np.float32)
+        self._mixed = np.zeros((len(self._double), len(rounded)))
 
-    def add(self, columns: np.ndarray, first: int) -> None:
-        """Add some rows, given as (column, row), in which the columns before `first` are zero."""
-        count = len(self._field)
-        self._border[:, first:] += columns[count:] @ columns[first:].T
-        gravity = columns[first:count]
-        if self._field.dtype != gravity.dtype:
-            rounded = np.empty(gravity.shape, self._field.dtype)
-            gravity = np.multiply(gravity, self._scale, out=rounded, casting="same_kind")
-        add_normals(self._field[first:, first:], gravity)
+    def add(self, double: np.ndarray, single: np.ndarray, first: int) -> None:
+        """Add some rows, given as (column, row), in which the unknowns before `first` are zero."""
+        low, high = min(first, self._rounded.start), max(first - self._rounded.start, 0)
+        add_normals(self._double[low:, low:], double[low:])
+        if high < len(single):
+            add_normals(self._single[high:, high:], single[high:])
+            # Other days' parameters are zero here, and so are the tides in the upper steps.
+            used = low + np.flatnonzero(double[low:].any(axis=1))
+            self._mixed[used, high:] += double[used].astype(np.float32) @ single[high:].T
 
     def packed(self) -> np.ndarray:
         """Return the upper triangle column by column, in double precision."""
-        size, count = self._border.shape[1], len(self._field)
-        result, start = np.empty(size * (size + 1) // 2), 0
-        for length, column in enumerate([*self._field, *self._border], 1):
-            factor = self._scale**-2 if length <= count else 1.0
-            np.multiply(column[:length], factor, out=result[start : start + length], dtype=float)
-            start += length
-        return result
+        count, mixed = self._rounded.start, self._mixed
+        pieces = [row[:length] for length, row in enumerate(self._double[:count], 1)]
+        for at, row in enumerate(self._single):
+            pieces += [mixed[:count, at], row[: at + 1]]
+        for at, row in enumerate(self._double[count:], count):
+            pieces += [row[:count], mixed[at], row[count : at + 1]]
+        return np.concatenate(pieces, dtype=float)
 
 
 def _weighted_rows(
     current: DayLinearisation, normals: Normals, errors: ErrorFilter | None
-) -> tuple[DayRows, np.ndarray]:
-    """Return a day's rows, and their [A, y], weighted for the background's errors too."""
-    aliasing, count = current.configuration.aliasing, normals.leading(OMITTED)
-    degree = Numbering.of_size(count).max_degree
-    wider = Numbering(max(degree, aliasing.highest_degree if aliasing else 0))
-    rows = DayRows(current, wider.max_degree, normals.monthly[count - len(normals.numbering) :])
-    matrix = rows.matrix(wider)
+) -> tuple[DayRows, np.ndarray, np.ndarray]:
+    """Return a day's rows, and their [A, y] in two precisions, weighted for the errors too."""
+    aliasing, rounded = current.configuration.aliasing, normals.rounded
+    of_errors = len(Numbering(aliasing.highest_degree)) if aliasing else 0
+    wider = Numbering.of_size(max(rounded.stop, of_errors))
+    monthly = normals.monthly[rounded.stop - len(normals.numbering) :]
+    rows, count = (
+        DayRows(current, wider.max_degree, monthly),
+        rounded.start if rounded else len(wider),
+    )
+    double, single = rows.matrices(wider, count)
     if aliasing and errors:
-        pieces = propagate(rows, matrix, aliasing)
-        if len(wider) > count:
-            matrix = np.delete(matrix, slice(count, len(wider)), axis=0)
-        errors.whiten(matrix, rows, pieces)
-    return rows, matrix
+        more = single[: max(of_errors - count, 0)]
+        static = np.vstack([double[:count], more]) if len(more) else double
+        pieces, single = propagate(rows, static, aliasing), single[: len(rounded)]
+        if count > rounded.start:
+            double = np.delete(double, slice(rounded.start, count), axis=0)
+        errors.whiten([double, single], rows, pieces)
+    return rows, double, single
 
 
 def _add_day(
@@ -72,15 +73,15 @@ def _add_day(
     products: dict[str, _Product],
     errors: ErrorFilter | None,
 ) -> None:
-    rows, matrix = _weighted_rows(current, normals, errors)
+    rows, double, single = _weighted_rows(current, normals, errors)
     normals.counts += rows.counts
     normals.eliminated += rows.eliminated
-    numbering = Numbering.of_size(normals.leading(OMITTED))
+    numbering = Numbering.of_size(normals.rounded.stop)
     for name in rows.counts:
         if name not in products:
             products[name] = _Product(normals)
         for degree, span in rows.steps(name):
-            products[name].add(matrix[:, span], numbering.first_of(degree))
+            products[name].add(double[:, span], single[:, span], numbering.first_of(degree))
 
 
 def accumulate_normals(

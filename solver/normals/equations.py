@@ -1,23 +1,25 @@
 """Normal equations of the field and the monthly parameters, kept apart by observable."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
+from math import isqrt
 from typing import Literal
 
 import numpy as np
-from scipy.linalg.lapack import dtpttr
 
 from gravmodel.support.errors import InputError
 from solver.adjustment.local import positions
 from solver.config.observables import OBSERVABLES
-from solver.numerics.coefficients import Numbering
+from solver.numerics.coefficients import LOWEST_DEGREE, Numbering
 from solver.parameters.omission import OMITTED
 from solver.parameters.terms import Component, Parameter, Values, distinct
 from solver.parameters.tides import TIDE
 
 Precision = Literal["single", "double"]
+# Orbits and calibrations take up nearly all of the lowest degrees' columns, and few digits remain.
+_DOUBLE_TO_DEGREE = 20
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Normals:
     factors: dict[Component, float] = field(default_factory=dict)
     """Variance factors of the monthly parameters that have a group."""
     precision: Precision = "double"
-    """In which the coefficients' columns were multiplied."""
+    """In which the columns of the higher degrees were formed and multiplied."""
 
     @property
     def size(self) -> int:
@@ -46,6 +48,13 @@ class Normals:
     def leader(self) -> str:
         """The observable to which the constraints are counted."""
         return min(self.packed, key=OBSERVABLES.index)
+
+    @property
+    def rounded(self) -> range:
+        """The unknowns whose columns are in single precision. They end where the degrees do."""
+        count = self.leading(OMITTED)
+        degree = max(min(self.numbering.max_degree // 2, _DOUBLE_TO_DEGREE), LOWEST_DEGREE)
+        return range(len(Numbering(degree)) if self.precision == "single" else count, count)
 
     def name(self, index: int) -> str:
         """Return an unknown as messages call it."""
@@ -59,7 +68,11 @@ class Normals:
 
     def matrix(self) -> np.ndarray:
         """Return that sum as an upper triangle in Fortran order."""
-        return dtpttr(self.size + 1, self.total())[0]
+        matrix = np.zeros((self.size + 1,) * 2, order="F")
+        for packed in self.packed.values():
+            for index, column in enumerate(columns_of(packed)):
+                matrix[: index + 1, index] += column
+        return matrix
 
     def constrained(self) -> np.ndarray:
         """Return `matrix` with the constraints of the monthly parameters."""
@@ -80,6 +93,12 @@ class Normals:
         """Count the coefficients, and the parameters of some groups that directly follow them."""
         following = takewhile(lambda parameter: parameter.group in groups, self.monthly)
         return len(self.numbering) + len(list(following))
+
+
+def columns_of(packed: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the columns of a packed triangle, down to the diagonal."""
+    for index in range(isqrt(2 * len(packed))):
+        yield packed[index * (index + 1) // 2 :][: index + 1]
 
 
 def symmetric(upper: np.ndarray) -> np.ndarray:

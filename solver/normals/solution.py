@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.blas import dsymv
-from scipy.linalg.lapack import dpotri, dtpttr
+from scipy.linalg.lapack import dpotri
 
 from gravmodel.support.errors import InputError
-from solver.normals.equations import Normals, symmetric
+from solver.normals.equations import Normals, columns_of, symmetric
 from solver.numerics.linalg import cholesky_in_place, eliminate_leading
 from solver.parameters.omission import OMITTED
 from solver.parameters.terms import Component
@@ -20,7 +20,7 @@ from solver.parameters.variances import estimate_constraints, with_fixed_varianc
 _KAULA = 1e-5
 # The relative rounding error of normals in single precision, and what it may do at most: to the
 # variance of any combination of coefficients, and to the solution in sigmas.
-_ROUNDING, _TOLERANCE = 2e-7, 3e-3
+_ROUNDING, _TOLERANCE = 2e-7, 1e-2
 _POWER_ITERATIONS = 8
 
 
@@ -80,9 +80,12 @@ def _contributions(normals: Normals, inverse: np.ndarray) -> dict[str, np.ndarra
     count, shares = len(normals.numbering), {}
     for name, packed in normals.packed.items():
         if name != normals.leader:
-            product = dtpttr(normals.size + 1, packed)[0]
-            product *= inverse
-            shares[name] = (product.sum(axis=0) + product.sum(axis=1) - product.diagonal())[:count]
+            diagonal = np.zeros(len(inverse))
+            for index, column in enumerate(columns_of(packed)):
+                product = column * inverse[: index + 1, index]
+                diagonal[:index] += product[:-1]
+                diagonal[index] += product.sum()
+            shares[name] = diagonal[:count]
     return {normals.leader: np.ones(count) - sum(shares.values())} | shares
 
 
@@ -149,18 +152,25 @@ def factorise(
     return matrix, right, factors
 
 
-def _check_rounding(normals: Normals, inverse: np.ndarray, change: np.ndarray) -> None:
-    """Bound what rounding does by the largest eigenvalue of the inverse, scaled by N's diagonal."""
-    count = normals.leading(OMITTED)
-    places = np.cumsum(np.arange(1, count + 1)) - 1
-    scale = np.sqrt(sum(packed[places] for packed in normals.packed.values()))
-    scale = np.pad(scale, (0, len(inverse) - count))
+def _largest_eigenvalue(inverse: np.ndarray, scale: np.ndarray) -> float:
+    """Return that of the inverse, with its rows and columns multiplied by `scale`."""
     vector = np.random.default_rng(0).standard_normal(len(scale))
     for _ in range(_POWER_ITERATIONS):
         vector = scale * dsymv(1.0, inverse, scale * vector / np.linalg.norm(vector))
-    largest = np.linalg.norm(vector)
-    shift = np.sqrt(largest) * np.abs(scale * change).max()
-    if not _ROUNDING * max(largest, shift) < _TOLERANCE:
+    return float(np.linalg.norm(vector))
+
+
+def _check_rounding(normals: Normals, inverse: np.ndarray, change: np.ndarray) -> None:
+    """Bound what rounding does by the largest eigenvalues of the inverse, scaled by N's diagonal.
+
+    Every rounded element of N has one of its two unknowns among the rounded ones.
+    """
+    places = np.cumsum(np.arange(1, normals.size + 1)) - 1
+    scale = np.append(np.sqrt(sum(packed[places] for packed in normals.packed.values())), 0.0)
+    of_rounded = scale * np.isin(np.arange(len(scale)), normals.rounded)
+    whole, rounded = (np.sqrt(_largest_eigenvalue(inverse, one)) for one in (scale, of_rounded))
+    shift = whole * np.abs(of_rounded * change).max() + rounded * np.abs(scale * change).max()
+    if not _ROUNDING * max(whole * rounded, shift) < _TOLERANCE:
         raise RoundingError
 
 

@@ -53,11 +53,6 @@ class Numbering:
         chosen = np.flatnonzero((orders.start <= order) & (order < orders.stop))
         return chosen[np.argsort(order[chosen], kind="stable")]
 
-    def slabs(self, width: int) -> list[range]:
-        """Group the orders into runs of about `width` unknowns."""
-        starts = np.unique(np.sort(self.labels[2])[::width]).tolist()
-        return list(map(range, starts, [*starts[1:], self.max_degree + 1]))
-
     def triangles(self, vector: np.ndarray) -> np.ndarray:
         """Spread a vector over an array (cosine or sine, degree, order)."""
         result = np.zeros((2, self.max_degree + 1, self.max_degree + 1))

@@ -5,6 +5,7 @@ routines directly. All arrays are given as (column, row) in C order, which is Fo
 """
 
 import ctypes
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -43,6 +44,10 @@ def _call(library: str, name: str, *arguments: Any) -> None:
     _routine(library, name, len(passed))(*passed)
 
 
+def _prefix(array: np.ndarray) -> str:
+    return "s" if array.dtype == np.float32 else "d"
+
+
 def _at_least(height: int, columns: np.ndarray) -> np.ndarray:
     """Return the columns contiguous, with rows of zeros added if they are shorter."""
     if columns.shape[1] >= height:
@@ -79,12 +84,24 @@ def qr_r_factor(columns: np.ndarray) -> np.ndarray:
 def solve_triangular_in_place(upper: np.ndarray, columns: np.ndarray, transposed: bool) -> None:
     """Replace the matrix `columns` by R⁻¹, or if `transposed` by R⁻ᵀ, times itself."""
     (width, height), form = columns.shape, b"T" if transposed else b"N"
-    _call("blas", "dtrsm", b"L", b"U", form, b"N", height, width, 1.0, upper, columns)
+    _call(
+        "blas",
+        _prefix(columns) + "trsm",
+        b"L",
+        b"U",
+        form,
+        b"N",
+        height,
+        width,
+        1.0,
+        upper,
+        columns,
+    )
 
 
 def add_normals(normals: np.ndarray, columns: np.ndarray) -> None:
     """Add AᵀA to the triangle of `normals` that NumPy calls the lower one, in its precision."""
-    (width, height), name = columns.shape, "ssyrk" if normals.dtype == np.float32 else "dsyrk"
+    (width, height), name = columns.shape, _prefix(normals) + "syrk"
     if columns.size:
         _call("blas", name, b"U", b"T", width, height, 1.0, columns, 1.0, normals)
 
@@ -110,9 +127,16 @@ def eliminate_leading(matrix: np.ndarray, count: int) -> None:
     _call("blas", "dsyrk", b"U", b"T", len(rest), count, -1.0, coupling, 1.0, rest)
 
 
-def project_out(basis: np.ndarray, columns: np.ndarray) -> None:
-    """Remove from `columns`, in place, what the orthonormal `basis` spans."""
-    (width, height), count = columns.shape, len(basis)
-    if width and count:
-        share = columns @ basis.T
-        _call("blas", "dgemm", b"N", b"N", height, width, count, -1.0, basis, share, 1.0, columns)
+def project_out(
+    basis: np.ndarray, columns: np.ndarray, spans: Sequence[slice] = (slice(None),)
+) -> None:
+    """Remove from `columns`, in place, what the orthonormal `basis` spans.
+
+    The basis is zero in the rows outside `spans`.
+    """
+    if not (len(columns) and len(basis)):
+        return
+    share, name = sum(columns[:, at] @ basis[:, at].T for at in spans), _prefix(columns) + "gemm"
+    for at in spans:
+        sizes = *columns[:, at].shape[::-1], len(basis)
+        _call("blas", name, b"N", b"N", *sizes, -1.0, basis[:, at], share, 1.0, columns[:, at])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from gravmodel.support.kernels import compiled
+from solver.numerics.lanes import WIDTH, load, spread, store
 
 STENCIL = 8
 
@@ -42,25 +43,43 @@ def running_weight(epoch: int, sample: int, count: int) -> float:
 
 
 @compiled()
+def _integrate(table: np.ndarray, step: float, result: np.ndarray) -> None:
+    """Fill `result` (sample, lane) from its first row on, with compensated sums."""
+    count, total, compensation = len(table), load(result, 0), spread(0.0)
+    for interval in range(count - 1):
+        first = stencil_start(interval, count)
+        # Differences from the local value keep the weights' rounding out of the sum.
+        local, curved = load(table, interval), spread(0.0)
+        for offset in range(STENCIL):
+            weight = WEIGHTS[interval - first, offset]
+            curved = curved + weight * (load(table, first + offset) - local)
+        increment, before = step * (local + curved) - compensation, total
+        total = before + increment
+        compensation = (total - before) - increment
+        store(result, interval + 1, total)
+
+
+@compiled()
 def running_integral(values: np.ndarray, step: float, initial: np.ndarray) -> np.ndarray:
-    """Integrate each column of `values` from `initial`, with compensated sums.
+    """Integrate each column of `values` from `initial`.
 
     The series needs at least `STENCIL` samples.
     """
     count, width = values.shape
-    result, compensation = np.empty((count, width)), np.zeros(width)
-    for column in range(width):
-        result[0, column] = initial[column]
-    for interval in range(count - 1):
-        first = stencil_start(interval, count)
-        weights = WEIGHTS[interval - first]
-        for column in range(width):
-            # Differences from the local value keep the weights' rounding out of the sum.
-            local, curved = values[interval, column], 0.0
-            for offset in range(STENCIL):
-                curved += weights[offset] * (values[first + offset, column] - local)
-            increment = step * (local + curved) - compensation[column]
-            before = result[interval, column]
-            result[interval + 1, column] = before + increment
-            compensation[column] = (result[interval + 1, column] - before) - increment
+    result, table, sums = (
+        np.empty((count, width)),
+        np.zeros((count, WIDTH)),
+        np.zeros((count, WIDTH)),
+    )
+    for first in range(0, width, WIDTH):
+        lanes = min(WIDTH, width - first)
+        for lane in range(lanes):
+            sums[0, lane] = initial[first + lane]
+        for sample in range(count):
+            for lane in range(lanes):
+                table[sample, lane] = values[sample, first + lane]
+        _integrate(table, float(step), sums)
+        for sample in range(count):
+            for lane in range(lanes):
+                result[sample, first + lane] = sums[sample, lane]
     return result

@@ -25,9 +25,7 @@ def eliminated_jointly(days, settings):
         )
 
         def effect_of(envelope, rows=rows):
-            columns = np.empty((len(NUMBERING), rows.height))
-            rows.fill_gravity(columns, NUMBERING, envelope)
-            return sigmas * columns
+            return sigmas * rows.gravity(NUMBERING, envelope)
 
         hats = (np.interp(time, nodes, unit) for unit in np.eye(len(nodes)))
         boxes = (np.isin(time, time[span]).astype(float) for span in current.day.data.arcs)

@@ -98,12 +98,6 @@ def test_the_low_band_is_the_span_of_scipys_slepian_sequences():
     np.testing.assert_allclose(rebuilt, slow + fast @ sequences.T @ sequences, atol=1e-5)
 
 
-def test_slabs_cover_every_coefficient_once():
-    numbering = Numbering(60)
-    columns = [numbering.columns(orders) for orders in numbering.slabs(256)]
-    np.testing.assert_array_equal(np.sort(np.concatenate(columns)), np.arange(61**2 - 4))
-
-
 def test_lower_degrees_need_only_the_first_functions_of_a_nested_band():
     states, epochs, numbering = kepler_states(2160), epochs_of(2160), Numbering(96)
     revolutions = 10800 * np.sqrt(GM / 6.85e6**3) / (2 * np.pi)

@@ -21,6 +21,7 @@ GROUPS = {
 @pytest.fixture(scope="module")
 def current(small):
     day = first_day(small, configured(small, constrained=GROUPS))
+    day = replace(day, estimate=Estimate(np.zeros((2, 4, 4))))  # as after a first iteration
     return with_arcs(day, [slice(0, 2400), slice(2400, 4000)])
 
 
@@ -40,7 +41,7 @@ def test_columns_agree_with_finite_differences(current, group, size, tolerance):
     values = Values(zip((one.key for one in parameters), changes.tolist(), strict=True))
     before, after = (
         DayRows(day, 3, parameters).matrix(numbering)[len(numbering) :]
-        for day in (current, replace(current, estimate=Estimate(values=values)))
+        for day in (current, replace(current, estimate=replace(current.estimate, values=values)))
     )
     # The rows without gravity are rotated along with the residuals, so compare right-hand sides.
     expected = before[:-1] @ (changes @ before[:-1])
