@@ -41,8 +41,8 @@ from solver.steps.screening import screen_day
 # If no position is corrected by more metres than this, the equations were linear enough.
 _ORBIT_TOLERANCE = 0.5
 _MOST_FINAL_ITERATIONS = 3
-# Where nothing links the days, the normals are still formed in parts, which can be stored.
-_DAYS_PER_PART = 4
+# The last normals are formed in parts, which can be stored. That takes seconds for each.
+_DAYS_PER_PART = 12
 # Below this, the product AᵀPA takes too little time for its precision to matter.
 _SINGLE_ABOVE_DEGREE = 35
 
@@ -138,7 +138,8 @@ class Pipeline:
         # Days are judged at the low degree, where the normals of each are small enough to keep.
         threshold = None if final else self.configuration.weighting.leave_one_day_out
         saved = final and bool(settings.save_normals)
-        pays = degree > _SINGLE_ABOVE_DEGREE and settings.rows == "reduced" and not saved
+        # The first corrections are so large that their rounding errors would count.
+        pays = last and degree > _SINGLE_ABOVE_DEGREE and settings.rows == "reduced" and not saved
         if self._single and (pays or settings.precision == "single"):
             normals = self.normals(equations, degree, last, final, "single")
             solution = run(solve_if_precise, normals, leave_one_day_out=threshold)
@@ -167,7 +168,8 @@ class Pipeline:
         days, size, aliasing = self.days, 1, self.configuration.aliasing
         if last and final:
             days = list(map(str, days_in(self.run.value(last.solution)["day"])))
-            size = aliasing.linked_days if aliasing else _DAYS_PER_PART
+            linked = aliasing.linked_days if aliasing else 1
+            size = linked * max(_DAYS_PER_PART // linked, 1)
         parts = (
             [equations[day] for day in days[at : at + size]] for at in range(0, len(days), size)
         )

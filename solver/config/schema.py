@@ -278,9 +278,10 @@ class Estimation(Section):
     starting_degree: FieldDegree | None = None
     """A lower degree for the first of several such solutions; none if left out."""
     precision: Literal["auto", "single", "double"] = "auto"
-    """Of the product AᵀPA. "auto" is single above degree 50, except for normals that are saved.
+    """Of the higher degrees in AᵀPA.
 
-    A month that is too weak for single precision falls back to double.
+    "auto" is single above degree 35, but not in the first or saved normals. A month that is too
+    weak for single precision falls back to double.
     """
     save_normals: tuple[Literal["netcdf", "sinex"], ...] = ()
     """Formats in which the normal equations are written."""

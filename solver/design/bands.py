@@ -70,13 +70,26 @@ def _slepian(count: int, cycles: int, size: int) -> np.ndarray:
     )[1][:, ::-1]
 
 
+def _random_series(count: int, cycles: int, size: int) -> np.ndarray:
+    """Return `size` series (series, epoch) of up to `cycles`, which are the same in every run.
+
+    As many of them as a band has dimensions span it, and cost a fifth of its Slepian sequences.
+    """
+    # A period of several blocks lets them drift, as partials do.
+    blocks = max(_PERIODS, 2 * size // max(cycles, 1))
+    period = fft.next_fast_len(blocks * count, real=True)
+    shape = size, 2 * (cycles * period // count + 1)
+    spectra = np.random.default_rng(cycles).standard_normal(shape).view(complex)
+    return fft.irfft(spectra, period)[:, :count]
+
+
 @lru_cache(maxsize=8)
 def _interpolating(count: int, cycles: int) -> Band:
     size = 2 * cycles + _SPARE
     if size >= count:
         return Band(np.eye(count), np.arange(count))
-    # Pivoting picks the nodes; the lower factor spans the sequences and is triangular there.
-    place, lower, _ = lu(_slepian(count, cycles, size), p_indices=True)
+    # Pivoting picks the nodes; the lower factor spans the series and is triangular there.
+    place, lower, _ = lu(_random_series(count, cycles, size).T, p_indices=True)
     basis = solve_triangular(lower[:size], lower[place].T, lower=True, trans="T")
     nodes = np.argsort(place)[:size]
     order = np.argsort(nodes)
@@ -92,20 +105,10 @@ def _projecting(count: int, cycles: int) -> Band:
     return Band(np.ascontiguousarray(sequences.T), wide.nodes, wide.basis @ sequences)
 
 
-def _random_series(count: int, cycles: int, size: int) -> np.ndarray:
-    """Return `size` series (series, epoch) of up to `cycles`, which are the same in every run."""
-    # A period of several blocks lets them drift, as partials do.
-    period = fft.next_fast_len(_PERIODS * count, real=True)
-    shape = size, 2 * (cycles * period // count + 1)
-    spectra = np.random.default_rng(cycles).standard_normal(shape).view(complex)
-    return fft.irfft(spectra, period)[:, :count]
-
-
 @lru_cache(maxsize=8)
 def _nested(count: int, cycles: int, narrower: tuple[int, ...]) -> Band:
     whole = _interpolating(count, cycles)
     edges = [min(2 * each + _SPARE, len(whole.nodes)) for each in narrower]
-    # As many random series of a band as it has dimensions span it.
     samples = [
         _random_series(count, each, size)[:, whole.nodes]
         for each, size in zip(narrower, np.diff([0, *edges]).tolist(), strict=True)

@@ -24,7 +24,8 @@ from solver.observations.series import Series
 
 # The staircase pays from this degree on. Its steps are so many degrees wide, or a little less.
 _FIRST_STEP, _STEP_WIDTH = 40, 16
-# Its rows for the local parameters cost more than it saves, if they exceed this share of the band.
+# Each block gets rows for the local parameters. In an arc of several blocks, they cost more than
+# the staircase saves if they exceed this share of the band.
 _MOST_LOCAL = 0.3
 # Joining the twins' positions pays from this degree on. Their difference keeps this band, in
 # cycles per revolution.
@@ -93,7 +94,8 @@ class Reduction:
 
     def _steps(self, arc: ArcLinearisation, series: Series, local: int) -> list[int]:
         (cycles,) = _cycles(arc, series, [self._max_degree])
-        if series.observable not in RANGING or local > _MOST_LOCAL * 2 * cycles:
+        several = sum(other.observable in RANGING for other in arc.series) > 1
+        if series.observable not in RANGING or (several and local > _MOST_LOCAL * 2 * cycles):
             return []
         return step_degrees(self._current, self._max_degree)
 

@@ -61,13 +61,8 @@ class Normals:
         count = len(self.numbering)
         return self.numbering.name(index) if index < count else self.monthly[index - count].label
 
-    def total(self) -> np.ndarray:
-        """Return the packed sum over the observables."""
-        parts = list(self.packed.values()) or [np.zeros((self.size + 1) * (self.size + 2) // 2)]
-        return sum(parts[1:], parts[0])
-
     def matrix(self) -> np.ndarray:
-        """Return that sum as an upper triangle in Fortran order."""
+        """Return the sum over the observables, as an upper triangle in Fortran order."""
         matrix = np.zeros((self.size + 1,) * 2, order="F")
         for packed in self.packed.values():
             for index, column in enumerate(columns_of(packed)):

@@ -11,7 +11,7 @@ from scipy.linalg import cho_solve, solve_triangular
 from scipy.linalg.blas import dspmv
 from scipy.linalg.lapack import dtpttr
 
-from solver.normals.equations import Normals, sum_normals
+from solver.normals.equations import Normals
 from solver.normals.solution import UnresolvedError, cholesky, factorise, split
 from solver.numerics.coefficients import Numbering
 from solver.parameters.terms import Parameter
@@ -26,15 +26,15 @@ _TESTED_DEGREE = 40
 def _tested_part(normals: Normals, change: dict[Parameter, float], field: np.ndarray) -> np.ndarray:
     """Return [N, b] of the tested coefficients, with all other unknowns held at their solution."""
     count = min(len(field), len(Numbering(_TESTED_DEGREE)))
-    size, packed = normals.size + 1, normals.total()
+    size, triangles = normals.size + 1, normals.packed.values()
     held = np.hstack([np.zeros(count), field[count:], [change[one] for one in normals.monthly]])
-    right = dspmv(size, 1.0, packed, np.append(-held, 1.0))
-    return dtpttr(count + 1, np.hstack([packed[: count * (count + 1) // 2], right[: count + 1]]))[0]
+    right = sum(dspmv(size, 1.0, packed, np.append(-held, 1.0)) for packed in triangles)
+    tested = sum(packed[: count * (count + 1) // 2] for packed in triangles)
+    return dtpttr(count + 1, np.hstack([tested, right[: count + 1]]))[0]
 
 
-def _scores(days: dict[int, Callable[[], Normals]]) -> dict[int, float]:
+def _scores(days: Sequence[Callable[[], Normals]], total: Normals) -> dict[int, float]:
     """Return each day's shift of the solution, squared in the metric of N, over its expectation."""
-    total = sum_normals(load() for load in days.values())
     if not total.counts:
         return {}
     factor, right, _ = factorise(total, estimate=False)
@@ -47,7 +47,7 @@ def _scores(days: dict[int, Callable[[], Normals]]) -> dict[int, float]:
     probes = np.random.default_rng(0).choice([-1.0, 1.0], (len(whole), _PROBES))
     coloured = factor.T @ probes
     scores = {}
-    for day, load in days.items():
+    for day, load in enumerate(days):
         if not (part := load()).counts:
             continue
         matrix, right = split(whole - _tested_part(part, change, field))
@@ -62,16 +62,13 @@ def _scores(days: dict[int, Callable[[], Normals]]) -> dict[int, float]:
     return scores
 
 
-def sound_days(days: Sequence[Callable[[], Normals]], threshold: float) -> list[int]:
-    """Drop the worst day until none stands out. Return where the others stand in `days`."""
-    kept = dict(enumerate(days))
-    while len(kept) >= _FEWEST_DAYS:
-        scores = _scores(kept)
-        if len(scores) < _FEWEST_DAYS:
-            break
-        worst = max(scores, key=scores.__getitem__)
-        typical = np.median([score for day, score in scores.items() if day != worst])
-        if scores[worst] < threshold * max(float(typical), 1.0):
-            break
-        del kept[worst]
-    return list(kept)
+def spoiling_day(
+    days: Sequence[Callable[[], Normals]], total: Normals, threshold: float
+) -> int | None:
+    """Return where the worst of the `days` stands, if it stands out. `total` is their sum."""
+    scores = _scores(days, total) if len(days) >= _FEWEST_DAYS else {}
+    if len(scores) < _FEWEST_DAYS:
+        return None
+    worst = max(scores, key=scores.__getitem__)
+    typical = np.median([score for day, score in scores.items() if day != worst])
+    return worst if scores[worst] >= threshold * max(float(typical), 1.0) else None

@@ -27,7 +27,7 @@ from solver.datasets.records import checked, merge, require_one_pair
 from solver.datasets.solution import solution_dataset
 from solver.normals.accumulation import accumulate_normals
 from solver.normals.equations import Normals, Precision
-from solver.normals.influence import sound_days
+from solver.normals.influence import spoiling_day
 from solver.normals.solution import RoundingError, solve
 from solver.numerics.coefficients import LOWEST_DEGREE
 from solver.steps.linearisation import ObservationEquations, joined
@@ -82,8 +82,8 @@ def form_normals(
         Keep each observable's triangle, with the monthly parameters in it, in place of
         ``normal_matrix``. That takes less time and memory, and the other steps accept it.
     precision
-        With ``"single"``, the coefficients' columns are multiplied in single precision, in half
-        the time. `solve_normals` refuses such normals if they are too weak for that.
+        With ``"single"``, the columns of the higher degrees are in single precision, which halves
+        their time. `solve_normals` refuses such normals if they are too weak for that.
 
     Returns
     -------
@@ -107,12 +107,19 @@ def form_normals(
     return normals if packed else unpacked(normals)
 
 
-def _without_spoiling_days(parts: Sequence[xr.Dataset], threshold: float) -> Iterable[xr.Dataset]:
+def _without_spoiling_days(parts: Sequence[xr.Dataset], threshold: float) -> xr.Dataset:
+    """Drop the worst day until none stands out, and return the sum of the others."""
+
     def load(index: int) -> Normals:
         return normals_of(checked_normals(parts[index]))
 
-    kept = sound_days([partial(load, index) for index in range(len(parts))], threshold)
-    return (parts[index] for index in kept)
+    kept = list(range(len(parts)))
+    while True:
+        total = sum_datasets(parts[index] for index in kept)
+        worst = spoiling_day([partial(load, index) for index in kept], normals_of(total), threshold)
+        if worst is None:
+            return total
+        del kept[worst]
 
 
 def add_normals(normals: xr.Dataset | Iterable[xr.Dataset]) -> xr.Dataset:
