@@ -139,6 +139,11 @@ def carried_noise(dataset: xr.Dataset) -> xr.Dataset:
     return noise.drop_attrs(deep=False)
 
 
+def has_learned_noise(dataset: xr.Dataset) -> bool:
+    """Tell whether a dataset carries a noise model for which `NoiseModel.is_learned` holds."""
+    return any(name in dataset for name in _VARIABLES if name.endswith("_autocovariance"))
+
+
 def _process(values: np.ndarray, channel: str) -> Process:
     autocovariance = values[~np.isnan(values)]
     if not len(autocovariance) or not all(left > 0 for _, left in levinson_durbin(autocovariance)):

@@ -10,7 +10,7 @@ from gravmodel.field import constants_of, describe, time_span
 from gravmodel.normals import build_normals
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import DAY
-from solver.datasets.noise import carried_noise, constraints_of
+from solver.datasets.noise import carried_noise, constraints_of, has_learned_noise
 from solver.datasets.parameters import parameter_table, parameters_of
 from solver.datasets.records import (
     Variables,
@@ -115,6 +115,7 @@ def normals_of(dataset: xr.Dataset) -> Normals:
         int(dataset.attrs["eliminated_count"]) - len(monthly),
         constraints_of(dataset),
         dataset.attrs.get("precision", "double"),
+        has_learned_noise(dataset),
     )
     if "normal_matrix" in dataset and names:
         right = si(dataset, "right_hand_side", "1")[:, None]

@@ -95,6 +95,7 @@ def accumulate_normals(
     monthly = [*days[0].omitted_parameters(max_degree), *monthly]
     normals = Normals(Numbering(max_degree), monthly, days[0].estimate.values)
     normals.factors, normals.precision = days[0].noise.constraints, precision
+    normals.learned_weights = days[0].noise.is_learned
     products: dict[str, _Product] = {}
     aliasing, errors = days[0].configuration.aliasing, None
     for number, day in enumerate(days):

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from math import isqrt
 from typing import Literal
@@ -38,6 +38,8 @@ class Normals:
     """Variance factors of the monthly parameters that have a group."""
     precision: Precision = "double"
     """In which the columns of the higher degrees were formed and multiplied."""
+    learned_weights: bool = False
+    """Whether the weights come from residuals, so that the `factors` can be estimated."""
 
     @property
     def size(self) -> int:
@@ -124,7 +126,7 @@ def sum_normals(parts: Iterable[Normals]) -> Normals:
     """Add up normals of one degree, which are taken one at a time and left as they are."""
     total, borders = None, defaultdict(list)
     for part in parts:
-        total = total or Normals(part.numbering, part.monthly, factors=part.factors)
+        total = total or replace(part, values=Values(), packed={}, counts=Counter(), eliminated=0)
         # Every day has these unknowns, and in the same places.
         count = part.leading(OMITTED, TIDE)
         common, head = count - len(part.numbering), count * (count + 1) // 2

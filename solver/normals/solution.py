@@ -101,10 +101,6 @@ def _check_resolution(normals: Normals, sigma: np.ndarray) -> None:
 def _factors(normals: Normals, reduced: np.ndarray, right: np.ndarray) -> dict[Component, float]:
     """Estimate the constraints, from the monthly parameters' normals with the field eliminated."""
     parameters = normals.monthly
-    if not normals.factors:
-        # Weights that are only assumed may be far too high. The variances would then run off,
-        # along with the zonal coefficients and the tides that these parameters can imitate.
-        return {parameter.variance: 1.0 for parameter in parameters if parameter.group}
     matrix = symmetric(np.triu(reduced))
     right = right + matrix @ [normals.values[parameter.key] for parameter in parameters]
     factors = normals.factors
@@ -141,7 +137,9 @@ def factorise(
         cholesky(matrix[:count, :count], degree, normals.name)
     eliminate_leading(matrix.T, count)
     rest, factors = matrix[count:, count:], normals.factors
-    if estimate and any(parameter.group for parameter in normals.monthly):
+    # Weights that are only assumed may be far too high. The variances would then run off, along
+    # with the zonal coefficients and the tides that these parameters can imitate.
+    if estimate and normals.learned_weights and any(one.group for one in normals.monthly):
         factors = _factors(normals, rest[:-1, :-1], rest[:-1, -1])
     replace(normals, factors=factors).constrain(matrix)
     right = split(matrix)[1]

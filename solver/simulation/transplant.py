@@ -26,14 +26,16 @@ def transplanted(setup: Setup, flight: Flight, donor: Track, track: Track) -> np
     felt = to_body(donor.attitude, donor.surface_force)
     errors = sensed(setup, flight, donor, felt) - felt
     errors += accelerometer_noise(setup, donor.satellite, seconds)
+
+    def moved(force: np.ndarray) -> np.ndarray:
+        measured = spline(seconds, force + apply(donor.attitude, errors), 3)
+        return measured(np.clip(seconds + delay, seconds[0], seconds[-1]))
+
     size = 0.01 * setup.scenario.size_of("transplant_errors")
-    measured = size * _DONOR_THRUST * donor.thrust if size else donor.surface_force
-    measured = measured + apply(donor.attitude, errors)
-    moved = spline(seconds, measured, 3)(np.clip(seconds + delay, seconds[0], seconds[-1]))
     if not size:
-        return to_body(track.attitude, moved + _MODELLED_THRUST * track.thrust)
-    hybrid = to_body(track.attitude, moved + track.surface_force + track.thrust)
-    return hybrid + size * _twin_differences(setup, seconds, track)
+        return to_body(track.attitude, moved(donor.surface_force) + _MODELLED_THRUST * track.thrust)
+    force = moved(size * _DONOR_THRUST * donor.thrust) + track.surface_force + track.thrust
+    return to_body(track.attitude, force) + size * _twin_differences(setup, seconds, track)
 
 
 def _twin_differences(setup: Setup, seconds: np.ndarray, track: Track) -> np.ndarray:

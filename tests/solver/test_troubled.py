@@ -10,7 +10,8 @@ from solver.steps.diagnosis import diagnose
 from tests.solver.running import CHEAPER, configured, equations_of, geoid_error, solved, written
 
 TROUBLES = {"wide_pointing": True, "orbit_bias": 3.0, "bias_steps": 60.0, "scale_drift": True}
-WITHOUT = {"scales": [], "periodic_biases": [], "wander": None, "phase_centre": None, "tides": None}
+WITHOUT = {"scales": [], "periodic_biases": []}
+WITHOUT |= dict.fromkeys(("wander", "phase_centre", "tides", "omission"))
 
 pytestmark = pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
 

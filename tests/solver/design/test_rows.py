@@ -9,15 +9,15 @@ WITH_LASER = CHEAPER | {"laser": {"use": True}}
 SAME_ROWS_AS_ANOTHER = ("whu-nom", "whu-dyn", "whu-kin")
 
 
-def reduced_and_textbook(simulation, configuration):
+def reduced_and_textbook(simulation, configuration, precision="double"):
     """The normals of the first day in both ways, about a fit and with the weights that it gives."""
     equations = equations_of(simulation, configuration, slice(1))
     fit = solver.fit_orbits(equations, solver.solve_normals(solver.form_normals(equations, 8)))
     noise = solver.estimate_noise(fit, configuration)
-    for rows in ("reduced", "textbook"):
+    for rows, kind in (("reduced", precision), ("textbook", "double")):
         changed = solver.configure(configuration, estimation={"rows": rows})
         equations = equations_of(simulation, changed, slice(1)).about(fit)
-        yield solver.form_normals(equations, configuration.job.max_degree, noise)
+        yield solver.form_normals(equations, configuration.job.max_degree, noise, precision=kind)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_reduced_rows_give_the_textbooks_normals_at_degree_60(simulated):
     """One day cannot be solved to that degree, so the matrices themselves are compared."""
     simulation = simulated(Scenario(days=1, max_degree=8, static_degree=60, rates="light"))
     configuration = configured(simulation, max_degree=60, positions={"step": "60 s"})
-    fast, textbook = reduced_and_textbook(simulation, configuration)
+    fast, textbook = reduced_and_textbook(simulation, configuration, "single")
     scale = np.sqrt(textbook["normal_matrix"].to_numpy().diagonal())
     difference = (fast["normal_matrix"] - textbook["normal_matrix"]).to_numpy()
     assert np.abs(difference / np.outer(scale, scale)).max() < 1e-5
