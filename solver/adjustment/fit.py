@@ -6,6 +6,7 @@ iteration its linearisation point. The field enters by synthesis, so no design m
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -33,6 +34,8 @@ _MOST_STEPS = 8
 _MOST_BIAS_STEPS = 6  # in a day
 #: What stands as the product in the exclusion of an arc whose fit failed.
 ARC_PRODUCT = "arc"
+#: "noise" is the outliers and spectra; "all" adds the steps and the local parameters' variances.
+Learning = Literal["all", "noise", "nothing"]
 
 
 class _ArcError(Exception):
@@ -214,19 +217,21 @@ def _beyond_reach_of_forces(orbits: ArcOrbits) -> bool:
     return any(np.abs(distance).max() > _REACH_OF_FORCES for distance in distances)
 
 
-def _fit(current: DayLinearisation, background: Background, learn: bool) -> DayFit:
+def _fit(current: DayLinearisation, background: Background, learn: Learning) -> DayFit:
     def set_up(current: DayLinearisation) -> dict[int, ArcModel]:
         return {index: ArcModel(current, index, arc) for index, arc in current.arcs().items()}
 
-    if learn and current.fit.steps:
+    if learn == "all" and current.fit.steps:
         # Errors of an earlier field or of its weights may have passed for steps.
         current = replace(current, fit=replace(current.fit, steps=(), outliers={}))
     models = set_up(current)
     step = _converge(current, models)
-    if learn:
-        step = _with_bias_steps(_without_outliers(step, models), set_up)
+    if learn != "nothing":
+        step = _without_outliers(step, models)
+    if learn == "all":
+        step = _with_bias_steps(step, set_up)
     # Under weights that are only assumed, these parameters would take up every error for good.
-    if learn and current.noise.is_learned:
+    if learn == "all" and current.noise.is_learned:
         step = _with_variances(step, set_up)
     if _beyond_reach_of_forces(step.current.fit.orbits):
         orbits = evaluate_forces(current.day, states_of(step.current.fit.orbits), background)
@@ -236,18 +241,18 @@ def _fit(current: DayLinearisation, background: Background, learn: bool) -> DayF
     return replace(
         fit,
         residuals=_over_the_day(step, np.nan, lambda _, series: series.residual),
-        spectra=_spectra(step) if learn else fit.spectra,
+        spectra=fit.spectra if learn == "nothing" else _spectra(step),
         orbit_correction=max(
             _distance(arc, current.fit.orbits[index]) for index, arc in fit.orbits.items()
         ),
     )
 
 
-def fit_day(current: DayLinearisation, background: Background, learn: bool = True) -> DayFit:
+def fit_day(current: DayLinearisation, background: Background, learn: Learning = "all") -> DayFit:
     """Do Gauss-Newton iterations until the position corrections fall below `LINEAR_STEP`.
 
-    An arc that does not converge is excluded, and says so. Without `learn`, the outliers, steps,
-    variances and spectra stay as they were found.
+    An arc that does not converge is excluded, and says so. What the fit does not `learn` stays
+    as it was found.
     """
     while current.fit.orbits:
         try:

@@ -38,5 +38,5 @@ def follow_ranging(current: DayLinearisation, background: Background) -> DayFit:
     if not levelled:
         return current.fit
     noise = replace(current.noise, processes=current.noise.processes | levelled)
-    followed = fit_day(replace(current, noise=noise), background, learn=False)
+    followed = fit_day(replace(current, noise=noise), background, "nothing")
     return replace(followed, orbit_correction=current.fit.orbit_correction)

@@ -18,7 +18,7 @@ from solver.design.gravity import ArcGravity
 from solver.design.reduction import Reduction
 from solver.numerics.coefficients import Numbering
 from solver.numerics.lanes import WIDTH
-from solver.numerics.linalg import project_out
+from solver.numerics.linalg import project_out, runs_of
 from solver.parameters.terms import Parameter
 from solver.parameters.tides import TIDE, tide_envelopes
 
@@ -55,7 +55,7 @@ class ArcRows:
         self.lowest_degrees = np.hstack([*(block.lowest_degrees for block in self.blocks), of_tail])
 
         self._bases = {np.dtype(kind): self.basis.astype(kind) for kind in (float, np.float32)}
-        self._with_local = _runs(np.flatnonzero(self.basis.any(axis=0)))
+        self._with_local = runs_of(np.flatnonzero(self.basis.any(axis=0)))
 
     def gravity_columns(self, partials: Sequence[np.ndarray]) -> np.ndarray:
         """Turn the sources' `partials` into columns (column, row) of the same precision."""
@@ -83,12 +83,6 @@ def _with_gravity(blocks: list[Block], tied: Rows) -> tuple[list[Block], list[Ro
         made[block] = staircase(block, tail)
         tail = [made[block].remainder]
     return [made.get(block, block) for block in blocks if len(block.nodes)], tail
-
-
-def _runs(indices: np.ndarray) -> list[slice]:
-    """Return slices that pick the same items, in the same order."""
-    parts = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
-    return [slice(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
 
 def _parameters(blocks: Iterable[Block]) -> list[Parameter]:
@@ -154,7 +148,7 @@ class DayRows:
         place = np.argsort(self._order)
         self.of_block = {block: place[span] for block, span in self._spans()}
         spans = zip(self.arcs, pairwise(self._edges), strict=False)
-        self._of_arc = {index: _runs(place[slice(*span)]) for index, span in spans}
+        self._of_arc = {index: runs_of(place[slice(*span)]) for index, span in spans}
 
     @property
     def height(self) -> int:

@@ -10,8 +10,11 @@ from solver.aliasing.propagation import propagate
 from solver.design.rows import DayRows
 from solver.normals.equations import Normals, Precision
 from solver.numerics.coefficients import Numbering
-from solver.numerics.linalg import add_normals
+from solver.numerics.linalg import add_normals, add_products, runs_of
 from solver.parameters.terms import distinct
+
+# Columns of zeros are skipped so many at a time, since each product has a cost of its own.
+_RUN = 32
 
 
 class _Product:
@@ -21,7 +24,7 @@ class _Product:
         self._rounded = rounded = normals.rounded
         self._double = np.zeros((normals.size + 1 - len(rounded),) * 2)
         self._single = np.zeros((len(rounded),) * 2, np.float32)
-        self._mixed = np.zeros((len(self._double), len(rounded)))
+        self._mixed = np.zeros((len(self._double), len(rounded)), np.float32)
 
     def add(self, double: np.ndarray, single: np.ndarray, first: int) -> None:
         """Add some rows, given as (column, row), in which the unknowns before `first` are zero."""
@@ -30,8 +33,11 @@ class _Product:
         if high < len(single):
             add_normals(self._single[high:, high:], single[high:])
             # Other days' parameters are zero here, and so are the tides in the upper steps.
-            used = low + np.flatnonzero(double[low:].any(axis=1))
-            self._mixed[used, high:] += double[used].astype(np.float32) @ single[high:].T
+            for run in runs_of(np.unique(np.flatnonzero(double[low:].any(axis=1)) // _RUN)):
+                span = slice(low + _RUN * run.start, low + _RUN * run.stop)
+                add_products(
+                    self._mixed[span, high:], double[span].astype(np.float32), single[high:]
+                )
 
     def packed(self) -> np.ndarray:
         """Return the upper triangle column by column, in double precision."""
@@ -59,7 +65,7 @@ def _weighted_rows(
     double, single = rows.matrices(wider, count)
     if aliasing and errors:
         more = single[: max(of_errors - count, 0)]
-        static = np.vstack([double[:count], more]) if len(more) else double
+        static = np.vstack([double[:count], more], dtype=more.dtype) if len(more) else double
         pieces, single = propagate(rows, static, aliasing), single[: len(rounded)]
         if count > rounded.start:
             double = np.delete(double, slice(rounded.start, count), axis=0)

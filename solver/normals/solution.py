@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.blas import dsymv
-from scipy.linalg.lapack import dpotri
+from scipy.linalg.lapack import dpotri, spotri
 
 from gravmodel.support.errors import InputError
-from solver.normals.equations import Normals, columns_of, symmetric
+from solver.normals.equations import Normals, Precision, columns_of, symmetric
 from solver.numerics.linalg import cholesky_in_place, eliminate_leading
 from solver.parameters.omission import OMITTED
 from solver.parameters.terms import Component
@@ -172,13 +172,24 @@ def _check_rounding(normals: Normals, inverse: np.ndarray, change: np.ndarray) -
         raise RoundingError
 
 
+def _inverse(factor: np.ndarray, precision: Precision) -> np.ndarray:
+    """Return the upper triangle of (Rᵀ R)⁻¹, in place of R, and as precise as the normals."""
+    if precision == "double":
+        return dpotri(factor, overwrite_c=True)[0]
+    scale = 1 / factor.diagonal()
+    rounded = np.multiply(factor, scale, out=np.empty_like(factor, np.float32), casting="same_kind")
+    np.multiply(spotri(rounded, overwrite_c=True)[0], scale, out=factor)
+    factor *= scale[:, None]
+    return factor
+
+
 def solve(normals: Normals) -> Solution:
     """Solve by Cholesky's method, and invert for the formal errors."""
     if not normals.counts:
         raise InputError("no arc is left to solve from, since no orbit fit converged")
     factor, whitened, factors = factorise(normals)
     change = solve_triangular(factor, whitened, check_finite=False)
-    inverse = dpotri(factor, overwrite_c=True)[0]
+    inverse = _inverse(factor, normals.precision)
     if normals.precision == "single":
         _check_rounding(normals, inverse, change)
     sigma = np.sqrt(inverse.diagonal()[:-1])

@@ -106,6 +106,20 @@ def add_normals(normals: np.ndarray, columns: np.ndarray) -> None:
         _call("blas", name, b"U", b"T", width, height, 1.0, columns, 1.0, normals)
 
 
+def add_products(products: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    """Add to `products` (left, right) the inner products of two sets of columns."""
+    sizes = len(right), len(left), left.shape[1]
+    if all(sizes):
+        name = _prefix(products) + "gemm"
+        _call("blas", name, b"T", b"N", *sizes, 1.0, right, left, 1.0, products)
+
+
+def runs_of(indices: np.ndarray) -> list[slice]:
+    """Return slices that pick the same items in the same order, so that BLAS needs no copy."""
+    parts = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
+    return [slice(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
+
+
 def add_row_products(products: np.ndarray, columns: np.ndarray) -> None:
     """Add A Aᵀ to the same triangle of `products`."""
     width, height = columns.shape

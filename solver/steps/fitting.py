@@ -31,6 +31,7 @@ def fit_orbits(
     follow_ranging
         Fit once more, with level weights below twice per revolution, as for the orbits that
         `solve` hands out. This applies where the configuration gives a ``force_noise``.
+        The steps and variances that an earlier fit found are kept, as the normals had them.
 
     Returns
     -------
@@ -47,7 +48,8 @@ def fit_orbits(
 
     def fit(current: DayLinearisation) -> xr.Dataset:
         current = replace(current, estimate=estimate, noise=noise).remembering()
-        current = replace(current, fit=fit_day(current, background))
+        settled = follow_ranging and bool(current.fit.values)
+        current = replace(current, fit=fit_day(current, background, "noise" if settled else "all"))
         if aliasing and current.fit.orbits:
             current = replace(current, fit=separate_errors(current, aliasing))
         if follow_ranging:

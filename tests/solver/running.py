@@ -21,7 +21,6 @@ PUBLISHED = [name for name in solver.strategy_names() if name != "default"]
 CHEAPER = {
     "aliasing": {"max_degree": 6, "steady_degree": 10},
     "constrained": {"tides": {"max_degree": 2, "waves": ["M2"]}, "omission": {"degrees": 2}},
-    "positions": {"step": "30 s"},
 }
 
 
