@@ -26,6 +26,7 @@ FIXED = {
     "accelerometer": {"steps": None},
     "screening": {"pointing": None, "acceleration": {"median_span": None}},
     "weighting": {"variance_span": "day"},
+    "positions": {"step": "10 s"},
     "estimation": {"starting_degree": None},
 }
 # Where a paper's rule would leave no data, the chain runs without it.

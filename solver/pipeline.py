@@ -19,6 +19,7 @@ from solver.datasets.records import days_in
 from solver.forces import Background
 from solver.inputs.opening import Inputs
 from solver.normals.equations import Precision
+from solver.normals.solution import LARGEST_SHIFT
 from solver.parameters.terms import ParameterGroup
 from solver.steps import (
     ObservationEquations,
@@ -45,6 +46,8 @@ _MOST_FINAL_ITERATIONS = 3
 _DAYS_PER_PART = 12
 # Below this, the product AᵀPA takes too little time for its precision to matter.
 _SINGLE_ABOVE_DEGREE = 35
+# The first iteration's corrections are large. Being only a start, it may be a sigma off.
+_FIRST_SHIFT = 1.0
 
 
 class Executor(Protocol):
@@ -85,6 +88,7 @@ class Pipeline:
     ) -> None:
         self.run, self.configuration, self._equations = run, configuration, {}
         self._single = configuration.estimation.precision != "double"
+        self._max_degree: int | None = None
         for day in map(str, days):
             screened = run(screen_day, inputs, configuration, day)
             self._equations[day] = run(
@@ -96,6 +100,7 @@ class Pipeline:
     def estimate(self, max_degree: int) -> Iteration:
         """Run the whole method, and return its last iteration."""
         check_degree(max_degree, len(self.days))
+        self._max_degree = max_degree
         last = self.learn_weights(min(max_degree, self.configuration.estimation.learning_degree))
         for _ in range(_MOST_FINAL_ITERATIONS):
             last = self.iterate(last, max_degree, final=True)
@@ -138,14 +143,15 @@ class Pipeline:
         # Days are judged at the low degree, where the normals of each are small enough to keep.
         threshold = None if final else self.configuration.weighting.leave_one_day_out
         saved = final and bool(settings.save_normals)
-        # The first corrections are so large that their rounding errors would count.
-        pays = last and degree > _SINGLE_ABOVE_DEGREE and settings.rows == "reduced" and not saved
+        pays = degree > _SINGLE_ABOVE_DEGREE and settings.rows == "reduced" and not saved
         if self._single and (pays or settings.precision == "single"):
             normals = self.normals(equations, degree, last, final, "single")
-            solution = run(solve_if_precise, normals, leave_one_day_out=threshold)
+            shift = LARGEST_SHIFT if last else _FIRST_SHIFT
+            solution = run(solve_if_precise, normals, threshold, shift)
             if run.value(solution) is not None:
                 return normals, solution
-            self._single = False
+            # Weights that are only assumed say little about the later normals.
+            self._single = last is None
         normals = self.normals(equations, degree, last, final)
         return normals, run(solve_normals, normals, leave_one_day_out=threshold)
 
@@ -174,7 +180,5 @@ class Pipeline:
             [equations[day] for day in days[at : at + size]] for at in range(0, len(days), size)
         )
         noise = last.noise if last else None
-        return [
-            self.run(form_normals, part, degree, noise, packed=True, precision=precision)
-            for part in parts
-        ]
+        options = {"packed": True, "precision": precision, "omission": degree == self._max_degree}
+        return [self.run(form_normals, part, degree, noise, **options) for part in parts]

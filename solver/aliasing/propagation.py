@@ -22,7 +22,7 @@ from solver.config.schema import Aliasing
 from solver.config.section import steps
 from solver.design.rows import DayRows
 from solver.numerics.coefficients import Numbering
-from solver.numerics.linalg import add_row_products, cholesky_in_place
+from solver.numerics.linalg import add_row_products, cholesky_in_place, runs_of
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,16 @@ def propagate(rows: DayRows, static: np.ndarray, settings: Aliasing) -> list[Pie
         full = prior.factor.ndim == 2
         return scales * (prior.factor @ nodes if full else prior.factor[:, None] * nodes)
 
+    def steady_errors(chosen: np.ndarray) -> np.ndarray:
+        result, first = np.empty((len(used), len(chosen))), 0
+        for run in runs_of(chosen):
+            last = first + run.stop - run.start
+            np.multiply(sigmas, static[span, run], out=result[:, first:last])
+            first = last
+        return result
+
     return [
-        Piece(one.nodes[0], one.rows, unit_errors(nodes), sigmas * static[span].take(one.rows, 1))
+        Piece(one.nodes[0], one.rows, unit_errors(nodes), steady_errors(one.rows))
         for one, nodes in zip(extents, _node_columns(rows, extents, static, settings), strict=True)
     ]
 

@@ -11,19 +11,20 @@ Laplacian smoothing splines. Communications in Statistics, Simulation and Comput
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
 
 from solver.adjustment.state import DayFit, DayLinearisation
-from solver.aliasing.prior import hat_functions, is_steady, spatial_prior, steady_prior
+from solver.aliasing.prior import correlation, hat_functions, is_steady, spatial_prior, steady_prior
 from solver.aliasing.propagation import covariance_factor, error_columns, propagate, row_products
 from solver.config.observables import RANGING
 from solver.config.schema import Aliasing
 from solver.design.blocks import ReducedBlock
 from solver.design.rows import DayRows
 from solver.numerics.coefficients import Numbering
-from solver.numerics.linalg import Householder, solve_triangular_in_place
+from solver.numerics.linalg import Householder, add_row_products, solve_triangular_in_place
 from solver.observations.series import Series
 from solver.weighting.spectra import Spectra
 from solver.weighting.whitening import Whitener
@@ -79,27 +80,39 @@ class _DayErrors:
     """The errors of one day, as its rows feel them."""
 
     def __init__(self, rows: DayRows, settings: Aliasing) -> None:
-        pieces = propagate(rows, rows.matrix(Numbering(settings.highest_degree)), settings)
-        nodes = np.zeros((len(hat_functions(settings)), pieces[0].nodes.shape[1], rows.height))
-        for piece in pieces:
-            nodes[piece.first : piece.last + 1, :, piece.rows] = piece.nodes
-        self._varying = error_columns(nodes, settings)
-        self._steady = [(piece.rows, piece.steady) for piece in pieces]
+        self._settings = settings
+        self._pieces = propagate(rows, rows.matrix(Numbering(settings.highest_degree)), settings)
+        self.rows = np.hstack([piece.rows for piece in self._pieces])
+        """Those that feel the errors, piece after piece. All vectors here are over them."""
+        edges = np.cumsum([0, *(len(piece.rows) for piece in self._pieces)])
+        self._spans = [slice(*span) for span in pairwise(edges)]
         steady_bands = steady_prior(settings).bands[is_steady(settings)]
         self.bands = np.hstack([spatial_prior(settings).bands, steady_bands])
         """For each variable, the first degree of its band."""
 
     def factor(self) -> np.ndarray:
         """Return R with Rᵀ R = I + Z Zᵀ."""
-        products = row_products(self._varying)
-        for place, columns in self._steady:
-            products[np.ix_(place, place)] += row_products(columns)
+        products, kept = np.zeros((len(self.rows),) * 2), correlation(self._settings)
+        earlier: list[tuple[slice, int, np.ndarray]] = []
+        for piece, span in zip(self._pieces, self._spans, strict=True):
+            own = error_columns(piece.nodes, self._settings)
+            products[span, span] = row_products(own)
+            add_row_products(products[span, span], piece.steady)
+            # The errors are a Markov process, so pieces are linked through their nearest nodes.
+            for other, last, effect in earlier:
+                products[span, other] = kept ** (piece.first - last) * (own[0].T @ effect)
+            weights = kept ** np.arange(len(piece.nodes))[::-1]
+            earlier.append((span, piece.last, np.tensordot(weights, piece.nodes, axes=1)))
         return covariance_factor(products)
 
     def squares(self, vectors: np.ndarray) -> np.ndarray:
         """Return the squares of Zᵀ times `vectors`, summed over time, as (variable, vector)."""
-        varying = np.sum((self._varying @ vectors.T) ** 2, axis=0)
-        steady = [(columns @ vectors[:, place].T) ** 2 for place, columns in self._steady]
+        variables, steady = self._pieces[0].nodes.shape[1], []
+        nodes = np.zeros((len(hat_functions(self._settings)), variables, len(vectors)))
+        for piece, span in zip(self._pieces, self._spans, strict=True):
+            nodes[piece.first : piece.last + 1] += piece.nodes @ vectors[:, span].T
+            steady.append((piece.steady @ vectors[:, span].T) ** 2)
+        varying = np.sum(error_columns(nodes, self._settings) ** 2, axis=0)
         return np.vstack([varying, np.sum(steady, axis=0)])
 
 
@@ -112,11 +125,11 @@ def separate_errors(current: DayLinearisation, settings: Aliasing) -> DayFit:
     errors = _DayErrors(rows, settings)
     random = np.random.default_rng(list(current.day.label.encode()))
     given = np.vstack([rows.rest[-1], random.choice([-1.0, 1.0], (_PROBES, rows.height))])
-    weighted, factor = given.copy(), errors.factor()
+    weighted, factor = given.take(errors.rows, axis=1), errors.factor()
     solve_triangular_in_place(factor, weighted, transposed=True)
     solve_triangular_in_place(factor, weighted, transposed=False)
     # R⁻¹ times a probe is distributed as the weighted residuals should be.
-    mock = given[1:].copy()
+    mock = given[1:].take(errors.rows, axis=1)
     solve_triangular_in_place(factor, mock, transposed=False)
     squares, bands = errors.squares(np.vstack([weighted[0], mock])), errors.bands
     statistics = {
@@ -126,7 +139,8 @@ def separate_errors(current: DayLinearisation, settings: Aliasing) -> DayFit:
         )
         for band in np.unique(bands).tolist()
     }
-    absorbed = given - weighted
+    absorbed = np.zeros_like(given)
+    absorbed[:, errors.rows] = given[:, errors.rows] - weighted
     spectra = _noise_spectra(rows, np.vstack([absorbed[0], given[1:], absorbed[1:]]))
     return replace(current.fit, spectra=spectra, aliasing=statistics)
 

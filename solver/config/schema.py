@@ -280,8 +280,8 @@ class Estimation(Section):
     precision: Literal["auto", "single", "double"] = "auto"
     """Of the higher degrees in AᵀPA.
 
-    "auto" is single above degree 35, but not in the first or saved normals. A month that is too
-    weak for single precision falls back to double.
+    "auto" is single above degree 35, except for saved normals. A month that is too weak
+    for single precision falls back to double.
     """
     save_normals: tuple[Literal["netcdf", "sinex"], ...] = ()
     """Formats in which the normal equations are written."""

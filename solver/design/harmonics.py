@@ -14,7 +14,7 @@ from gravmodel.support.kernels import compiled
 from solver.numerics.lanes import WIDTH, load, spread, store
 from solver.orbit.quadrature import STENCIL, running_weight, stencil_start
 
-_CHUNK = 48
+_CHUNK = 144
 _UNDERFLOW = 1e-250
 
 

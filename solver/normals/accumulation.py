@@ -91,14 +91,17 @@ def _add_day(
 
 
 def accumulate_normals(
-    days: Sequence[DayLinearisation], max_degree: int, precision: Precision = "double"
+    days: Sequence[DayLinearisation],
+    max_degree: int,
+    precision: Precision = "double",
+    omission: bool = True,
 ) -> Normals:
     """Return the normals of some days, which are given in the order of time.
 
     The background's errors, if they are modelled, are correlated within runs of `linked_days`.
     """
     monthly = distinct(parameter for day in days for parameter in day.monthly_parameters())
-    monthly = [*days[0].omitted_parameters(max_degree), *monthly]
+    monthly = [*days[0].omitted_parameters(max_degree), *monthly] if omission else monthly
     normals = Normals(Numbering(max_degree), monthly, days[0].estimate.values)
     normals.factors, normals.precision = days[0].noise.constraints, precision
     normals.learned_weights = days[0].noise.is_learned

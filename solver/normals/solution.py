@@ -18,9 +18,11 @@ from solver.parameters.variances import estimate_constraints, with_fixed_varianc
 
 # Kaula's rule: the size of a coefficient of the static field is this over the degree squared.
 _KAULA = 1e-5
-# The relative rounding error of normals in single precision, and what it may do at most: to the
-# variance of any combination of coefficients, and to the solution in sigmas.
+# The relative rounding error of normals in single precision, with a margin of three, and the share
+# by which it may change the variance of any combination of unknowns.
 _ROUNDING, _TOLERANCE = 2e-7, 1e-2
+#: How far, in sigmas, rounding may move a solution.
+LARGEST_SHIFT = 1e-2
 _POWER_ITERATIONS = 8
 
 
@@ -158,7 +160,9 @@ def _largest_eigenvalue(inverse: np.ndarray, scale: np.ndarray) -> float:
     return float(np.linalg.norm(vector))
 
 
-def _check_rounding(normals: Normals, inverse: np.ndarray, change: np.ndarray) -> None:
+def _check_rounding(
+    normals: Normals, inverse: np.ndarray, change: np.ndarray, largest_shift: float
+) -> None:
     """Bound what rounding does by the largest eigenvalues of the inverse, scaled by N's diagonal.
 
     Every rounded element of N has one of its two unknowns among the rounded ones.
@@ -168,7 +172,7 @@ def _check_rounding(normals: Normals, inverse: np.ndarray, change: np.ndarray) -
     of_rounded = scale * np.isin(np.arange(len(scale)), normals.rounded)
     whole, rounded = (np.sqrt(_largest_eigenvalue(inverse, one)) for one in (scale, of_rounded))
     shift = whole * np.abs(of_rounded * change).max() + rounded * np.abs(scale * change).max()
-    if not _ROUNDING * max(whole * rounded, shift) < _TOLERANCE:
+    if not (_ROUNDING * whole * rounded < _TOLERANCE and _ROUNDING * shift < largest_shift):
         raise RoundingError
 
 
@@ -183,7 +187,7 @@ def _inverse(factor: np.ndarray, precision: Precision) -> np.ndarray:
     return factor
 
 
-def solve(normals: Normals) -> Solution:
+def solve(normals: Normals, largest_shift: float = LARGEST_SHIFT) -> Solution:
     """Solve by Cholesky's method, and invert for the formal errors."""
     if not normals.counts:
         raise InputError("no arc is left to solve from, since no orbit fit converged")
@@ -191,7 +195,7 @@ def solve(normals: Normals) -> Solution:
     change = solve_triangular(factor, whitened, check_finite=False)
     inverse = _inverse(factor, normals.precision)
     if normals.precision == "single":
-        _check_rounding(normals, inverse, change)
+        _check_rounding(normals, inverse, change, largest_shift)
     sigma = np.sqrt(inverse.diagonal()[:-1])
     _check_resolution(normals, sigma[: len(normals.numbering)])
     return Solution(change[:-1], sigma, _contributions(normals, inverse), factors)

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,7 +27,7 @@ from solver.datasets.solution import solution_dataset
 from solver.normals.accumulation import accumulate_normals
 from solver.normals.equations import Normals, Precision
 from solver.normals.influence import spoiling_day
-from solver.normals.solution import RoundingError, solve
+from solver.normals.solution import LARGEST_SHIFT, RoundingError, solve
 from solver.numerics.coefficients import LOWEST_DEGREE
 from solver.steps.linearisation import ObservationEquations, joined
 
@@ -66,6 +65,7 @@ def form_normals(
     *,
     packed: bool = False,
     precision: Precision = "double",
+    omission: bool = True,
 ) -> xr.Dataset:
     """Weight the observation equations, pre-eliminate their parameters, and form the normals.
 
@@ -84,6 +84,8 @@ def form_normals(
     precision
         With ``"single"``, the columns of the higher degrees are in single precision, which halves
         their time. `solve_normals` refuses such normals if they are too weak for that.
+    omission
+        Whether to set up ``constrained.omission``. Learning below the final degree does without.
 
     Returns
     -------
@@ -103,7 +105,7 @@ def form_normals(
     model = noise_of(noise, equations.configuration)
     point = merge(_point(equations, int(max_degree)), noise)
     days = [replace(current, noise=model) for current in equations.linearisations]
-    normals = packed_dataset(accumulate_normals(days, int(max_degree), precision), point)
+    normals = packed_dataset(accumulate_normals(days, int(max_degree), precision, omission), point)
     return normals if packed else unpacked(normals)
 
 
@@ -149,6 +151,12 @@ def solve_normals(
         one; each observable's ``contribution_c`` and ``contribution_s``; the table
         ``monthly_parameter_*``; each ``day`` that was used; and the noise model.
     """
+    return _solved(normals, leave_one_day_out, LARGEST_SHIFT)
+
+
+def _solved(
+    normals: xr.Dataset | Iterable[xr.Dataset], leave_one_day_out: float | None, shift: float
+) -> xr.Dataset:
     if leave_one_day_out is not None:
         if isinstance(normals, xr.Dataset):
             raise InputError("leave_one_day_out needs a list with the normals of each day")
@@ -156,12 +164,14 @@ def solve_normals(
         normals = _without_spoiling_days(parts, leave_one_day_out)
     total = add_normals(normals)
     arrays = normals_of(total)
-    return solution_dataset(solve(arrays), arrays, total)
+    return solution_dataset(solve(arrays, shift), arrays, total)
 
 
-def solve_if_precise(normals: Sequence[xr.Dataset], **options: Any) -> xr.Dataset | None:
+def solve_if_precise(
+    normals: Sequence[xr.Dataset], leave_one_day_out: float | None, largest_shift: float
+) -> xr.Dataset | None:
     """Do as `solve_normals`, but return None where the normals need double precision."""
     try:
-        return solve_normals(normals, **options)
+        return _solved(normals, leave_one_day_out, largest_shift)
     except RoundingError:
         return None
