@@ -30,16 +30,19 @@ def expected_cost(
     configuration: Configuration, degree: int, days: float, speed: float, cores: int
 ) -> tuple[float, float]:
     """Return the seconds and the peak bytes of one solution. All fitted constants are here."""
-    start_seconds = 10.0
-    preparing, per_round = 1.3, 1.3  # seconds of one core for a day: once, and in each round
+    start_seconds, estimation = 10.0, configuration.estimation
+    preparing, per_round = 1.4, 1.0  # seconds of one core for a day: once, and in each round
     # Of forming and solving normals, against dsyrk alone. Filtering the rows lowers it.
-    efficiency = 0.35 if configuration.aliasing else 0.6
-    base_bytes, bytes_per_core, matrices = 800e6, 300e6, 2.8
-    # The background's errors and the accelerometer's stand-ins add many columns to every round.
-    per_round += 2.5 * bool(configuration.aliasing) + 10.0 * (not configuration.accelerometer.use)
+    efficiency = 0.65 if configuration.aliasing else 1.0
+    if estimation.precision == "double" or estimation.save_normals or estimation.rows != "reduced":
+        efficiency *= 0.7
+    base_bytes, bytes_per_core, matrices = 800e6, 300e6, 4.5 if configuration.aliasing else 3.0
+    # The background's errors and empirical accelerations add many columns to every round.
+    per_round += 3.5 * bool(configuration.aliasing) + 2.0 * (not configuration.accelerometer.use)
 
-    learning = min(degree, configuration.estimation.learning_degree)
-    rounds = [learning] * configuration.weighting.rounds + [degree]
+    learning = min(degree, estimation.learning_degree)
+    first = min(estimation.starting_degree or learning, learning)
+    rounds = [first] + [learning] * (configuration.weighting.rounds - 1) + [degree]
     sizes = [(len(Numbering(n)), _rows_per_day(configuration, n)) for n in rounds]
     operations = sum(days * rows * unknowns**2 + unknowns**3 for unknowns, rows in sizes)
     daily = days * (preparing + per_round * len(rounds)) / min(cores, max(days, 1))

@@ -26,11 +26,12 @@ _TESTED_DEGREE = 40
 def _tested_part(normals: Normals, change: dict[Parameter, float], field: np.ndarray) -> np.ndarray:
     """Return [N, b] of the tested coefficients, with all other unknowns held at their solution."""
     count = min(len(field), len(Numbering(_TESTED_DEGREE)))
-    size, triangles = normals.size + 1, normals.packed.values()
     held = np.hstack([np.zeros(count), field[count:], [change[one] for one in normals.monthly]])
-    right = sum(dspmv(size, 1.0, packed, np.append(-held, 1.0)) for packed in triangles)
-    tested = sum(packed[: count * (count + 1) // 2] for packed in triangles)
-    return dtpttr(count + 1, np.hstack([tested, right[: count + 1]]))[0]
+    tested = np.zeros((count + 1) * (count + 2) // 2)
+    for packed in normals.packed.values():
+        right = dspmv(normals.size + 1, 1.0, packed, np.append(-held, 1.0))
+        tested += np.hstack([packed[: count * (count + 1) // 2], right[: count + 1]])
+    return dtpttr(count + 1, tested)[0]
 
 
 def _scores(days: Sequence[Callable[[], Normals]], total: Normals) -> dict[int, float]:
