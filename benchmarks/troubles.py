@@ -1,6 +1,6 @@
 """Measure how strategies stand the troubles of real months, one at a time or all together.
 
-    python benchmarks/troubles.py FOLDER [CASE ...] [--strategies NAME ...] [--seeds 11 12]
+    python benchmarks/troubles.py FOLDER [CASE ...] [--strategies NAME ...] [--seeds 12 13]
         [--days 10] [--max-degree 40] [--no-aod-errors]
 
 A case is a preset, or troubles that are added to the quiet one, as in wide_pointing+phase_centre.
@@ -65,7 +65,7 @@ def main() -> None:
         nargs="+",
         default=list(dict.fromkeys([*solver.strategy_names(), *VARIANTS])),
     )
-    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[12, 13])
     parser.add_argument("--days", type=int, default=10)
     parser.add_argument("--max-degree", type=int, default=40)
     parser.add_argument("--no-aod-errors", action="store_true")
