@@ -5,7 +5,7 @@
 
 A case is a preset, or troubles that are added to the quiet one, as in wide_pointing+phase_centre.
 The strategy "fixed" is the default without what it learns from the month, and with no pointing
-rule. Seeds from 12 on had no part in the default's design.
+rule. No setting of the default was tuned on the seeds from 12 on.
 """
 
 import argparse
