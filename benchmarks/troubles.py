@@ -16,13 +16,11 @@ from trials import Trial, print_head, print_row, simulated
 
 import solver
 from gravmodel import InputError
+from solver.config.constrained import Constrained
 from solver.simulation import PRESETS, Scenario, preset
 
-NOTHING = {"scales": [], "periodic_biases": []} | dict.fromkeys(
-    ("wander", "phase_centre", "tides", "omission")
-)
 FIXED = {
-    "constrained": NOTHING,
+    "constrained": Constrained().model_dump(),
     "accelerometer": {"steps": None},
     "screening": {"pointing": None, "acceleration": {"median_span": None}},
     "weighting": {"variance_span": "day"},

@@ -50,19 +50,20 @@ class ArcRows:
         self.basis, self.rest = eliminate(stack(parts, parameters), local)
         self.eliminated = sum(parameter.free for parameter in local)
         # The tail is a triangle, so elimination brings gravity into its first rows only.
-        count *= bool(parts[-1].columns[:count].any())
-        of_tail = np.where(np.arange(len(parameters) + 1) < count, 0, _NO_GRAVITY)
+        # After a staircase it holds no local parameter, and gets no gravity at all.
+        filled = count if parts[-1].columns[:count].any() else 0
+        of_tail = np.where(np.arange(len(parameters) + 1) < filled, 0, _NO_GRAVITY)
         self.lowest_degrees = np.hstack([*(block.lowest_degrees for block in self.blocks), of_tail])
 
-        self._bases = {np.dtype(kind): self.basis.astype(kind) for kind in (float, np.float32)}
+        self._bases = {
+            np.dtype(kind): self.basis.astype(kind, copy=False) for kind in (float, np.float32)
+        }
         self._with_local = runs_of(np.flatnonzero(self.basis.any(axis=0)))
 
     def gravity_columns(self, partials: Sequence[np.ndarray]) -> np.ndarray:
         """Turn the sources' `partials` into columns (column, row) of the same precision."""
-        result, sources = (
-            np.zeros((len(partials[0]), self.edges[-1]), partials[0].dtype),
-            iter(partials),
-        )
+        result = np.zeros((len(partials[0]), self.edges[-1]), partials[0].dtype)
+        sources = iter(partials)
         for block, span in zip(self.blocks, pairwise(self.edges), strict=False):
             parts = [next(sources) for _ in block.sources]
             values = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]

@@ -58,10 +58,8 @@ def _weighted_rows(
     of_errors = len(Numbering(aliasing.highest_degree)) if aliasing else 0
     wider = Numbering.of_size(max(rounded.stop, of_errors))
     monthly = normals.monthly[rounded.stop - len(normals.numbering) :]
-    rows, count = (
-        DayRows(current, wider.max_degree, monthly),
-        rounded.start if rounded else len(wider),
-    )
+    rows = DayRows(current, wider.max_degree, monthly)
+    count = rounded.start if rounded else len(wider)
     double, single = rows.matrices(wider, count)
     if aliasing and errors:
         more = single[: max(of_errors - count, 0)]

@@ -84,19 +84,8 @@ def qr_r_factor(columns: np.ndarray) -> np.ndarray:
 def solve_triangular_in_place(upper: np.ndarray, columns: np.ndarray, transposed: bool) -> None:
     """Replace the matrix `columns` by R⁻¹, or if `transposed` by R⁻ᵀ, times itself."""
     (width, height), form = columns.shape, b"T" if transposed else b"N"
-    _call(
-        "blas",
-        _prefix(columns) + "trsm",
-        b"L",
-        b"U",
-        form,
-        b"N",
-        height,
-        width,
-        1.0,
-        upper,
-        columns,
-    )
+    name = _prefix(columns) + "trsm"
+    _call("blas", name, b"L", b"U", form, b"N", height, width, 1.0, upper, columns)
 
 
 def add_normals(normals: np.ndarray, columns: np.ndarray) -> None:

@@ -5,13 +5,13 @@ import pytest
 
 import solver
 from gravmodel import InputWarning
+from solver.config.constrained import Constrained
 from solver.simulation import Scenario, read_truth
 from solver.steps.diagnosis import diagnose
 from tests.solver.running import CHEAPER, configured, equations_of, geoid_error, solved, written
 
 TROUBLES = {"wide_pointing": True, "orbit_bias": 3.0, "bias_steps": 60.0, "scale_drift": True}
-WITHOUT = {"scales": [], "periodic_biases": []}
-WITHOUT |= dict.fromkeys(("wander", "phase_centre", "tides", "omission"))
+WITHOUT = Constrained().model_dump()
 
 pytestmark = pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
 

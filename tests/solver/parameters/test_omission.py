@@ -46,9 +46,8 @@ def test_normals_with_other_constrained_coefficients_are_not_added(small):
     parts = []
     for day, groups in enumerate(({}, OMISSION)):
         configuration = configured(small, constrained=groups)
-        screened = solver.screen(small.l1b, configuration)
         field = gravmodel.truncate(gravmodel.read(small.truth), 4)
-        equations = solver.linearise(screened, None, configuration, field)
-        parts.append(solver.form_normals(equations[day], 4, packed=True))
+        equations = equations_of(small, configuration, slice(day, day + 1), solution=field)
+        parts.append(solver.form_normals(equations, 4, packed=True))
     with pytest.raises(InputError, match="differ in their constrained coefficients"):
         solver.solve_normals(parts)
