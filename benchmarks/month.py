@@ -41,11 +41,17 @@ def floor_per_day(max_degree: int) -> float:
     return time.perf_counter() - started
 
 
+def command(name: str, month: Path, options: list[str]) -> list[str | Path]:
+    """Return a command of gracefield, with the month's data and models."""
+    models = ["--static", month / "apriori.gfc", "--ocean-tides", month / "ocean_tides.dat"]
+    program = [sys.executable, "-c", "from solver.main import main; main()"]
+    return [*program, name, month / "l1b", *models, *options]
+
+
 def start(month: Path, output: Path, options: list[str]) -> subprocess.Popen:
-    """Start the command in a process of its own."""
-    command = [sys.executable, "-c", "from solver.main import main; main()", "solve", month / "l1b"]
-    command += ["--static", month / "apriori.gfc", "--ocean-tides", month / "ocean_tides.dat"]
-    return subprocess.Popen([*command, "-o", output, *options], stdout=subprocess.DEVNULL)
+    """Start the solution in a process of its own."""
+    arguments = command("solve", month, ["-o", str(output), *options])
+    return subprocess.Popen(arguments, stdout=subprocess.DEVNULL)
 
 
 def timed(month: Path, output: Path, options: list[str]) -> tuple[float, float]:
@@ -55,6 +61,13 @@ def timed(month: Path, output: Path, options: list[str]) -> tuple[float, float]:
     if status:
         sys.exit(f"the solve failed with status {status}")
     return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
+
+
+def foreseen(month: Path, options: list[str]) -> tuple[float, float]:
+    """Return the seconds and GB that ``gracefield check`` expects."""
+    checked = subprocess.run(command("check", month, ["--json", *options]), capture_output=True)
+    report = json.loads(checked.stdout)
+    return report["seconds"], report["memory_bytes"] / 1e9
 
 
 def resumed(month: Path, output: Path, options: list[str], kill_after: float) -> str:
@@ -87,8 +100,9 @@ def main() -> None:
     arguments = parser.parse_args()
     name, scenario = ("gaps", HALF_GAPS) if arguments.half_gaps else ("month", MONTH)
     month, degree = simulated(arguments.folder / name, scenario), arguments.max_degree
-    names = "Seconds", "Floor (s)", "Ratio", "Peak (GB)", "Geoid error (mm)", "Seconds by stage"
-    print_head(f"Degree {degree}", "Strategy", "Days", *names)
+    names = "Seconds", "Floor (s)", "Ratio", "Peak (GB)", "Geoid error (mm)"
+    more = "Foreseen (s)", "Foreseen (GB)", "Seconds by stage"
+    print_head(f"Degree {degree}", "Strategy", "Days", *names, *more)
     before = floor_per_day(degree)
     for strategy in arguments.strategies:
         for days in arguments.days:
@@ -102,7 +116,7 @@ def main() -> None:
             trial = Trial(month, output)
             stages = {name: round(value) for name, value in trial.summary["seconds"].items()}
             figures = round(seconds), round(floor), seconds / floor, memory, trial.geoid_mm
-            print_row(strategy, days, *figures, json.dumps(stages))
+            print_row(strategy, days, *figures, *foreseen(month, options), json.dumps(stages))
             if arguments.kill_at:
                 print(resumed(month, output, options, arguments.kill_at * seconds))
 

@@ -31,8 +31,8 @@ from solver.steps import (
 )
 from solver.steps.checks import (
     check_convergence,
+    check_coverage,
     check_degree,
-    days_with_arcs,
     largest_orbit_correction,
 )
 from solver.steps.diagnosis import diagnose
@@ -64,6 +64,25 @@ class Executor(Protocol):
 
 
 @dataclass(frozen=True)
+class Plan:
+    """What an iteration solves for."""
+
+    degree: int
+    final: bool = False
+    omission: bool = False
+    """Whether ``constrained.omission`` is set up, as it is at the degree of the solution alone."""
+
+
+def tries_single(configuration: Configuration, plan: Plan) -> bool:
+    """Tell whether an iteration's normals are first formed in single precision."""
+    settings = configuration.estimation
+    if settings.precision != "auto":
+        return settings.precision == "single"
+    saved = plan.final and bool(settings.save_normals)
+    return plan.degree > _SINGLE_ABOVE_DEGREE and settings.rows == "reduced" and not saved
+
+
+@dataclass(frozen=True)
 class Iteration:
     """The results of one iteration."""
 
@@ -87,23 +106,23 @@ class Pipeline:
         parameters: Sequence[ParameterGroup] = (),
     ) -> None:
         self.run, self.configuration, self._equations = run, configuration, {}
-        self._single = configuration.estimation.precision != "double"
-        self._max_degree: int | None = None
         for day in map(str, days):
             screened = run(screen_day, inputs, configuration, day)
             self._equations[day] = run(
                 linearise, screened, background, configuration, parameters=parameters
             )
-        self.days: list[str] = run.value(run(days_with_arcs, [*self._equations.values()], inputs))
+        coverage = run.value(run(check_coverage, [*self._equations.values()], inputs))
+        self.days: list[str] = coverage.days
         """Those that have arcs."""
+        self._too_weak_for_single = bool(coverage.zones_without_ranging)
 
     def estimate(self, max_degree: int) -> Iteration:
         """Run the whole method, and return its last iteration."""
         check_degree(max_degree, len(self.days))
-        self._max_degree = max_degree
-        last = self.learn_weights(min(max_degree, self.configuration.estimation.learning_degree))
+        learning = min(max_degree, self.configuration.estimation.learning_degree)
+        last = self.learn_weights(learning, omission=learning == max_degree)
         for _ in range(_MOST_FINAL_ITERATIONS):
-            last = self.iterate(last, max_degree, final=True)
+            last = self.iterate(last, Plan(max_degree, final=True, omission=True))
             correction = self.run.value(self.run(largest_orbit_correction, [*last.fits.values()]))
             if correction < _ORBIT_TOLERANCE:
                 break
@@ -111,48 +130,47 @@ class Pipeline:
         self.run.value(self.run(diagnose, [*last.fits.values()], last.noise, self.configuration))
         return last
 
-    def learn_weights(self, degree: int) -> Iteration:
+    def learn_weights(self, degree: int, omission: bool = False) -> Iteration:
         """Iterate at a low degree until the weights converge."""
         weighting, last = self.configuration.weighting, None
-        start = min(self.configuration.estimation.starting_degree or degree, degree)
+        usual = Plan(degree, omission=omission)
+        start = Plan(min(self.configuration.estimation.starting_degree or degree, degree))
         for _ in range(weighting.rounds - 1):
-            at = degree if last else start
-            last = self.iterate(last, at)
-            if at == degree and self.run.value(last.noise)["change"] < weighting.tolerance:
+            plan = usual if last else start
+            last = self.iterate(last, plan)
+            if plan.degree == degree and self.run.value(last.noise)["change"] < weighting.tolerance:
                 return last
-        return self.iterate(last, degree)
+        return self.iterate(last, usual)
 
-    def iterate(self, last: Iteration | None, degree: int, final: bool = False) -> Iteration:
+    def iterate(self, last: Iteration | None, plan: Plan) -> Iteration:
         """Form the normals, solve them, fit the orbits, and estimate the noise."""
         run, configuration = self.run, self.configuration
-        run.begin_iteration(final)
+        run.begin_iteration(plan.final)
         equations = self.equations_after(last)
-        normals, solution = self._solve(equations, degree, last, final)
+        normals, solution = self._solve(equations, last, plan)
         fits = {
-            day: run(fit_orbits, equations[day], solution, follow_ranging=final)
+            day: run(fit_orbits, equations[day], solution, follow_ranging=plan.final)
             for day in equations
         }
         noise = run(estimate_noise, [*fits.values()], configuration)
         return Iteration(normals, solution, fits, noise)
 
     def _solve(
-        self, equations: dict[str, Any], degree: int, last: Iteration | None, final: bool
+        self, equations: dict[str, Any], last: Iteration | None, plan: Plan
     ) -> tuple[list[Any], Any]:
         """Return normals and their solution, in single precision if that is wanted and suffices."""
-        run, settings = self.run, self.configuration.estimation
+        run = self.run
         # Days are judged at the low degree, where the normals of each are small enough to keep.
-        threshold = None if final else self.configuration.weighting.leave_one_day_out
-        saved = final and bool(settings.save_normals)
-        pays = degree > _SINGLE_ABOVE_DEGREE and settings.rows == "reduced" and not saved
-        if self._single and (pays or settings.precision == "single"):
-            normals = self.normals(equations, degree, last, final, "single")
+        threshold = None if plan.final else self.configuration.weighting.leave_one_day_out
+        if tries_single(self.configuration, plan) and not self._too_weak_for_single:
+            normals = self.normals(equations, last, plan, "single")
             shift = LARGEST_SHIFT if last else _FIRST_SHIFT
             solution = run(solve_if_precise, normals, threshold, shift)
             if run.value(solution) is not None:
                 return normals, solution
             # Weights that are only assumed say little about the later normals.
-            self._single = last is None
-        normals = self.normals(equations, degree, last, final)
+            self._too_weak_for_single = last is not None
+        normals = self.normals(equations, last, plan)
         return normals, run(solve_normals, normals, leave_one_day_out=threshold)
 
     def equations_after(self, last: Iteration | None) -> dict[str, Any]:
@@ -165,14 +183,13 @@ class Pipeline:
     def normals(
         self,
         equations: dict[str, Any],
-        degree: int,
         last: Iteration | None,
-        final: bool,
+        plan: Plan,
         precision: Precision = "double",
     ) -> list[Any]:
-        """Return the normals of each day or, if `final`, of runs of the days that were kept."""
+        """Return the normals of each day or, if final, of runs of the days that were kept."""
         days, size, aliasing = self.days, 1, self.configuration.aliasing
-        if last and final:
+        if last and plan.final:
             days = list(map(str, days_in(self.run.value(last.solution)["day"])))
             linked = aliasing.linked_days if aliasing else 1
             size = linked * max(_DAYS_PER_PART // linked, 1)
@@ -180,5 +197,5 @@ class Pipeline:
             [equations[day] for day in days[at : at + size]] for at in range(0, len(days), size)
         )
         noise = last.noise if last else None
-        options = {"packed": True, "precision": precision, "omission": degree == self._max_degree}
-        return [self.run(form_normals, part, degree, noise, **options) for part in parts]
+        options = {"packed": True, "precision": precision, "omission": plan.omission}
+        return [self.run(form_normals, part, plan.degree, noise, **options) for part in parts]

@@ -29,7 +29,7 @@ from solver.normals.ranking import Scores, score
 from solver.normals.reduction import without_monthly
 from solver.normals.solution import UnresolvedError
 from solver.numerics.coefficients import LOWEST_DEGREE, Numbering
-from solver.pipeline import Iteration, Pipeline
+from solver.pipeline import Iteration, Pipeline, Plan
 from solver.steps import fit_orbits
 from solver.steps.normals import add_normals
 
@@ -147,7 +147,7 @@ def _ranking(executor: TaskExecutor, fields: dict[str, xr.Dataset], min_degree: 
     last = _learn_weights(executor, pipeline)
     executor.begin_iteration(final=True)
     equations = pipeline.equations_after(last)
-    parts = pipeline.normals(equations, job.max_degree, last, final=True)
+    parts = pipeline.normals(equations, last, Plan(job.max_degree, final=True))
     normals = executor.value(executor(add_normals, parts))
     days = days_in(normals["day"])
     static = mean_apriori(job.background, days, job.max_degree)

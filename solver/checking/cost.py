@@ -5,13 +5,25 @@ import time
 import numpy as np
 
 from gravmodel.support.threads import blas_threads, thread_count
-from solver.config.observables import ranging_in_use
+from solver.config.observables import learns_weights, ranging_in_use
 from solver.config.schema import Configuration
 from solver.config.section import seconds
 from solver.constants import DAY_SECONDS, REVOLUTIONS_PER_DAY, STEP_SECONDS
 from solver.design.bands import cycles_per_revolution
 from solver.numerics.coefficients import Numbering
 from solver.numerics.linalg import add_normals
+from solver.pipeline import Plan, tries_single
+
+# All constants are fitted to the runs of benchmarks/month.py.
+_START_SECONDS = 10.0
+# Seconds of one core for a day: once, and in each iteration. The background's errors and the
+# accelerations that stand in for accelerometers add many columns to every iteration.
+_PREPARING, _ITERATION, _FOR_ERRORS, _FOR_STAND_INS = 1.4, 1.0, 3.5, 2.0
+# Of forming and solving normals in single precision, against dsyrk alone: factors for filtering
+# the rows, and for double precision.
+_FILTERED, _DOUBLE = 0.65, 0.7
+_USUAL_ROUNDS = 3
+_BASE_BYTES, _BYTES_PER_CORE = 800e6, 300e6
 
 
 def measure_speed() -> float:
@@ -27,29 +39,35 @@ def measure_speed() -> float:
 
 
 def expected_cost(
-    configuration: Configuration, degree: int, days: float, speed: float, cores: int
+    configuration: Configuration,
+    degree: int,
+    days: float,
+    speed: float,
+    cores: int,
+    weak: bool = False,
 ) -> tuple[float, float]:
-    """Return the seconds and the peak bytes of one solution. All fitted constants are here."""
-    start_seconds, estimation = 10.0, configuration.estimation
-    preparing, per_round = 1.4, 1.0  # seconds of one core for a day: once, and in each round
-    # Of forming and solving normals, against dsyrk alone. Filtering the rows lowers it.
-    efficiency = 0.65 if configuration.aliasing else 1.0
-    if estimation.precision == "double" or estimation.save_normals or estimation.rows != "reduced":
-        efficiency *= 0.7
-    base_bytes, bytes_per_core, matrices = 800e6, 300e6, 4.5 if configuration.aliasing else 3.0
-    # The background's errors and empirical accelerations add many columns to every round.
-    per_round += 3.5 * bool(configuration.aliasing) + 2.0 * (not configuration.accelerometer.use)
+    """Return the seconds and the peak bytes of one solution. If `weak`, it is all in double."""
+    filtered, plans = bool(configuration.aliasing), _plans(configuration, degree)
+    iteration = _ITERATION + _FOR_ERRORS * filtered
+    iteration += _FOR_STAND_INS * (not configuration.accelerometer.use)
+    total = days * (_PREPARING + iteration * len(plans)) / min(cores, max(days, 1))
+    for plan in plans:
+        unknowns, single = len(Numbering(plan.degree)), tries_single(configuration, plan)
+        operations = days * _rows_per_day(configuration, plan.degree) * unknowns**2 + unknowns**3
+        efficiency = (_FILTERED if filtered else 1.0) * (_DOUBLE if weak or not single else 1.0)
+        total += operations / (efficiency * speed)
+    matrices = (4.5 if filtered else 3.0) * 8 * len(Numbering(degree)) ** 2
+    return _START_SECONDS + total, _BASE_BYTES + _BYTES_PER_CORE * cores + matrices
 
-    learning = min(degree, estimation.learning_degree)
-    first = min(estimation.starting_degree or learning, learning)
-    rounds = [first] + [learning] * (configuration.weighting.rounds - 1) + [degree]
-    sizes = [(len(Numbering(n)), _rows_per_day(configuration, n)) for n in rounds]
-    operations = sum(days * rows * unknowns**2 + unknowns**3 for unknowns, rows in sizes)
-    daily = days * (preparing + per_round * len(rounds)) / min(cores, max(days, 1))
-    return (
-        start_seconds + daily + operations / (efficiency * speed),
-        base_bytes + bytes_per_core * cores + matrices * 8 * len(Numbering(degree)) ** 2,
+
+def _plans(configuration: Configuration, degree: int) -> list[Plan]:
+    """Return the iterations that a run usually takes."""
+    learning = min(degree, configuration.estimation.learning_degree)
+    first = min(configuration.estimation.starting_degree or learning, learning)
+    rounds = min(
+        configuration.weighting.rounds, _USUAL_ROUNDS if learns_weights(configuration) else 1
     )
+    return [*map(Plan, [first] + [learning] * (rounds - 1)), Plan(degree, final=True)]
 
 
 def _rows_per_day(configuration: Configuration, degree: int) -> float:

@@ -14,6 +14,7 @@ from solver.config.schema import Configuration
 from solver.constants import EPOCHS_PER_DAY
 from solver.frames import EarthOrientation
 from solver.inputs import DayData, load_aod, load_day
+from solver.inputs.coverage import epochs_by_latitude
 from solver.inputs.losses import Losses, heavy_losses
 from solver.inputs.needs import LINK_ROLES, PAIRS, keys_read, pair_on
 
@@ -34,6 +35,8 @@ class DayReport:
     error: str | None = None
     crossings: np.ndarray = field(default_factory=lambda: np.empty(0))
     losses: Losses = field(default_factory=dict)
+    latitudes: np.ndarray | None = None
+    """What `epochs_by_latitude` counts."""
 
     @property
     def has_data(self) -> bool:
@@ -43,7 +46,8 @@ class DayReport:
     def as_json(self) -> dict[str, Any]:
         """Return the findings as JSON values."""
         values = vars(self) | {"day": str(self.day)}
-        return {key: value for key, value in values.items() if key not in ("crossings", "losses")}
+        inner = "crossings", "losses", "latitudes"
+        return {key: value for key, value in values.items() if key not in inner}
 
 
 def days_to_show(catalogue: Catalogue, configuration: Configuration) -> list[np.datetime64]:
@@ -82,7 +86,7 @@ def inspect_day(
         data = load_day(catalogue, day, configuration, orientation)
         report.arcs, report.screened = len(data.arcs), _screened(data)
         report.usable = sum(arc.stop - arc.start for arc in data.arcs) / EPOCHS_PER_DAY
-        report.losses = heavy_losses(data.exclusions)
+        report.losses, report.latitudes = heavy_losses(data.exclusions), epochs_by_latitude(data)
         if data.arcs:
             track = data.epochs.to_terrestrial(data.satellites[0].states[:, :3])
             report.crossings = np.concatenate([equator_crossings(track[arc]) for arc in data.arcs])

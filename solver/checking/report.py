@@ -19,6 +19,7 @@ from solver.execution.job import by_solution
 from solver.execution.progress import progress_bar
 from solver.frames import EarthOrientation
 from solver.inputs import find_days
+from solver.inputs.coverage import describe_zones, zones_without_ranging
 from solver.inputs.losses import advice
 from solver.inputs.models import build_background, missing_models
 from solver.normals.solution import unresolved
@@ -151,8 +152,10 @@ def _solution(
             f"about degree {resolved_degree(gap)}, not {degree}. A short repeat orbit or too few "
             "days do this; lower --max-degree or add days"
         )
-    length = sum(day.usable for day in days)
-    seconds, memory = expected_cost(configuration, degree, length, speed, thread_count())
+    if zones := zones_without_ranging(day.latitudes for day in days if day.latitudes is not None):
+        warn(f"{name}: {describe_zones(zones)}")
+    length, cores = sum(day.usable for day in days), thread_count()
+    seconds, memory = expected_cost(configuration, degree, length, speed, cores, weak=bool(zones))
     return {
         "name": name,
         "days": used,

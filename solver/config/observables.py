@@ -51,6 +51,13 @@ def ranging_in_use(configuration: Configuration) -> list[Ranging]:
     return [link for link in RANGING.values() if getattr(configuration, link.name).use]
 
 
+def learns_weights(configuration: Configuration) -> bool:
+    """Tell whether any weight is estimated from the residuals."""
+    names = [*(link.name for link in ranging_in_use(configuration)), POSITIONS]
+    coloured = any(settings_of(name, configuration).noise != "white" for name in names)
+    return coloured or configuration.weighting.variance_components
+
+
 def units_of(observable: str, power: int = 1) -> str:
     """Return the SI units of an observable or, to the `power` 2, of its variance."""
     return {1: ("m", "m s-1"), 2: ("m2", "m2 s-2")}[power][observable in RANGING]

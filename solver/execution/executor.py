@@ -34,7 +34,7 @@ _READING = "reading and forces"
 _KINDS: dict[Callable[..., Any], Kind] = {
     screen_day: Kind(_READING, "", inline=True),
     steps.linearise: Kind(_READING, "Reading data, evaluating forces", bulky=True),
-    checks.days_with_arcs: Kind(_READING, "Counting arcs"),
+    checks.check_coverage: Kind(_READING, "Counting arcs"),
     steps.ObservationEquations.about: Kind("", "", inline=True),
     steps.form_normals: Kind("normals", "{iteration}: normals to degree {degree}", bulky=True),
     add_normals: Kind("normals", "Adding up the normals", bulky=True),

@@ -1,12 +1,14 @@
 """What is checked between the steps."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import xarray as xr
 
 from gravmodel.support.errors import InputError, warn
 from solver.constants import REVOLUTIONS_PER_DAY
 from solver.datasets.records import require_one_pair
+from solver.inputs.coverage import describe_zones, epochs_by_latitude, zones_without_ranging
 from solver.inputs.losses import advice, heavy_losses, warn_of_losses
 from solver.inputs.opening import Inputs
 from solver.normals.solution import unresolved
@@ -25,11 +27,20 @@ def check_degree(max_degree: int, days: int) -> None:
         raise unresolved(max_degree, cause)
 
 
-def days_with_arcs(equations: Iterable[ObservationEquations], inputs: Inputs) -> list[str]:
-    """Return the days that have arcs, and say why the others have none."""
-    usable, lost, reasons, pairs, losses = [], [], [], [], []
+class Coverage(NamedTuple):
+    """What screening leaves of a month."""
+
+    days: list[str]
+    """Those that have arcs."""
+    zones_without_ranging: list[str]
+
+
+def check_coverage(equations: Iterable[ObservationEquations], inputs: Inputs) -> Coverage:
+    """Return what the data cover, and say why a day has no arcs or a zone no range rates."""
+    usable, lost, reasons, pairs, losses, latitudes = [], [], [], [], [], []
     for day in (current.day for part in equations for current in part.linearisations):
         losses.append(heavy_losses(day.data.exclusions))
+        latitudes.append(epochs_by_latitude(day.data))
         if day.data.arcs:
             usable.append(day.label)
             pairs.append(tuple(satellite.name for satellite in day.data.satellites))
@@ -44,7 +55,9 @@ def days_with_arcs(equations: Iterable[ObservationEquations], inputs: Inputs) ->
     if lost:
         warn(f"no arc on {', '.join(lost)} ({causes})")
     require_one_pair(pairs)
-    return usable
+    if zones := zones_without_ranging(latitudes):
+        warn(describe_zones(zones))
+    return Coverage(usable, zones)
 
 
 def largest_orbit_correction(fits: Iterable[xr.Dataset]) -> float:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from gravmodel.support.errors import warn
 from solver.adjustment.fit import ARC_PRODUCT
-from solver.config.observables import ranging_in_use, settings_of
+from solver.config.observables import learns_weights, ranging_in_use
 from solver.config.schema import Configuration
 from solver.constants import EPOCHS_PER_DAY
 from solver.datasets.fit import without_outliers
@@ -46,7 +46,7 @@ def _arc_statistics(fit: xr.Dataset, configuration: Configuration) -> xr.Dataset
     parts = [squares[start:stop] for start, stop in edges.T]
     counts = np.array([np.isfinite(part).sum() for part in parts], int)
     rms = np.sqrt([np.nansum(part) for part in parts] / np.maximum(counts, 1))
-    return arcs.assign(count=("arc", counts), rms=("arc", rms))
+    return arcs.assign(count=("arc", counts), rms=("arc", rms), satellite=fit["satellite"])
 
 
 def _of_residuals(arcs: xr.Dataset, configuration: Configuration) -> Iterator[str]:
@@ -110,10 +110,8 @@ def _of_losses(arcs: xr.Dataset, days: np.ndarray, failed: int) -> Iterator[str]
 
 
 def _of_weights(noise: xr.Dataset, configuration: Configuration) -> Iterator[str]:
-    names = noise["observable"].to_numpy().tolist()
-    coloured = any(settings_of(name, configuration).noise != "white" for name in names)
     change = float(noise["change"])
-    if (coloured or configuration.weighting.variance_components) and change > _LARGEST_CHANGE:
+    if learns_weights(configuration) and change > _LARGEST_CHANGE:
         yield (
             f"the weights have not settled: the last residuals would change a variance by a factor "
             f"of {np.exp(change):.2g}; raise weighting.rounds or estimation.learning_degree"

@@ -112,6 +112,7 @@ def test_the_cost_follows_degree_rows_and_speed():
     assert expected_cost(default, 60, 30, 5e10, 2)[0] < seconds
     assert expected_cost(default, 96, 30, 1e11, 2)[0] < seconds
     assert expected_cost(textbook, 96, 30, 5e10, 2)[0] > 3 * seconds
+    assert expected_cost(default, 96, 30, 5e10, 2, weak=True)[0] > 1.2 * seconds
     assert memory > 8 * (97**2 - 4) ** 2
 
 

@@ -180,6 +180,17 @@ def test_orbits_alone_give_a_field(small, tmp_path):
     assert 1 / 1.5 < np.sqrt(np.mean(errors_in_sigmas(solution, small.truth) ** 2)) < 1.5
 
 
+def test_several_days_are_solved_without_accelerometers(small, tmp_path):
+    data = shutil.copytree(
+        small.l1b, tmp_path / "l1b", ignore=shutil.ignore_patterns("AC*1B*", "SCA*")
+    )
+    configuration = configured(small, max_degree=12, accelerometer={"use": False})
+    solution, summary = solved(data, tmp_path / "out", configuration, report=True)
+    assert "accelerometer_scale" not in solution
+    assert "report.html" in summary["outputs"]
+    assert np.sqrt(np.mean(errors_in_sigmas(solution, small.truth) ** 2)) < 2
+
+
 def test_the_tide_system_and_the_mean_pole_are_honoured(small, tmp_path):
     tide_free = tmp_path / "tide_free.gfc"
     gravmodel.write(

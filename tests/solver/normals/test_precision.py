@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import solver
-from gravmodel import InputError
+from gravmodel import InputError, InputWarning
+from solver.normals.accumulation import accumulate_normals
 from solver.simulation import Scenario
 from tests.solver.running import configured, equations_of, largest_shift
 
@@ -35,3 +36,22 @@ def test_weak_normals_are_refused_in_single_precision_and_a_run_falls_back(simul
         for precision in ("single", "double")
     )
     assert largest_shift(single, double) < 1e-6
+
+
+def test_a_zone_without_ranging_is_named_and_goes_straight_to_double(simulated, monkeypatch):
+    scenario = Scenario(days=1, max_degree=4, rates="light", troubles={"shadow_gaps": 50})
+    simulation, precisions = simulated(scenario), []
+    changes = {"weighting": {"rounds": 1}, "estimation": {"precision": "single"}}
+    configuration = configured(simulation, "hust2024", 4, **changes)
+
+    def recording(days, degree, precision, omission):
+        precisions.append(precision)
+        return accumulate_normals(days, degree, precision, omission)
+
+    monkeypatch.setattr("solver.steps.normals.accumulate_normals", recording)
+    with pytest.warns(InputWarning) as caught:
+        solver.estimate(simulation.l1b, configuration, progress=False)
+    foreseen = solver.check(simulation.l1b, configuration, progress=False)["warnings"]
+    for messages in ([str(one.message) for one in caught], foreseen):
+        assert any("hardly any range rates from 90°S" in message for message in messages)
+    assert set(precisions) == {"double"}
