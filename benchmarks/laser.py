@@ -7,7 +7,6 @@ import argparse
 from pathlib import Path
 
 from trials import Trial, print_head, print_row, simulated
-from troubles import FIXED
 
 from solver.simulation import Scenario
 
@@ -31,7 +30,7 @@ def main() -> None:
     print_head(f"Geoid error (mm) by degree, {days} days", "Ranging", *titles, "Error / formal")
     for name, (microwave, laser) in CASES.items():
         changes = {"range_rate": {"use": microwave}, "laser": {"use": laser}, "aliasing": None}
-        trial = Trial.run(simulation, name, "default", **FIXED | changes)
+        trial = Trial.run(simulation, name, "default", **changes)
         print_row(name, *(trial.geoid_mm_in(*band) for band in bands), trial.error_over_formal)
 
 

@@ -1,4 +1,4 @@
-"""The reference tables of docs/formats.md. ``python docs/format_tables.py FILE`` renews them."""
+"""The tables of the Level-1B products. ``python docs/format_tables.py FILE`` renews them."""
 
 import sys
 from dataclasses import replace
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from l1bio.layouts import LAYOUTS, Column, Kind, Layout
 
-MARK = "<!-- Generated from here on by: python docs/format_tables.py docs/formats.md -->\n"
+MARK = "<!-- Generated from here on by: python docs/format_tables.py docs/level1b-products.md -->\n"
 
 _TYPES = {Kind.SATELLITE: "char", Kind.LETTER: "char", Kind.DIGIT: "char", Kind.NAME: "string"}
 
@@ -42,7 +42,7 @@ def _section(family: dict[tuple[str, str], Layout]) -> str:
     rows = [_row(column, "") for column in layout.columns]
     rows += [_row(c, f" (`prod_flag` bit {bit})") for bit, c in enumerate(layout.optional)]
     table = "| Field | Binary | Units | Meaning |\n|---|---|---|---|\n" + "".join(rows)
-    return f"\n### {heading}\n\n{' '.join(notes)}\n\n{table}{_flags(family)}"
+    return f"\n## {heading}\n\n{' '.join(notes)}\n\n{table}{_flags(family)}"
 
 
 def _row(column: Column, condition: str) -> str:

@@ -91,8 +91,8 @@ def test_the_xarray_engine(tmp_path):
 
 
 def test_the_page_of_formats_is_current():
-    page = (Path(__file__).parents[2] / "docs/formats.md").read_text("utf-8")
-    assert page == renew(page), "run: python docs/format_tables.py docs/formats.md"
+    page = (Path(__file__).parents[2] / "docs/level1b-products.md").read_text("utf-8")
+    assert page == renew(page), "run: python docs/format_tables.py docs/level1b-products.md"
 
 
 def test_info_on_a_folder_and_a_zip_file(tmp_path):
