@@ -1,11 +1,13 @@
-"""Sphinx's settings, and the directive that lists gracefield's own."""
+"""Sphinx's settings, the directive that lists gracefield's own, and equations as MathML."""
 
 import inspect
 from collections.abc import Iterator
 from importlib import metadata
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+from pydantic import BaseModel
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
@@ -17,11 +19,20 @@ from solver.config.section import Section
 project = "gracefield"
 author = "The gracefield project"
 release = metadata.version(project)
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_click"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinx_click",
+]
 html_theme, html_title, html_show_copyright = "furo", project, False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "code"
+html_math_renderer = "mathml"
+python_use_unqualified_type_names = True
+autosummary_generate = False
 autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,
@@ -43,13 +54,24 @@ def _default(field: Any) -> str:
     return "" if field.default is None else f"`{toml_literal(field.default)}`"
 
 
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [f"`{toml_literal(choice)}`" for choice in get_args(annotation)]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def _meaning(field: Any) -> str:
+    choices = ", ".join(_choices(field.annotation))
+    return _one_line(field.description) + f" Choices: {choices}." * bool(choices)
+
+
 def _tables(section: type[Section], name: str) -> Iterator[str]:
     """Yield Markdown: a table of a section's plain settings, and then its subsections."""
     kinds = {key: section_of(field.annotation) for key, field in section.model_fields.items()}
     if plain := {key: field for key, field in section.model_fields.items() if not kinds[key]}:
         yield "| Setting | If left out | Meaning |\n|---|---|---|"
         for key, field in plain.items():
-            yield f"| `{key}` | {_default(field)} | {_one_line(field.description)} |"
+            yield f"| `{key}` | {_default(field)} | {_meaning(field)} |"
     for key, kind in kinds.items():
         if kind:
             field = section.model_fields[key]
@@ -68,6 +90,22 @@ class Settings(SphinxDirective):
         return self.parse_text_to_nodes(text, allow_section_headings=True)
 
 
+def _as_mathml(translator: Any, node: nodes.Element) -> None:
+    """Browsers draw MathML themselves, where MathJax would need the network."""
+    block = isinstance(node, nodes.math_block)
+    mathml = tex2mathml(node.astext(), as_block=block)
+    translator.body.append(f'<div style="margin: 1em 0">{mathml}</div>' if block else mathml)
+    raise nodes.SkipNode
+
+
+def _short_signature(_app: Sphinx, _kind: str, _name: str, item: Any, *_: Any) -> Any:
+    """Spare a model's signature the defaults of all its sections."""
+    is_model = isinstance(item, type) and issubclass(item, BaseModel)
+    return ("(**settings)", None) if is_model else None
+
+
 def setup(app: Sphinx) -> None:
-    """Register the directive."""
+    """Register all of the above."""
     app.add_directive("settings", Settings)
+    app.add_html_math_renderer("mathml", (_as_mathml, None), (_as_mathml, None))
+    app.connect("autodoc-process-signature", _short_signature)

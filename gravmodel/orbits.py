@@ -7,7 +7,18 @@ FRAMES = {"E": "terrestrial", "I": "celestial"}
 
 
 def orbital_axes(position: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-    """Return matrices (n, 3, 3) whose columns point radially, along track and across track."""
+    """Return matrices (n, 3, 3) whose columns point radially, along track and across track.
+
+    Parameters
+    ----------
+    position, velocity
+        Celestial vectors (n, 3), in m and m/s.
+
+    Returns
+    -------
+    numpy.ndarray
+        Rotations from the orbital frame. Across track is along position × velocity.
+    """
     radial = position / np.linalg.norm(position, axis=-1, keepdims=True)
     normal = np.cross(position, velocity)
     cross_track = normal / np.linalg.norm(normal, axis=-1, keepdims=True)

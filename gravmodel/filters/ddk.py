@@ -46,6 +46,11 @@ def ddk(field: xr.Dataset, path: str | PathLike[str], number: int | None = None)
         1 (strongest) to 8. It picks the file in a folder, and is checked against the weight
         that the file states.
 
+    Returns
+    -------
+    xarray.Dataset
+        The same, filtered.
+
     References
     ----------
     Kusche, J. (2007). Approximate decorrelation and non-isotropic smoothing of time-variable

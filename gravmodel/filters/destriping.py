@@ -21,6 +21,18 @@ def destripe(field: xr.Dataset, name: str = "P4M6") -> xr.Dataset:
     the powers of the degree. Swenson and Wahr fit in a moving window of degrees; PnMm is the
     variant with a single fit to all of them.
 
+    Parameters
+    ----------
+    field
+        A field or a series of anomalies.
+    name
+        ``"PnMm"``, with the degree n of the polynomial and the first order m.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same, filtered.
+
     References
     ----------
     Swenson, S. and Wahr, J. (2006). Post-processing removal of correlated errors in GRACE data.

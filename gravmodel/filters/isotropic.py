@@ -16,6 +16,23 @@ def gaussian_weights(radius_km: float, max_degree: int) -> np.ndarray:
 
     The kernel is Jekeli's, exp(-b (1 - cos ψ)), scaled to keep the mean. Its weights are ratios of
     modified Bessel functions; the customary recursion for them blows up at high degrees.
+
+    Parameters
+    ----------
+    radius_km
+        In km, along the surface.
+    max_degree
+        The last degree.
+
+    Returns
+    -------
+    numpy.ndarray
+        The weights from degree 0, whose weight is one.
+
+    Examples
+    --------
+    >>> gaussian_weights(300, 60)[::30].round(2).tolist()
+    [1.0, 0.48, 0.05]
     """
     if not 0 <= radius_km <= np.pi * _EARTH_RADIUS_KM:
         raise InputError(f"the Gaussian radius must lie between 0 and 20000 km, not {radius_km:g}")
@@ -34,6 +51,18 @@ def gaussian(field: xr.Dataset, radius_km: float) -> xr.Dataset:
     I(n + 1/2, b) / I(1/2, b), where I is the modified Bessel function of the first kind. That is
     the closed form of Jekeli's recursion, which Wahr et al. applied to GRACE.
 
+    Parameters
+    ----------
+    field
+        A field or a series.
+    radius_km
+        In km, along the surface.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same, filtered.
+
     References
     ----------
     Jekeli, C. (1981). Alternative methods to smooth the Earth's gravity field. Report 327,
@@ -50,7 +79,20 @@ def gaussian(field: xr.Dataset, radius_km: float) -> xr.Dataset:
 def degree_band(
     field: xr.Dataset, min_degree: int = 0, max_degree: int | None = None
 ) -> xr.Dataset:
-    """Set all degrees outside a band to zero. The dataset keeps its size."""
+    """Set all degrees outside a band to zero. The dataset keeps its size.
+
+    Parameters
+    ----------
+    field
+        A field or a series.
+    min_degree, max_degree
+        The first and the last degree that are kept. By default the last is the field's own.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same, filtered.
+    """
     degree = np.arange(field.sizes["degree"])
     last = int(degree[-1]) if max_degree is None else min(max_degree, int(degree[-1]))
     if not 0 <= min_degree <= last:

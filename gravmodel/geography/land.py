@@ -34,7 +34,13 @@ def _shore() -> shapely.Geometry:
 
 
 def coastlines() -> list[np.ndarray]:
-    """Return the coasts as lines, each an array of longitude and latitude in degrees."""
+    """Return the coasts as lines, each an array of longitude and latitude in degrees.
+
+    Returns
+    -------
+    list of numpy.ndarray
+        Each over (point, 2), from Natural Earth's coasts at 1:110m.
+    """
     return [shapely.get_coordinates(line) for line in shapely.get_parts(_shore())]
 
 

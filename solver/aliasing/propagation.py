@@ -22,7 +22,7 @@ from solver.config.schema import Aliasing
 from solver.config.section import steps
 from solver.design.rows import DayRows
 from solver.numerics.coefficients import Numbering
-from solver.numerics.linalg import add_row_products, cholesky_in_place, runs_of
+from solver.numerics.linalg import add_row_products, cholesky_in_place, gathered_runs
 
 
 @dataclass(frozen=True)
@@ -103,11 +103,9 @@ def propagate(rows: DayRows, static: np.ndarray, settings: Aliasing) -> list[Pie
         return scales * (prior.factor @ nodes if full else prior.factor[:, None] * nodes)
 
     def steady_errors(chosen: np.ndarray) -> np.ndarray:
-        result, first = np.empty((len(used), len(chosen))), 0
-        for run in runs_of(chosen):
-            last = first + run.stop - run.start
-            np.multiply(sigmas, static[span, run], out=result[:, first:last])
-            first = last
+        result = np.empty((len(used), len(chosen)))
+        for run, gathered in gathered_runs(chosen):
+            np.multiply(sigmas, static[span, run], out=result[:, gathered])
         return result
 
     return [

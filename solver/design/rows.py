@@ -18,7 +18,7 @@ from solver.design.gravity import ArcGravity
 from solver.design.reduction import Reduction
 from solver.numerics.coefficients import Numbering
 from solver.numerics.lanes import WIDTH
-from solver.numerics.linalg import project_out, runs_of
+from solver.numerics.linalg import gathered_runs, project_out, runs_of
 from solver.parameters.terms import Parameter
 from solver.parameters.tides import TIDE, tide_envelopes
 
@@ -149,7 +149,7 @@ class DayRows:
         place = np.argsort(self._order)
         self.of_block = {block: place[span] for block, span in self._spans()}
         spans = zip(self.arcs, pairwise(self._edges), strict=False)
-        self._of_arc = {index: runs_of(place[slice(*span)]) for index, span in spans}
+        self._of_arc = {index: gathered_runs(place[slice(*span)]) for index, span in spans}
 
     @property
     def height(self) -> int:
@@ -198,10 +198,9 @@ class DayRows:
             for out, (start, stop) in zip(outs, pairwise(edges), strict=True):
                 if (chosen := (start <= columns) & (columns < stop)).any():
                     parts = [part.astype(out.dtype, copy=False)[chosen] for part in partials]
-                    values, first = self.arcs[index].gravity_columns(parts), 0
-                    for run in self._of_arc[index]:
-                        last = first + run.stop - run.start
-                        out[columns[chosen] - start, run], first = values[:, first:last], last
+                    values = self.arcs[index].gravity_columns(parts)
+                    for run, gathered in self._of_arc[index]:
+                        out[columns[chosen] - start, run] = values[:, gathered]
 
         spans = self.current.day.data.arcs
         used = [at for at, arc in self.arcs.items() if arc.blocks and envelope[spans[at]].any()]
@@ -241,7 +240,7 @@ class DayRows:
             self._fill_arcs([out], numbering, envelope)
         result = np.zeros((len(envelopes), len(numbering), self.height))
         for share, runs in zip(shares, self._of_arc.values(), strict=True):
-            for run in runs:
+            for run, _ in runs:
                 result[..., run] = np.tensordot(share, columns[: share.shape[1], :, run], axes=1)
         result[..., self.lowest_degrees > numbering.max_degree] = 0.0
         flat = result.reshape(-1, self.height)

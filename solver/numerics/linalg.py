@@ -7,6 +7,7 @@ routines directly. All arrays are given as (column, row) in C order, which is Fo
 import ctypes
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,13 @@ def runs_of(indices: np.ndarray) -> list[slice]:
     """Return slices that pick the same items in the same order, so that BLAS needs no copy."""
     parts = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
     return [slice(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
+
+
+def gathered_runs(indices: np.ndarray) -> list[tuple[slice, slice]]:
+    """Return each of `runs_of`, and where it lies among the items that the indices pick."""
+    runs = runs_of(indices)
+    edges = accumulate((run.stop - run.start for run in runs), initial=0)
+    return [(run, slice(*span)) for run, span in zip(runs, pairwise(edges), strict=True)]
 
 
 def add_row_products(products: np.ndarray, columns: np.ndarray) -> None:

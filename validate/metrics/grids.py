@@ -95,12 +95,38 @@ def region_areas(region: Region, spacing: float) -> np.ndarray:
 
 
 def region_mean(grid: xr.DataArray, region: str | Region) -> xr.DataArray:
-    """Average a grid over a region, each cell weighted by the area that it has inside."""
+    """Average a grid over a region, each cell weighted by the area that it has inside.
+
+    Parameters
+    ----------
+    grid
+        Values over `lat` and `lon`, such as a variable of `to_grid`.
+    region
+        A `Region`, or the name of a built-in one.
+
+    Returns
+    -------
+    xarray.DataArray
+        The mean in the units of the grid, over its other dimensions.
+    """
     return _average(grid, find_region(region), 1, "mean")
 
 
 def region_rms(grid: xr.DataArray, region: str | Region) -> xr.DataArray:
-    """Return the area-weighted RMS of a grid over a region, for each time if it has several."""
+    """Return the area-weighted RMS of a grid over a region, for each time if it has several.
+
+    Parameters
+    ----------
+    grid
+        Values over `lat` and `lon`, such as a variable of `to_grid`.
+    region
+        A `Region`, or the name of a built-in one.
+
+    Returns
+    -------
+    xarray.DataArray
+        The RMS in the units of the grid, over its other dimensions.
+    """
     return _average(grid, find_region(region), 2, "RMS")
 
 

@@ -15,6 +15,13 @@ def degree_amplitudes(
 ) -> xr.Dataset:
     """Return the geoid height of each degree, R sqrt(Σ C² + S²), for a field or a series.
 
+    Parameters
+    ----------
+    field
+        A field or a series.
+    min_degree, max_degree
+        The first and the last degree that count. By default the last is the highest there is.
+
     Returns
     -------
     xarray.Dataset
@@ -52,12 +59,30 @@ def compare(
 ) -> xr.Dataset:
     """Compare a field or series with a reference, once GM, radius and tide system agree.
 
+    Parameters
+    ----------
+    model
+        A field or a series.
+    reference
+        The field or series that is subtracted from it.
+    min_degree, max_degree
+        The first and the last degree that count. By default the last is the lower of their two.
+
     Returns
     -------
     xarray.Dataset
         In m of geoid height: `difference` and `cumulative` over `degree`, and `cumulative_geoid`,
         the last of these. `signal` is the model's own amplitude, and `formal_error` and
         `cumulative_formal_error` are the model's too, where it has errors.
+
+    Examples
+    --------
+    >>> import gravmodel
+    >>> c = np.diag([1.0, 0.0, 1e-9])
+    >>> constants = {"earth_gravity_constant": 4e14, "radius": 6.4e6, "tide_system": "zero_tide"}
+    >>> fields = [gravmodel.make_field(c, s, **constants) for s in (0 * c, np.diag([0, 0, 1e-10]))]
+    >>> round(1e3 * compare(*fields)["cumulative_geoid"].item(), 2)  # in mm
+    0.64
     """
     model, reference = coefficients(model), coefficients(reference)
     check_comparable(model, reference)
@@ -95,7 +120,17 @@ def compare(
 def coefficient_triangle(field: xr.Dataset, errors: bool = False) -> xr.DataArray:
     """Lay the coefficients, or their errors, over `degree` and `order`, with S at negative orders.
 
-    Places outside the triangle are NaN.
+    Parameters
+    ----------
+    field
+        A field or a series.
+    errors
+        Take the formal errors in place of the coefficients.
+
+    Returns
+    -------
+    xarray.DataArray
+        In the units of the coefficients, and NaN outside the triangle.
     """
     require_field(field)
     prefix = "sigma_" if errors else ""

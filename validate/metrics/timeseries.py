@@ -202,6 +202,18 @@ def high_pass(values: xr.DataArray) -> xr.DataArray:
 
     A NaN is a gap: it stays, and is left out of its neighbours' means.
 
+    Parameters
+    ----------
+    values
+        A curve or grids over `time`, in any units.
+
+    Returns
+    -------
+    xarray.DataArray
+        The values less their running mean, in the same units.
+
+    Examples
+    --------
     >>> months = np.arange("2010-01", "2010-04", dtype="datetime64[M]").astype("datetime64[ns]")
     >>> high_pass(xr.DataArray([1.0, np.nan, 3.0], {"time": months})).values.tolist()
     [-1.0, nan, 1.0]

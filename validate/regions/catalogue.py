@@ -102,6 +102,18 @@ def region(name: str | Region, own: Mapping[str, Region] | None = None) -> Regio
     `pacific` and `sahara`; HUST's `hust-sahara`, `thar` and `east-antarctica`; `ocean`, 400 km off
     shore as HUST has it; `ocean-aiub`, on 3° cells and 9° off shore; and the ocean with any other
     buffer, as in `ocean-0km`. To `regional_mass`, the name ``"ocean"`` is the whole ocean.
+
+    Parameters
+    ----------
+    name
+        A name, or a `Region`, which is returned as it is.
+    own
+        Regions by name, as `read_regions` returns them.
+
+    Returns
+    -------
+    Region
+        The region of that name.
     """
     if isinstance(name, Region):
         return name

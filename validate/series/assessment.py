@@ -258,6 +258,11 @@ def _widen_errors(
 def agreement(first: Assessment, second: Assessment) -> xr.Dataset:
     """Compare two series' curves, over the regions and months that both have.
 
+    Parameters
+    ----------
+    first, second
+        What `assess` returned for the series to test, and for the reference.
+
     Returns
     -------
     xarray.Dataset

@@ -22,6 +22,15 @@ def low_degree_series(
 ) -> xr.Dataset:
     """Return C20, C30, C21, S21, C22 and S22 of a series, with the terms of `fit_terms`.
 
+    Parameters
+    ----------
+    series
+        A series of fields.
+    slr
+        TN-14 or TN-11, as `gravmodel.read` returns it.
+    terms
+        Which terms in time to fit, as in `fit_terms`.
+
     Returns
     -------
     xarray.Dataset

@@ -44,6 +44,18 @@ def select_months(series: xr.Dataset, start: Any = None, end: Any = None) -> xr.
     """Keep the solutions whose middle lies from `start` to `end`.
 
     A year, month or day as `end` is included whole: ``"2016-08"`` runs to the end of August.
+
+    Parameters
+    ----------
+    series
+        A series of fields.
+    start, end
+        Dates such as ``"2004"``, ``"2004-03"`` or ``"2004-03-15"``. None leaves that end open.
+
+    Returns
+    -------
+    xarray.Dataset
+        The series with those solutions.
     """
     if start is None and end is None:
         return series
@@ -148,6 +160,16 @@ def common_months(series: Sequence[xr.Dataset]) -> list[xr.Dataset]:
     """Cut series to the solutions that all of them have. Each keeps its own times.
 
     Two solutions count as the same month if they share half of the shorter span.
+
+    Parameters
+    ----------
+    series
+        Series of fields. A warning names the months that each of them loses.
+
+    Returns
+    -------
+    list of xarray.Dataset
+        The series in the order given, all of one length.
     """
     if not series:
         raise InputError("no series was given")
@@ -194,6 +216,16 @@ def mean_model(models: Sequence[xr.Dataset]) -> xr.Dataset:
 
     The mean has the times and conventions of the first, the lowest of the degrees, and only the
     months that all have. For a static mean, take ``.mean("time", keep_attrs=True)`` of it.
+
+    Parameters
+    ----------
+    models
+        Series alone, or single fields alone.
+
+    Returns
+    -------
+    xarray.Dataset
+        A series or a field, without errors.
     """
     if len({"time" in model.dims for model in models}) != 1:
         raise InputError("a mean model needs either series or single fields, and at least one")

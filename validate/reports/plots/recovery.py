@@ -79,8 +79,16 @@ def plot_recovery(
 ) -> None:
     """Save a figure of signal, error and formal error by degree, with a map of water height.
 
-    `reference` is the a priori field, and `truth` is known in a simulation; either may be None.
-    The suffix of `path` chooses PNG, PDF or SVG.
+    Parameters
+    ----------
+    solution
+        The field that was estimated.
+    reference
+        The a priori field, or None.
+    truth
+        The true field of a simulation, or None.
+    path
+        Its ending chooses PNG, PDF or SVG.
     """
     kind = Path(path).suffix.lower().lstrip(".") or "png"
     if kind not in ("png", "pdf", "svg"):
