@@ -79,6 +79,7 @@ def collected_warnings(pass_on: bool = False) -> Iterator[list[str]]:
 def _depth_of_user() -> int:
     """Count the frames up to the first that is not ours, so that a warning points there."""
     frame, depth = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in PACKAGES:
+    inner = {*PACKAGES, "contextlib"}  # through which `collected_warnings` passes them on
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in inner:
         frame, depth = frame.f_back, depth + 1
     return depth

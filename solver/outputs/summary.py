@@ -91,7 +91,7 @@ def headline(summary: dict[str, Any]) -> list[str]:
         line.removeprefix(prefix) for line in summary["sources"] if line.startswith(prefix)
     ]
     rows = {
-        "Days": f"{len(days)} from {days[0]} to {days[-1]}, in {summary['arcs']} arcs",
+        "Days": f"{len(days)}, from {days[0]} to {days[-1]}, in {summary['arcs']} arcs",
         "Strategy": f"{summary['strategy']}, to degree {summary['max_degree']}",
         "Positions": "; ".join(positions),
         "Range-rate RMS": "no range rates" if rate is None else f"{rate * 1e6:.3g} µm/s",

@@ -95,7 +95,9 @@ class Constellation:
         attrs = {"product": sp3.PRODUCT, "institution": "SIM"}
         yield (
             f"{stem}_15M_ORB.SP3",
-            by_time_and_prn(time[nodes][row], _NAMES[index], columns, attrs),
+            by_time_and_prn(
+                time[nodes][row], _NAMES[index], columns, attrs | {"frame": "terrestrial"}
+            ),
         )
         if 0 <= day < self._setup.scenario.days:
             columns, names = {"clock": (clock.ravel(), sp3.CLOCK)}, np.tile(_NAMES, len(time))

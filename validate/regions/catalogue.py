@@ -154,8 +154,8 @@ def buffer_remark(place: Region) -> str | None:
     if place.geometry is not None or not place.buffer_km > 0:
         return None
     return (
-        f"the Gt of {place.name} are those of the sea more than {place.buffer_km:.0f} km "
-        "off shore alone; `validate mass --region ocean` gives the whole ocean's"
+        f"the region {place.name} is the sea more than {place.buffer_km:.0f} km off shore alone; "
+        "for the mass of the whole ocean, use `validate mass --region ocean`"
     )
 
 
