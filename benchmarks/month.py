@@ -1,7 +1,7 @@
 """Time ``gracefield solve`` on a simulated month, as a ratio to the floor set by dsyrk.
 
     python benchmarks/month.py FOLDER [--strategies NAME ...] [--days N ...] [--max-degree 96]
-        [--kill-at 0.7] [--half-gaps] [--no-accelerometer]
+        [--kill-at 0.7] [--half-gaps] [--no-accelerometer] [--degree-360]
 
 The month has the mission's real rates, a static field and AOD1B to degree 180, and ocean tides to
 degree 100. The floor is the time that dsyrk alone needs, on all cores, for the normals of the 5 s
@@ -23,10 +23,12 @@ from scipy.linalg.blas import dsyrk
 from trials import Trial, print_head, print_row, simulated
 
 import gravmodel
+from gravmodel.field import constants_of
 from solver.simulation import Scenario
 
 MONTH = Scenario(days=30, max_degree=96, static_degree=180, aod_degree=180, tide_degree=100)
 HALF_GAPS = Scenario(**MONTH.model_dump(exclude_unset=True), troubles={"shadow_gaps": 50})
+WAVES = [f"{species}{digit}5.555" for species in (1, 2, 3) for digit in (6, 7, 8, 9)]
 ROWS_PER_ARC, ARCS_PER_DAY = 4320, 4
 
 
@@ -39,6 +41,24 @@ def floor_per_day(max_degree: int) -> float:
     for _ in range(ARCS_PER_DAY):
         dsyrk(1.0, rows, 1.0, normals, trans=True, overwrite_c=True)
     return time.perf_counter() - started
+
+
+def models_to_degree_360(month: Path, folder: Path) -> list[str]:
+    """Return the flags for a static field and twelve atmospheric tides that go to degree 360.
+
+    The static field continues by Kaula's rule. The tides are weak and begin above degree 100.
+    """
+    degree = np.arange(361)[:, None]
+    random = np.tril(np.random.default_rng(0).normal(size=(4, len(WAVES), 361, 361)))
+    random /= np.maximum(degree, 1) ** 2
+    tides = gravmodel.make_tides(*(1e-10 * random * (degree > 100)), doodson=WAVES)
+    gravmodel.write(tides, folder / "tides360.nc")
+    apriori, static = gravmodel.read(month / "apriori.gfc"), 1e-5 * random[:2, 0]
+    static[:, : apriori.sizes["degree"], : apriori.sizes["degree"]] = apriori["c"], apriori["s"]
+    gravmodel.write(
+        gravmodel.make_field(*static, **constants_of(apriori)), folder / "static360.gfc"
+    )
+    return ["--static", f"{folder}/static360.gfc", "--atmospheric-tides", f"{folder}/tides360.nc"]
 
 
 def command(name: str, month: Path, options: list[str]) -> list[str | Path]:
@@ -97,18 +117,20 @@ def main() -> None:
         "--half-gaps", action="store_true", help="no ranging for half of each orbit"
     )
     parser.add_argument("--no-accelerometer", action="store_true")
+    parser.add_argument("--degree-360", action="store_true", help="models as large as real ones")
     arguments = parser.parse_args()
     name, scenario = ("gaps", HALF_GAPS) if arguments.half_gaps else ("month", MONTH)
     month, degree = simulated(arguments.folder / name, scenario), arguments.max_degree
     names = "Seconds", "Floor (s)", "Ratio", "Peak (GB)", "Geoid error (mm)"
     more = "Foreseen (s)", "Foreseen (GB)", "Seconds by stage"
     print_head(f"Degree {degree}", "Strategy", "Days", *names, *more)
+    models = models_to_degree_360(month, arguments.folder) if arguments.degree_360 else []
     before = floor_per_day(degree)
     for strategy in arguments.strategies:
         for days in arguments.days:
             output, end = arguments.folder / "out", MONTH.first_day + timedelta(days - 1)
             options = ["--strategy", strategy, "--max-degree", str(degree), "--end", str(end)]
-            options += ["--no-accelerometer"] * arguments.no_accelerometer
+            options += ["--no-accelerometer"] * arguments.no_accelerometer + models
             shutil.rmtree(output, ignore_errors=True)
             seconds, memory = timed(month, output, options)
             after = floor_per_day(degree)

@@ -33,6 +33,7 @@ from solver.steps.checks import (
     check_convergence,
     check_coverage,
     check_degree,
+    check_ground_track,
     largest_orbit_correction,
 )
 from solver.steps.diagnosis import diagnose
@@ -114,6 +115,7 @@ class Pipeline:
         coverage = run.value(run(check_coverage, [*self._equations.values()], inputs))
         self.days: list[str] = coverage.days
         """Those that have arcs."""
+        self._resolved_degree: int = coverage.resolved_degree
         self._too_weak_for_single = bool(coverage.zones_without_ranging)
 
     def estimate(self, max_degree: int) -> Iteration:
@@ -127,6 +129,8 @@ class Pipeline:
             if correction < _ORBIT_TOLERANCE:
                 break
         self.run.value(self.run(check_convergence, correction, _ORBIT_TOLERANCE))
+        if self._too_weak_for_single:
+            self.run.value(self.run(check_ground_track, self._resolved_degree, max_degree))
         self.run.value(self.run(diagnose, [*last.fits.values()], last.noise, self.configuration))
         return last
 

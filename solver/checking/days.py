@@ -9,12 +9,12 @@ import numpy as np
 from gravmodel.support.errors import InputError
 from l1bio import Catalogue
 from l1bio.catalogue.search import EVENTS, search
-from solver.checking.ground_track import equator_crossings
 from solver.config.schema import Configuration
 from solver.constants import EPOCHS_PER_DAY
 from solver.frames import EarthOrientation
 from solver.inputs import DayData, load_aod, load_day
 from solver.inputs.coverage import epochs_by_latitude
+from solver.inputs.ground_track import crossings_of
 from solver.inputs.losses import Losses, heavy_losses
 from solver.inputs.needs import LINK_ROLES, PAIRS, keys_read, pair_on
 
@@ -87,11 +87,9 @@ def inspect_day(
         report.arcs, report.screened = len(data.arcs), _screened(data)
         report.usable = sum(arc.stop - arc.start for arc in data.arcs) / EPOCHS_PER_DAY
         report.losses, report.latitudes = heavy_losses(data.exclusions), epochs_by_latitude(data)
-        if data.arcs:
-            track = data.epochs.to_terrestrial(data.satellites[0].states[:, :3])
-            report.crossings = np.concatenate([equator_crossings(track[arc]) for arc in data.arcs])
-            if configuration.models.aod and len(catalogue.days("AOD1B", None, day, day + 2)) == 2:
-                load_aod(catalogue, day, day + 1, max_degree=2)
+        report.crossings, aod = crossings_of(data), configuration.models.aod
+        if data.arcs and aod and len(catalogue.days("AOD1B", None, day, day + 2)) == 2:
+            load_aod(catalogue, day, day + 1, max_degree=2)
     except InputError as error:
         report.error = str(error)
     return report

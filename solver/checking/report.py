@@ -12,7 +12,6 @@ from gravmodel.support.threads import thread_count, thread_map
 from l1bio import Catalogue
 from solver.checking.cost import expected_cost, measure_speed
 from solver.checking.days import DayReport, days_to_show, inspect_day
-from solver.checking.ground_track import largest_gap, resolved_degree
 from solver.config.loading import as_configuration
 from solver.config.schema import Configuration
 from solver.execution.job import by_solution
@@ -20,6 +19,7 @@ from solver.execution.progress import progress_bar
 from solver.frames import EarthOrientation
 from solver.inputs import find_days
 from solver.inputs.coverage import describe_zones, zones_without_ranging
+from solver.inputs.ground_track import largest_gap, resolved_degree
 from solver.inputs.losses import advice
 from solver.inputs.models import build_background, missing_models
 from solver.normals.solution import unresolved

@@ -44,6 +44,7 @@ _KINDS: dict[Callable[..., Any], Kind] = {
     steps.estimate_noise: Kind("noise model", "{iteration}: estimating the noise"),
     checks.largest_orbit_correction: Kind("noise model", ""),
     checks.check_convergence: Kind("noise model", ""),
+    checks.check_ground_track: Kind("noise model", ""),
     diagnose: Kind("noise model", ""),
 }
 # Above this degree the normals are too large to form several at once on one machine.

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import InputError, warn
 from solver.constants import REVOLUTIONS_PER_DAY
 from solver.datasets.records import require_one_pair
 from solver.inputs.coverage import describe_zones, epochs_by_latitude, zones_without_ranging
+from solver.inputs.ground_track import crossings_of, largest_gap, resolved_degree
 from solver.inputs.losses import advice, heavy_losses, warn_of_losses
 from solver.inputs.opening import Inputs
 from solver.normals.solution import unresolved
@@ -33,14 +35,17 @@ class Coverage(NamedTuple):
     days: list[str]
     """Those that have arcs."""
     zones_without_ranging: list[str]
+    resolved_degree: int
+    """What the ground track is enough for."""
 
 
 def check_coverage(equations: Iterable[ObservationEquations], inputs: Inputs) -> Coverage:
     """Return what the data cover, and say why a day has no arcs or a zone no range rates."""
-    usable, lost, reasons, pairs, losses, latitudes = [], [], [], [], [], []
+    usable, lost, reasons, pairs, losses, latitudes, crossings = [], [], [], [], [], [], []
     for day in (current.day for part in equations for current in part.linearisations):
         losses.append(heavy_losses(day.data.exclusions))
         latitudes.append(epochs_by_latitude(day.data))
+        crossings.append(crossings_of(day.data))
         if day.data.arcs:
             usable.append(day.label)
             pairs.append(tuple(satellite.name for satellite in day.data.satellites))
@@ -57,7 +62,17 @@ def check_coverage(equations: Iterable[ObservationEquations], inputs: Inputs) ->
     require_one_pair(pairs)
     if zones := zones_without_ranging(latitudes):
         warn(describe_zones(zones))
-    return Coverage(usable, zones)
+    return Coverage(usable, zones, resolved_degree(largest_gap(np.concatenate(crossings))))
+
+
+def check_ground_track(resolved: int, max_degree: int) -> None:
+    """Warn of the ground track as the cause of ill-conditioned normals, if it is too coarse."""
+    if resolved < max_degree:
+        warn(
+            f"the normal equations are ill-conditioned, since the ground track resolves about "
+            f"degree {resolved}, not {max_degree}; lower --max-degree, or raise "
+            "estimation.position_cycles to get more from the positions"
+        )
 
 
 def largest_orbit_correction(fits: Iterable[xr.Dataset]) -> float:

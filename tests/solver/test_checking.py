@@ -9,8 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 from solver.checking.cost import expected_cost
-from solver.checking.ground_track import equator_crossings, largest_gap, resolved_degree
 from solver.config.loading import configure, load_strategy
+from solver.inputs.ground_track import equator_crossings, largest_gap, resolved_degree
 from solver.main import main
 from solver.simulation import Scenario
 

@@ -35,6 +35,7 @@ def test_weak_normals_are_refused_in_single_precision_and_a_run_falls_back(simul
         )
         for precision in ("single", "double")
     )
+    assert "ill-conditioned, since the ground track resolves" in single.attrs["warnings"]
     assert largest_shift(single, double) < 1e-6
 
 

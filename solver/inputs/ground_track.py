@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from solver.inputs.day import DayData
+
 
 def equator_crossings(positions: np.ndarray) -> np.ndarray:
     """Return the longitudes, in degrees, at which Earth-fixed positions (epoch, 3) cross."""
@@ -10,6 +12,14 @@ def equator_crossings(positions: np.ndarray) -> np.ndarray:
     before, after = positions[at], positions[at + 1]
     point = before + (after - before) * (before[:, 2] / (before[:, 2] - after[:, 2]))[:, None]
     return np.degrees(np.arctan2(point[:, 1], point[:, 0]))
+
+
+def crossings_of(data: DayData) -> np.ndarray:
+    """Return the `equator_crossings` of a day's arcs."""
+    if not data.arcs:
+        return np.empty(0)
+    track = data.epochs.to_terrestrial(data.satellites[0].states[:, :3])
+    return np.concatenate([equator_crossings(track[arc]) for arc in data.arcs])
 
 
 def largest_gap(longitudes: np.ndarray) -> float:
