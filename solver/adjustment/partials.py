@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from gravmodel.support.kernels import compiled
+from solver.numerics.lanes import WIDTH
 from solver.orbit.arc_parameters import ArcParameters
-from solver.orbit.quadrature import STENCIL, running_integral
-from solver.orbit.variational import Transition, apply
+from solver.orbit.quadrature import STENCIL, integrate_lanes
+from solver.orbit.variational import Transition
 from solver.parameters.terms import Parameter, Term
 
 
@@ -33,6 +34,24 @@ def _add_column(
             column[component, index] += value
 
 
+@compiled()
+def _impulse_integral(
+    impulse: np.ndarray, acceleration: np.ndarray, start: int, count: int, step: float
+) -> np.ndarray:
+    """Integrate impulse times acceleration, which begin at `start` of `count` epochs."""
+    table, sums = np.zeros((count, WIDTH)), np.zeros((count, WIDTH))
+    for at in range(len(acceleration)):
+        x, y, z = acceleration[at, 0], acceleration[at, 1], acceleration[at, 2]
+        for element in range(6):
+            table[start + at, element] = (
+                impulse[at, element, 0] * x
+                + impulse[at, element, 1] * y
+                + impulse[at, element, 2] * z
+            )
+    integrate_lanes(table, step, sums)
+    return sums
+
+
 class Response:
     """How one force term moves the orbit: Φ(t) (∫ Φ⁻¹ (0, a) dτ - offset).
 
@@ -44,14 +63,14 @@ class Response:
         self.parameter = term.parameter
         self.first = max(term.first - 2 * STENCIL, 0)
         last = min(term.window.stop + 2 * STENCIL, len(transition.matrices))
-        integrand = np.zeros((last - self.first, 6))
-        start = term.first - self.first
-        integrand[start : start + len(term.shape)] = apply(
-            transition.impulse[term.window], term.shape
+        impulse, shape = transition.impulse[term.window], np.ascontiguousarray(term.shape, float)
+        start, count = term.first - self.first, last - self.first
+        self.integral = _impulse_integral(impulse, shape, start, count, float(transition.step))
+        """Over (epoch, lane), of which the first six are used."""
+        rows = np.clip(np.subtract(arc_parameters.epochs, self.first), 0, count - 1)
+        disturbed = np.sum(
+            arc_parameters.select(transition.matrices) * self.integral[rows, :6], axis=1
         )
-        self.integral = running_integral(integrand, transition.step, np.zeros(6))
-        rows = np.clip(np.subtract(arc_parameters.epochs, self.first), 0, len(integrand) - 1)
-        disturbed = np.sum(arc_parameters.select(transition.matrices) * self.integral[rows], axis=1)
         self.offset = partials.to_first_state @ disturbed
 
     def reaches(self, epochs: range) -> bool:

@@ -100,7 +100,8 @@ class ErrorFilter:
             pieces = [_concentrated(matrices, rows, piece) for piece in pieces]
         day = int(np.datetime64(rows.current.day.label, "D").astype(int))
         midnight = day * round(DAY_SECONDS / seconds(self._settings.step))
-        updates = [self._update(piece, midnight) for piece in pieces]
+        prepared = zip(pieces, thread_map(self._prepare, pieces), strict=True)
+        updates = [self._update(piece, midnight, *arrays) for piece, arrays in prepared]
         size = len(self._covariance)
         self._means = self._means or [np.zeros((len(one), size), one.dtype) for one in matrices]
         slabs = []
@@ -123,23 +124,26 @@ class ErrorFilter:
         self._node = node
         return kept
 
-    def _update(self, piece: Piece, midnight: int) -> _Update:
+    def _prepare(self, piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+        """Return Z of a piece's nodes, and the part of Z P Zᵀ that earlier rows do not change."""
+        nodes = error_columns(piece.nodes, self._settings)
+        products = row_products(nodes[1:])
+        add_row_products(products, piece.steady)
+        return nodes, products
+
+    def _update(
+        self, piece: Piece, midnight: int, nodes: np.ndarray, products: np.ndarray
+    ) -> _Update:
         """Take a piece's rows into the covariance."""
-        kept, nodes = (
-            self._advance(midnight + piece.first),
-            error_columns(piece.nodes, self._settings),
-        )
+        kept = self._advance(midnight + piece.first)
         prediction = kept * nodes[0]
         # Very precise rows can leave the covariance indefinite by rounding.
         values, vectors = np.linalg.eigh(self._covariance)
         root = vectors * np.sqrt(np.maximum(values, 0.0))
         nodes[0] = root.T @ nodes[0]
-        products = row_products(nodes)
-        add_row_products(products, piece.steady)
-        factor, shares = (
-            covariance_factor(products),
-            temporal_factor(self._settings, len(nodes))[-1],
-        )
+        add_row_products(products, nodes[0])
+        factor = covariance_factor(products)
+        shares = temporal_factor(self._settings, len(nodes))[-1]
         gain = shares[0] * (root @ nodes[0]) + np.tensordot(shares[1:], nodes[1:], axes=1)
         solve_triangular_in_place(factor, gain, transposed=True)
         kept *= self._advance(midnight + piece.last)

@@ -62,8 +62,8 @@ def design_dataset(
     numbering, orders = Numbering(max_degree), range(max_degree + 1)
     sampled = [(series, np.arange(len(series.epochs))) for series in arc.series]
     gravity = ArcGravity(current, index, arc, sampled, np.ones(len(arc.arc)))
-    by_order = np.hstack(list(map(_observed, arc.series, gravity.partials(numbering, orders))))
-    by_coefficient = by_order[np.argsort(numbering.columns(orders))]
+    partials = gravity.partials(numbering, orders)
+    by_coefficient = np.hstack(list(map(_observed, arc.series, partials)))
     parts = []
     for series in arc.series:
         design = arc.design(series, monthly=True)

@@ -195,9 +195,10 @@ class DayRows:
         def fill(item: tuple[range, int]) -> None:
             orders, index = item
             columns, partials = numbering.columns(orders), arcs[index].partials(numbering, orders)
-            for out, (start, stop) in zip(outs, pairwise(edges), strict=True):
-                if (chosen := (start <= columns) & (columns < stop)).any():
-                    parts = [part.astype(out.dtype, copy=False)[chosen] for part in partials]
+            shares = (slice(*pair) for pair in pairwise(np.searchsorted(columns, edges)))
+            for out, start, chosen in zip(outs, edges, shares, strict=False):
+                if chosen.start < chosen.stop:
+                    parts = [part[chosen].astype(out.dtype, copy=False) for part in partials]
                     values = self.arcs[index].gravity_columns(parts)
                     for run, gathered in self._of_arc[index]:
                         out[columns[chosen] - start, run] = values[:, gathered]

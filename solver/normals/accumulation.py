@@ -1,9 +1,11 @@
 """Form the normals of some days from their rows."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
+from gravmodel.support.threads import thread_map
 from solver.adjustment.state import DayLinearisation
 from solver.aliasing.filtering import ErrorFilter
 from solver.aliasing.propagation import propagate
@@ -98,7 +100,7 @@ def accumulate_normals(
 
     The background's errors, if they are modelled, are correlated within runs of `linked_days`.
     """
-    monthly = distinct(parameter for day in days for parameter in day.monthly_parameters())
+    monthly = distinct(chain.from_iterable(thread_map(DayLinearisation.monthly_parameters, days)))
     monthly = [*days[0].omitted_parameters(max_degree), *monthly] if omission else monthly
     normals = Normals(Numbering(max_degree), monthly, days[0].estimate.values)
     normals.factors, normals.precision = days[0].noise.constraints, precision

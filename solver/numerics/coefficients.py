@@ -48,10 +48,9 @@ class Numbering:
         return int(np.searchsorted(self.labels[1], degree))
 
     def columns(self, orders: range) -> np.ndarray:
-        """Return the unknowns of some consecutive orders, sorted by order."""
+        """Return the unknowns of some consecutive orders."""
         order = self.labels[2]
-        chosen = np.flatnonzero((orders.start <= order) & (order < orders.stop))
-        return chosen[np.argsort(order[chosen], kind="stable")]
+        return np.flatnonzero((orders.start <= order) & (order < orders.stop))
 
     def triangles(self, vector: np.ndarray) -> np.ndarray:
         """Spread a vector over an array (cosine or sine, degree, order)."""

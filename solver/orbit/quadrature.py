@@ -43,7 +43,7 @@ def running_weight(epoch: int, sample: int, count: int) -> float:
 
 
 @compiled()
-def _integrate(table: np.ndarray, step: float, result: np.ndarray) -> None:
+def integrate_lanes(table: np.ndarray, step: float, result: np.ndarray) -> None:
     """Fill `result` (sample, lane) from its first row on, with compensated sums."""
     count, total, compensation = len(table), load(result, 0), spread(0.0)
     for interval in range(count - 1):
@@ -78,7 +78,7 @@ def running_integral(values: np.ndarray, step: float, initial: np.ndarray) -> np
         for sample in range(count):
             for lane in range(lanes):
                 table[sample, lane] = values[sample, first + lane]
-        _integrate(table, float(step), sums)
+        integrate_lanes(table, float(step), sums)
         for sample in range(count):
             for lane in range(lanes):
                 result[sample, first + lane] = sums[sample, lane]

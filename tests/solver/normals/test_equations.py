@@ -43,8 +43,7 @@ def joint_rows(current, numbering):
                     np.ones(len(arc)),
                 )
                 orders = range(numbering.max_degree + 1)
-                by_degree = np.argsort(numbering.columns(orders))
-                columns += made.rows(numbering, orders)[np.ix_(by_degree, made.sorted_row)]
+                columns += made.rows(numbering, orders)[:, made.sorted_row]
             columns = np.vstack([columns.reshape(-1, *design.columns.shape[1:]), design.columns])
             whitened = current.whitener(arc, series)(columns)
             parts.append(Rows(gravity + design.parameters, whitened))
