@@ -14,7 +14,7 @@ from solver.numerics.coefficients import Numbering
 from solver.numerics.linalg import add_normals
 from solver.pipeline import Plan, tries_single
 
-# All constants are fitted to the runs of benchmarks/month.py.
+# All constants are fitted to timed runs. benchmarks/month.py holds them against a month.
 _START_SECONDS = 10.0
 # Seconds of one core for a day: once, and in each iteration. The background's errors and the
 # accelerations that stand in for accelerometers add many columns to every iteration.
@@ -22,6 +22,8 @@ _PREPARING, _ITERATION, _FOR_ERRORS, _FOR_STAND_INS = 1.4, 1.0, 3.5, 2.0
 # Of forming and solving normals in single precision, against dsyrk alone: factors for filtering
 # the rows, and for double precision.
 _FILTERED, _DOUBLE = 0.65, 0.7
+# A longer arc has more stand-ins to estimate at once.
+_USUAL_ARC, _ARC_POWER = 6 * 3600, 0.8
 _USUAL_ROUNDS = 3
 _BASE_BYTES, _BYTES_PER_CORE = 800e6, 300e6
 
@@ -49,7 +51,8 @@ def expected_cost(
     """Return the seconds and the peak bytes of one solution. If `weak`, it is all in double."""
     filtered, plans = bool(configuration.aliasing), _plans(configuration, degree)
     iteration = _ITERATION + _FOR_ERRORS * filtered
-    iteration += _FOR_STAND_INS * (not configuration.accelerometer.use)
+    if not configuration.accelerometer.use:
+        iteration += _FOR_STAND_INS * (seconds(configuration.orbit.arc) / _USUAL_ARC) ** _ARC_POWER
     total = days * (_PREPARING + iteration * len(plans)) / min(cores, max(days, 1))
     for plan in plans:
         unknowns, single = len(Numbering(plan.degree)), tries_single(configuration, plan)
