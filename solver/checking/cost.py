@@ -25,7 +25,9 @@ _FILTERED, _DOUBLE = 0.65, 0.7
 # A longer arc has more stand-ins to estimate at once.
 _USUAL_ARC, _ARC_POWER = 6 * 3600, 0.8
 _USUAL_ROUNDS = 3
-_BASE_BYTES, _BYTES_PER_CORE = 800e6, 300e6
+_BASE_BYTES = 800e6
+# Bytes for each core, and copies of the normal matrix.
+_MEMORY, _MEMORY_FILTERED = (300e6, 3.0), (850e6, 3.7)
 
 
 def measure_speed() -> float:
@@ -59,8 +61,9 @@ def expected_cost(
         operations = days * _rows_per_day(configuration, plan.degree) * unknowns**2 + unknowns**3
         efficiency = (_FILTERED if filtered else 1.0) * (_DOUBLE if weak or not single else 1.0)
         total += operations / (efficiency * speed)
-    matrices = (4.5 if filtered else 3.0) * 8 * len(Numbering(degree)) ** 2
-    return _START_SECONDS + total, _BASE_BYTES + _BYTES_PER_CORE * cores + matrices
+    per_core, matrices = _MEMORY_FILTERED if filtered else _MEMORY
+    memory = _BASE_BYTES + per_core * cores + matrices * 8 * len(Numbering(degree)) ** 2
+    return _START_SECONDS + total, memory
 
 
 def _plans(configuration: Configuration, degree: int) -> list[Plan]:
