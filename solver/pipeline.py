@@ -74,6 +74,11 @@ class Plan:
     """Whether ``constrained.omission`` is set up, as it is at the degree of the solution alone."""
 
 
+def starting_plan(configuration: Configuration, degree: int) -> Plan:
+    """Return the first of several iterations that learn the weights at some degree."""
+    return Plan(min(configuration.estimation.starting_degree or degree, degree))
+
+
 def tries_single(configuration: Configuration, plan: Plan) -> bool:
     """Tell whether an iteration's normals are first formed in single precision."""
     settings = configuration.estimation
@@ -138,7 +143,7 @@ class Pipeline:
         """Iterate at a low degree until the weights converge."""
         weighting, last = self.configuration.weighting, None
         usual = Plan(degree, omission=omission)
-        start = Plan(min(self.configuration.estimation.starting_degree or degree, degree))
+        start = starting_plan(self.configuration, degree)
         for _ in range(weighting.rounds - 1):
             plan = usual if last else start
             last = self.iterate(last, plan)

@@ -12,7 +12,7 @@ from solver.constants import DAY_SECONDS, REVOLUTIONS_PER_DAY, STEP_SECONDS
 from solver.design.bands import cycles_per_revolution
 from solver.numerics.coefficients import Numbering
 from solver.numerics.linalg import add_normals
-from solver.pipeline import Plan, tries_single
+from solver.pipeline import Plan, starting_plan, tries_single
 
 # All constants are fitted to timed runs. benchmarks/month.py holds them against a month.
 _START_SECONDS = 10.0
@@ -69,11 +69,11 @@ def expected_cost(
 def _plans(configuration: Configuration, degree: int) -> list[Plan]:
     """Return the iterations that a run usually takes."""
     learning = min(degree, configuration.estimation.learning_degree)
-    first = min(configuration.estimation.starting_degree or learning, learning)
     rounds = min(
         configuration.weighting.rounds, _USUAL_ROUNDS if learns_weights(configuration) else 1
     )
-    return [*map(Plan, [first] + [learning] * (rounds - 1)), Plan(degree, final=True)]
+    later = [Plan(learning)] * (rounds - 1)
+    return [starting_plan(configuration, learning), *later, Plan(degree, final=True)]
 
 
 def _rows_per_day(configuration: Configuration, degree: int) -> float:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from solver.inputs.day import DayData
+from solver.screening.findings import runs
 
 _EDGES = np.arange(-90, 91, 5)
 # Below this share of its epochs, a band of latitudes counts as not covered.
@@ -30,9 +31,8 @@ def epochs_by_latitude(data: DayData) -> np.ndarray:
 def zones_without_ranging(days: Iterable[np.ndarray]) -> list[str]:
     """Name the latitudes that the ranging misses, given each day's `epochs_by_latitude`."""
     flown, ranged = sum(days, np.zeros((2, len(_EDGES) - 1), int))
-    missed = ranged < _LEAST_SHARE * flown
-    edges = _EDGES[np.flatnonzero(np.diff(missed, prepend=False, append=False))].reshape(-1, 2)
-    return [f"{_latitude(south)} to {_latitude(north)}" for south, north in edges.tolist()]
+    zones = runs(ranged < _LEAST_SHARE * flown)
+    return [f"{_latitude(_EDGES[zone.start])} to {_latitude(_EDGES[zone.stop])}" for zone in zones]
 
 
 def _latitude(degrees: int) -> str:

@@ -11,6 +11,8 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
+from solver.screening.findings import runs
+
 # In epochs. Up to this length, a gap has an unknown for each.
 _SHORT = 64
 # At either edge of a longer one, so many keep theirs.
@@ -21,8 +23,7 @@ _FIRST_KNOTS, _WIDEST = (0, 4, 9, 16, 26, 40), 20
 
 def long_gaps(missing: np.ndarray) -> list[slice]:
     """Return the runs of missing epochs that are bridged by splines."""
-    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
-    return [slice(start, stop) for start, stop in edges.tolist() if stop - start > _SHORT]
+    return [gap for gap in runs(missing) if gap.stop - gap.start > _SHORT]
 
 
 @lru_cache(maxsize=64)
