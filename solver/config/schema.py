@@ -201,19 +201,28 @@ class EmpiricalAcceleration(Empirical):
     """Directions in which they act."""
     common: bool = False
     """Both satellites share the parameters."""
+    differential: bool = False
+    """Both satellites share the parameters, with opposite signs."""
+
+    @model_validator(mode="after")
+    def _check_mode(self) -> Self:
+        if self.common and self.differential:
+            raise ValueError("is either common or differential; give each an entry of its own")
+        return self
 
 
 # Without an accelerometer, drag of up to 1e-6 m/s² remains along track. In the other directions
 # only radiation and wind act, with some 5e-8 m/s². That limit matters: a free radial constant and
 # twice-per-revolution terms would imitate C20. What varies faster is some tens of nm/s², and since
 # the twins cross the same air half a minute apart, about a tenth of it differs between them.
+# A common and a differential mode say that with two parameters, where each satellite's own add one.
 _SLOW: dict[str, Any] = {"span": "6 h", "degree": 0, "cycles": (1, 2)}
 _WITHOUT_ACCELEROMETER = (
     EmpiricalAcceleration(**_SLOW, sigma=1e-6, common=True, directions=("along_track",)),
-    EmpiricalAcceleration(**_SLOW, sigma=5e-8, common=True, directions=("radial", "cross_track")),
-    EmpiricalAcceleration(**_SLOW, sigma=2e-8),
+    EmpiricalAcceleration(**_SLOW, sigma=5.2e-8, common=True, directions=("radial", "cross_track")),
+    EmpiricalAcceleration(**_SLOW, sigma=1.4e-8, differential=True),
     EmpiricalAcceleration(span="15 min", degree=0, sigma=3e-8, common=True),
-    EmpiricalAcceleration(span="15 min", degree=0, sigma=3e-9),
+    EmpiricalAcceleration(span="15 min", degree=0, sigma=2.1e-9, differential=True),
 )
 
 

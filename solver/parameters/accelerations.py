@@ -8,23 +8,29 @@ from solver.parameters.intervals import empirical_functions
 from solver.parameters.terms import FREE_ACCELERATION, Term
 
 
+def _owner(settings: EmpiricalAcceleration, satellite: str) -> str:
+    if settings.differential:
+        return "the satellites' difference"
+    return "both satellites" if settings.common else satellite
+
+
 def _terms(arc: Arc, settings: EmpiricalAcceleration, kind: str) -> Iterator[Term]:
     sigma, free = settings.sigma or FREE_ACCELERATION, settings.sigma is None
     for interval, function, values in empirical_functions(arc, settings):
         window = interval.window
-        for satellite, axes in arc.axes.items():
-            owner = "both satellites" if settings.common else satellite
+        for number, (satellite, axes) in enumerate(arc.axes.items()):
+            signed = -values if settings.differential and number else values
             for direction in settings.directions:
                 parameter = interval.parameter(
                     kind,
                     sigma,
                     "m s-2",
                     free=free,
-                    satellite=owner,
+                    satellite=_owner(settings, satellite),
                     axis=direction,
                     function=function,
                 )
-                shape = axes[window, :, DIRECTIONS.index(direction)] * values[:, None]
+                shape = axes[window, :, DIRECTIONS.index(direction)] * signed[:, None]
                 yield Term(parameter, satellite, window.start, shape)
 
 
