@@ -22,7 +22,7 @@ from solver.config.schema import Aliasing
 from solver.config.section import steps
 from solver.design.rows import DayRows
 from solver.numerics.coefficients import Numbering
-from solver.numerics.linalg import add_row_products, cholesky_in_place, gathered_runs
+from solver.numerics.linalg import add_row_products, cholesky_in_place, paired_runs
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def propagate(rows: DayRows, static: np.ndarray, settings: Aliasing) -> list[Pie
 
     def steady_errors(chosen: np.ndarray) -> np.ndarray:
         result = np.empty((len(used), len(chosen)))
-        for run, gathered in gathered_runs(chosen):
+        for run, gathered in paired_runs(chosen, np.arange(len(chosen))):
             np.multiply(sigmas, static[span, run], out=result[:, gathered])
         return result
 

@@ -22,9 +22,10 @@ from solver.aliasing.propagation import covariance_factor, error_columns, propag
 from solver.config.observables import RANGING
 from solver.config.schema import Aliasing
 from solver.design.blocks import ReducedBlock
+from solver.design.decomposition import Decomposition
 from solver.design.rows import DayRows
 from solver.numerics.coefficients import Numbering
-from solver.numerics.linalg import Householder, add_row_products, solve_triangular_in_place
+from solver.numerics.linalg import add_row_products, solve_triangular_in_place
 from solver.observations.series import Series
 from solver.weighting.spectra import Spectra
 from solver.weighting.whitening import Whitener
@@ -35,7 +36,7 @@ _LARGEST_CHANGE = 100.0
 
 
 def _block_sums(
-    series: Series, whitener: Whitener, rotation: Householder, vectors: np.ndarray, size: int
+    series: Series, whitener: Whitener, rotation: Decomposition, vectors: np.ndarray, size: int
 ) -> np.ndarray:
     """Return the power of the residuals without the errors, and the redundancy that these take.
 

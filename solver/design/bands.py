@@ -24,18 +24,21 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import eigh_tridiagonal, lu, qr, solve_triangular
+from scipy.linalg import block_diag, eigh_tridiagonal, lu, qr, solve_triangular
 
 from solver.constants import GRADIENT_DEGREE
+from solver.screening.findings import runs
 
-# Sequences beyond the band's own dimension. With 40 a column is rebuilt to 1e-8; the narrow
-# band of the positions needs fewer.
-_SPARE = 40
+# Sequences beyond the dimension of the positions' narrow bands.
 _SPARE_NARROW = 20
 _SPARE_SLOW = 6
 # Positions are read out over this multiple of their band, so that little aliases into it.
 _OVERSAMPLING = 3
 _PERIODS = 3
+_LEAST_WIDE = 32  # cycles per revolution
+# Lengths between gaps are rounded to so many epochs, and cycles to about one per revolution. So
+# few bands have to be built.
+_LENGTH_UNIT, _EPOCHS_PER_CYCLE = 16, 1080
 
 _lock = threading.Lock()
 
@@ -56,6 +59,11 @@ def cycles_per_revolution(max_degree: int) -> float:
     """Return the highest frequency of the partials, with room for Earth rotation and J2."""
     # Through the state transition matrix, the gradient's degrees enter every column.
     return 1.1 * max(max_degree, GRADIENT_DEGREE) + 4
+
+
+def wide_position_cycles(max_degree: int) -> int:
+    """Return the band beyond which positions add nothing even to ill-conditioned normals."""
+    return max(round(cycles_per_revolution(max_degree) / 2), _LEAST_WIDE)
 
 
 def _slepian(count: int, cycles: int, size: int) -> np.ndarray:
@@ -83,9 +91,17 @@ def _random_series(count: int, cycles: int, size: int) -> np.ndarray:
     return fft.irfft(spectra, period)[:, :count]
 
 
+def _spare(cycles: float) -> int:
+    """Return how many sequences beyond a band's dimension rebuild a column to 1e-8.
+
+    The eigenvalues fall off over a number that grows with the logarithm (Slepian 1978).
+    """
+    return round(11 + 4 * np.log1p(cycles))
+
+
 @lru_cache(maxsize=8)
 def _interpolating(count: int, cycles: int) -> Band:
-    size = 2 * cycles + _SPARE
+    size = 2 * cycles + _spare(cycles)
     if size >= count:
         return Band(np.eye(count), np.arange(count))
     # Pivoting picks the nodes; the lower factor spans the series and is triangular there.
@@ -108,7 +124,7 @@ def _projecting(count: int, cycles: int) -> Band:
 @lru_cache(maxsize=8)
 def _nested(count: int, cycles: int, narrower: tuple[int, ...]) -> Band:
     whole = _interpolating(count, cycles)
-    edges = [min(2 * each + _SPARE, len(whole.nodes)) for each in narrower]
+    edges = [min(2 * each + _spare(each), len(whole.nodes)) for each in narrower]
     samples = [
         _random_series(count, each, size)[:, whole.nodes]
         for each, size in zip(narrower, np.diff([0, *edges]).tolist(), strict=True)
@@ -117,19 +133,59 @@ def _nested(count: int, cycles: int, narrower: tuple[int, ...]) -> Band:
     return Band(rotation.T @ whole.basis, whole.nodes, rotation, tuple(edges))
 
 
-def _rounded(cycles: float) -> int:
-    return 4 * int(np.ceil(cycles / 4))
-
-
-def whole_band(count: int, cycles: float, narrower: Sequence[float] = ()) -> Band:
-    """Return a basis that rebuilds any column of `count` epochs and up to so many cycles.
-
-    Its first functions suffice for columns within the `narrower` bands, which are in rising order.
-    """
+def _whole_band(count: int, cycles: np.ndarray) -> Band:
+    unit = -(-count // _EPOCHS_PER_CYCLE)
+    *narrower, widest = (unit * np.ceil(cycles / unit).astype(int)).tolist()
     with _lock:
         if narrower:
-            return _nested(count, _rounded(cycles), tuple(map(_rounded, narrower)))
-        return _interpolating(count, _rounded(cycles))
+            return _nested(count, widest, tuple(narrower))
+        return _interpolating(count, widest)
+
+
+def _observed_spans(observed: np.ndarray, cycles: float) -> list[slice]:
+    """Leave out the gaps that hold more of a band's functions than a cut adds."""
+    count, spans, start = len(observed), [], 0
+    for gap in runs(~observed):
+        length = gap.stop - gap.start
+        if length > 2 * _LENGTH_UNIT and 2 * cycles * length / count > _spare(cycles):
+            spans.append((start, gap.start))
+            start = gap.stop
+    lengths = [(first, stop - first) for first, stop in [*spans, (start, count)] if first < stop]
+    # Spans reach a little into their gaps, so that few lengths need a basis.
+    sizes = [(first, min(length + -length % _LENGTH_UNIT, count)) for first, length in lengths]
+    return [slice(min(at, count - size), min(at + size, count)) for at, size in sizes]
+
+
+def _side_by_side(bands: Sequence[Band], spans: Sequence[slice], count: int) -> Band:
+    """Join the bases of some spans of a block, with the functions of each narrower band first."""
+    basis = np.vstack(
+        [
+            np.pad(band.basis, ((0, 0), (span.start, count - span.stop)))
+            for band, span in zip(bands, spans, strict=True)
+        ]
+    )
+    nodes = np.hstack([span.start + band.nodes for band, span in zip(bands, spans, strict=True)])
+    if not bands[0].edges:
+        return Band(basis, nodes)
+    steps = [np.searchsorted(band.edges, np.arange(len(band.basis)), "right") for band in bands]
+    order = np.argsort(np.hstack(steps), kind="stable")
+    to_coefficients = block_diag(*(band.to_coefficients for band in bands))[:, order]
+    edges = np.sum([band.edges for band in bands], axis=0).tolist()
+    return Band(basis[order], nodes, to_coefficients, tuple(edges))
+
+
+def observed_band(observed: np.ndarray, cycles: Sequence[float]) -> Band:
+    """Return a basis that rebuilds a block's columns at the epochs that are `observed`.
+
+    `cycles` are in rising order, and the last is the most that a column has in the block. The
+    first functions suffice for columns within the narrower bands.
+    """
+    count, spans = len(observed), _observed_spans(observed, cycles[0])
+    if spans == [slice(0, count)]:
+        return _whole_band(count, np.array(cycles))
+    lengths = [span.stop - span.start for span in spans]
+    bands = [_whole_band(length, np.multiply(cycles, length / count)) for length in lengths]
+    return _side_by_side(bands, spans, count)
 
 
 def low_band(count: int, cycles: float) -> Band:

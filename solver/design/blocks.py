@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -10,15 +10,15 @@ from scipy.linalg import block_diag
 from solver.adjustment.linearisation import Design
 from solver.adjustment.local import Rows, local_first, stack, union
 from solver.design.bands import Band
-from solver.numerics.linalg import Householder, qr_r_factor
+from solver.design.decomposition import Decomposition, decompose
+from solver.numerics.linalg import Householder, StaircaseHouseholder, padded, qr_r_factor
 from solver.observations.series import Series
-from solver.weighting.process import Process
 from solver.weighting.whitening import Whitener
 
 # Of the largest eigenvalue of a whitened basis. Rounding leaves them good to 1e-16.
 _UNOBSERVED = 1e-13
 #: R, the other columns in its rows and in the remaining ones, and Q if there is a single one.
-_Reduction = tuple[np.ndarray, np.ndarray, np.ndarray, Householder | None]
+_Reduction = tuple[np.ndarray, np.ndarray, np.ndarray, Decomposition | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +67,13 @@ class ReducedBlock(Block):
 
     to_coefficients: np.ndarray | None
     upper: np.ndarray
-    """R, over (coefficient, row)."""
-    rotation: Householder | None = None
+    """R over (coefficient, row) or, without `to_coefficients`, over (node, row)."""
+    rotation: Decomposition | None = None
     """Q, where a single one leads from the whitened series to these rows."""
     twin: Series | None = None
     """The other satellite's series, if the rows stand for both."""
     steps: tuple[tuple[int, int], ...] = ()
-    """For `staircase`: degrees, and how many of the first coefficients they need."""
+    """For `staircase`: each step's highest degree, and the row at which it ends."""
 
     @property
     def sources(self) -> list[Series]:
@@ -114,22 +114,10 @@ def without_gravity(design: Design, whitener: Whitener) -> Block:
     return Block(whitener.series, np.arange(0), none, remainder, _all_degrees(none))
 
 
-@lru_cache(maxsize=12)
-def _undisturbed(band: Band, autocovariance: bytes) -> Householder:
-    """Decompose a whitened basis. Most blocks of a month have the same one."""
-    return Householder(Process(np.frombuffer(autocovariance)).whiten(band.basis))
-
-
-def _of_component(band: Band, whitener: Whitener, component: int) -> Householder:
-    if whitener.undisturbed[component]:
-        return _undisturbed(band, whitener.processes[component].autocovariance.tobytes())
-    return Householder(whitener.component(component, band.basis))
-
-
 def _rotated(design: Design, whitener: Whitener, band: Band) -> _Reduction:
     """Reduce each component by a QR decomposition of its whitened basis."""
     scale, halves = whitener.factor**-0.5, []
-    rotations = [_of_component(band, whitener, index) for index in range(design.columns.shape[1])]
+    rotations = [decompose(band, whitener, index) for index in range(design.columns.shape[1])]
     for index, qr in enumerate(rotations):
         whitened = whitener.component(index, scale * design.columns[:, index])
         halves.append(np.hsplit(qr.rotate(whitened), [len(qr.upper)]))
@@ -169,32 +157,29 @@ def reduced_block(design: Design, whitener: Whitener, band: Band) -> ReducedBloc
         rows,
         remainder,
         _all_degrees(rows),
-        band.to_coefficients,
+        None if band.edges else band.to_coefficients,
         upper,
         rotation,
     )
 
 
 def staircase(block: ReducedBlock, tail: Sequence[Rows]) -> ReducedBlock:
-    """Confine the columns of lower degrees to the first rows, and take in the rows of `tail`.
+    """Take in the rows of `tail`, and give the local parameters the very first rows.
 
-    The local parameters get the very first rows, so that eliminating them fills no other.
+    Eliminating them then fills no other row, and the lower degrees stay within their steps.
     """
-    assert block.to_coefficients is not None
     parts, (degrees, edges) = [block.rows, block.remainder, *tail], np.transpose(block.steps)
     parameters, count = local_first(union(parts))
-    others, size = stack(parts, parameters).columns, len(block.upper)
-    gravity = _padded(block.upper, others.shape[1])
-    upper, height = qr_r_factor(np.vstack([others[:count], gravity, others[count:]])), count + size
-    others = np.delete(upper, slice(count, height), axis=0)
-    steps = np.searchsorted(edges, np.arange(-count, size), "right")
+    others = stack(parts, parameters).columns
+    qr = StaircaseHouseholder(others[:count], edges.tolist())
+    others, order = qr.rotate(others[count:]), np.r_[qr.rows, : edges[-1]]
+    steps = np.searchsorted(edges, np.arange(-count, edges[-1]), "right")
     return replace(
         block,
-        rows=Rows(parameters, others[:, :height]),
-        remainder=Rows(parameters, others[:, height:]),
+        rows=Rows(parameters, np.vstack([padded(qr.upper, len(order)), others[:, order]])),
+        remainder=Rows(parameters[count:], others[:, len(order) :]),
         lowest_degrees=np.array([0, *np.add(degrees, 1)])[steps],
-        to_coefficients=None,
-        upper=block.to_coefficients @ upper[count:height, :height],
+        upper=qr.rotate(block.upper).take(order, axis=1),
         rotation=None,
     )
 
@@ -209,7 +194,7 @@ def joined_twins(first: ReducedBlock, second: ReducedBlock, slow: np.ndarray) ->
     parts = [first.rows, second.rows, first.remainder, second.remainder]
     parameters = union(parts)
     others = stack(parts, parameters).columns
-    gravity = _padded(block_diag(first.upper, second.upper), others.shape[1])
+    gravity = padded(block_diag(first.upper, second.upper), others.shape[1])
     one, other = np.split(gravity, 2)
     difference = block_diag(*[slow] * (len(one) // slow.shape[1])) @ (one - other)
     free = [at for at, each in enumerate(parameters) if each.free and not each.monthly]
@@ -225,7 +210,3 @@ def joined_twins(first: ReducedBlock, second: ReducedBlock, slow: np.ndarray) ->
         upper=rotation.rotate(gravity)[:, : len(rotation.upper)].copy(),
         rotation=None,
     )
-
-
-def _padded(columns: np.ndarray, height: int) -> np.ndarray:
-    return np.pad(columns, ((0, 0), (0, height - columns.shape[1])))

@@ -11,7 +11,13 @@ from solver.adjustment.local import local_first
 from solver.adjustment.state import DayLinearisation
 from solver.config.observables import RANGING
 from solver.constants import STEP_SECONDS
-from solver.design.bands import Band, cycles_per_revolution, low_band, slow_functions, whole_band
+from solver.design.bands import (
+    Band,
+    cycles_per_revolution,
+    low_band,
+    observed_band,
+    slow_functions,
+)
 from solver.design.blocks import (
     Block,
     ReducedBlock,
@@ -30,6 +36,8 @@ _MOST_LOCAL = 0.3
 # Joining the twins' positions pays from this degree on. Their difference keeps this band, in
 # cycles per revolution.
 _JOINED_FROM_DEGREE, _DIFFERENCE_CYCLES = 50, 1.2
+# A band wider than this serves where the ranging is weak, and there the whole difference counts.
+_JOINED_UP_TO_CYCLES = 8
 
 
 def step_degrees(current: DayLinearisation, max_degree: int) -> list[int]:
@@ -69,9 +77,10 @@ class Reduction:
                 twins[series.epochs].append(reduced_block(design, whitener, band))
             else:
                 degrees = self._steps(arc, series, local_first(design.parameters)[1])
-                *narrower, cycles = _cycles(arc, series, [*degrees, self._max_degree])
-                band = whole_band(len(series.epochs), cycles, narrower)
-                steps = tuple(zip(degrees, band.edges, strict=True))
+                band = observed_band(
+                    series.valid, _cycles(arc, series, degrees or [self._max_degree])
+                )
+                steps = tuple(zip(degrees, [*band.edges, len(band.basis)], strict=False))
                 blocks.append(replace(reduced_block(design, whitener, band), steps=steps))
         return blocks + [block for pair in twins.values() for block in self._joined(arc, pair)]
 
@@ -80,7 +89,8 @@ class Reduction:
         return low_band(len(series.epochs), cycles)
 
     def _joined(self, arc: ArcLinearisation, pair: list[ReducedBlock]) -> list[ReducedBlock]:
-        if len(pair) == 1 or self._max_degree < _JOINED_FROM_DEGREE:
+        wide = self._settings.position_cycles > _JOINED_UP_TO_CYCLES
+        if len(pair) == 1 or self._max_degree < _JOINED_FROM_DEGREE or wide:
             return pair
         series = pair[0].series
         cycles = _DIFFERENCE_CYCLES * _revolutions(arc, series)
@@ -93,11 +103,13 @@ class Reduction:
         return narrow and series.observable not in RANGING and bool(arc.arc.range_rates)
 
     def _steps(self, arc: ArcLinearisation, series: Series, local: int) -> list[int]:
+        """Return the highest degree of each step, or none where there is to be no staircase."""
         (cycles,) = _cycles(arc, series, [self._max_degree])
         several = sum(other.observable in RANGING for other in arc.series) > 1
-        if series.observable not in RANGING or (several and local > _MOST_LOCAL * 2 * cycles):
+        crowded = several and local > _MOST_LOCAL * 2 * cycles
+        if crowded or series.observable not in RANGING or not self._monthly:
             return []
-        return step_degrees(self._current, self._max_degree)
+        return [*step_degrees(self._current, self._max_degree), self._max_degree]
 
 
 def _revolutions(arc: ArcLinearisation, series: Series) -> float:

@@ -13,12 +13,12 @@ from solver.adjustment.state import DayLinearisation
 from solver.config.observables import OBSERVABLES
 from solver.config.schema import HIGHEST_DEGREE
 from solver.design.blocks import Block, ReducedBlock, staircase
-from solver.design.elimination import eliminate
+from solver.design.elimination import eliminate, surviving_directions
 from solver.design.gravity import ArcGravity
 from solver.design.reduction import Reduction
 from solver.numerics.coefficients import Numbering
 from solver.numerics.lanes import WIDTH
-from solver.numerics.linalg import gathered_runs, project_out, runs_of
+from solver.numerics.linalg import paired_runs, project_out, runs_of
 from solver.parameters.terms import Parameter
 from solver.parameters.tides import TIDE, tide_envelopes
 
@@ -45,26 +45,43 @@ class ArcRows:
         local = [parameter for parameter in parameters[:count] if parameter not in shared]
         self.blocks, tail = _with_gravity(blocks, constraints(local, current.fit.values))
         """Those that have gravity columns."""
-        parts = [block.rows for block in self.blocks] + [stack(tail, parameters).compressed()]
-        self.edges = np.cumsum([0] + [part.columns.shape[1] for part in parts])
-        self.basis, self.rest = eliminate(stack(parts, parameters), local)
-        self.eliminated = sum(parameter.free for parameter in local)
         # The tail is a triangle, so elimination brings gravity into its first rows only.
         # After a staircase it holds no local parameter, and gets no gravity at all.
-        filled = count if parts[-1].columns[:count].any() else 0
-        of_tail = np.where(np.arange(len(parameters) + 1) < filled, 0, _NO_GRAVITY)
-        self.lowest_degrees = np.hstack([*(block.lowest_degrees for block in self.blocks), of_tail])
+        in_tail, filled = local_first(union(tail))
+        parts = [block.rows for block in self.blocks] + [stack(tail, in_tail).compressed()]
+        of_tail = np.where(np.arange(len(in_tail) + 1) < filled, 0, _NO_GRAVITY)
+        self._edges = np.cumsum([0] + [part.columns.shape[1] for part in parts])
+        basis, rest = eliminate(stack(parts, parameters), local)
+        self.eliminated = sum(parameter.free for parameter in local)
+        self.kept = self._without_emptied(basis, rest)
+        """The rows of `gravity_columns` that remain. All other attributes are over those."""
+        self.rest = Rows(rest.parameters, rest.columns[:, self.kept])
+        self.edges = np.searchsorted(self.kept, self._edges)
+        lowest = np.hstack([*(block.lowest_degrees for block in self.blocks), of_tail])
+        self.lowest_degrees = lowest[self.kept]
+        self._bases = {np.dtype(one): basis.astype(one, copy=False) for one in (float, np.float32)}
+        self._with_local = runs_of(np.flatnonzero(basis.any(axis=0)))
 
-        self._bases = {
-            np.dtype(kind): self.basis.astype(kind, copy=False) for kind in (float, np.float32)
-        }
-        self._with_local = runs_of(np.flatnonzero(self.basis.any(axis=0)))
+    def _without_emptied(self, basis: np.ndarray, rest: Rows) -> np.ndarray:
+        """Rotate each staircase's rows of the local parameters, in place, and return what remains.
+
+        Those rows matter only as far as other observations determine the same parameters.
+        """
+        kept = np.ones(self._edges[-1], bool)
+        for block, start in zip(self.blocks, self._edges, strict=False):
+            if isinstance(block, ReducedBlock) and block.steps:
+                count = local_first(block.rows.parameters)[1]
+                rotation, emptied = surviving_directions(basis[:, start : start + count])
+                for array in (basis[:, start:], rest.columns[:, start:], block.upper):
+                    array[:, :count] = array[:, :count] @ rotation
+                kept[start : start + emptied] = False
+        return np.flatnonzero(kept)
 
     def gravity_columns(self, partials: Sequence[np.ndarray]) -> np.ndarray:
         """Turn the sources' `partials` into columns (column, row) of the same precision."""
-        result = np.zeros((len(partials[0]), self.edges[-1]), partials[0].dtype)
+        result = np.zeros((len(partials[0]), self._edges[-1]), partials[0].dtype)
         sources = iter(partials)
-        for block, span in zip(self.blocks, pairwise(self.edges), strict=False):
+        for block, span in zip(self.blocks, pairwise(self._edges), strict=False):
             parts = [next(sources) for _ in block.sources]
             values = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
             result[:, slice(*span)] = block.gravity_columns(values)
@@ -148,8 +165,10 @@ class DayRows:
         }
         place = np.argsort(self._order)
         self.of_block = {block: place[span] for block, span in self._spans()}
-        spans = zip(self.arcs, pairwise(self._edges), strict=False)
-        self._of_arc = {index: gathered_runs(place[slice(*span)]) for index, span in spans}
+        self._of_arc = {
+            index: paired_runs(place[slice(*span)], arc.kept)
+            for (index, arc), span in zip(self.arcs.items(), pairwise(self._edges), strict=False)
+        }
 
     @property
     def height(self) -> int:

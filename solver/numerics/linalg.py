@@ -7,7 +7,7 @@ routines directly. All arrays are given as (column, row) in C order, which is Fo
 import ctypes
 from collections.abc import Sequence
 from functools import cache
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,11 +49,11 @@ def _prefix(array: np.ndarray) -> str:
     return "s" if array.dtype == np.float32 else "d"
 
 
-def _at_least(height: int, columns: np.ndarray) -> np.ndarray:
-    """Return the columns contiguous, with rows of zeros added if they are shorter."""
-    if columns.shape[1] >= height:
-        return np.ascontiguousarray(columns)
-    return np.pad(columns, ((0, 0), (0, height - columns.shape[1])))
+def padded(columns: np.ndarray, height: int) -> np.ndarray:
+    """Return a copy of the columns, with rows of zeros added if they are shorter."""
+    result = np.empty((len(columns), max(height, columns.shape[1])))
+    result[:, : columns.shape[1]], result[:, columns.shape[1] :] = columns, 0.0
+    return result
 
 
 class Householder:
@@ -61,7 +61,8 @@ class Householder:
 
     def __init__(self, columns: np.ndarray) -> None:
         width = len(columns)
-        self._vectors = _at_least(width, columns)
+        short = columns.shape[1] < width
+        self._vectors = padded(columns, width) if short else np.ascontiguousarray(columns)
         self._panel, self._height = min(_PANEL, width), self._vectors.shape[1]
         self._blocks, work = np.empty((width, self._panel)), np.empty(self._panel * width)
         sizes = self._height, width, self._panel
@@ -69,11 +70,45 @@ class Householder:
         self.upper = np.tril(self._vectors[:, :width])
 
     def rotate(self, columns: np.ndarray, back: bool = False) -> np.ndarray:
-        """Return Qᵀ times the columns or, going `back`, Q times them."""
-        result = _at_least(self._height, columns.copy())
+        """Return Qᵀ times the columns or, going `back`, Q times them. Further rows stay."""
+        result = padded(columns, self._height)
         sizes = self._height, len(result), len(self._vectors), self._panel
         arrays = self._vectors, self._blocks, result, np.empty(self._panel * len(result))
         _call("lapack", "dgemqrt", b"L", b"N" if back else b"T", *sizes, *arrays, 0)
+        return result
+
+
+class StaircaseHouseholder:
+    """A QR decomposition of `columns` whose Q keeps the zeros of other columns, a staircase.
+
+    The steps end at the rows `edges`, and the staircase is zero below them. Each step, from the
+    last up, hands its part of the columns on to the rows of R, which follow the last step.
+    """
+
+    def __init__(self, columns: np.ndarray, edges: Sequence[int]) -> None:
+        width, self._size = len(columns), edges[-1]
+        self.rows = slice(self._size, self._size + width)
+        """Those of R."""
+        self._below, self._panel = Householder(columns[:, self._size :].copy()), min(_PANEL, width)
+        self.upper, self._steps = self._below.upper.copy(), []
+        for span in reversed([slice(*pair) for pair in pairwise([0, *edges]) if pair[0] < pair[1]]):
+            vectors, blocks = columns[:, span].copy(), np.empty((width, self._panel))
+            arrays = self.upper, vectors, blocks, np.empty(self._panel * width)
+            _call("lapack", "dtpqrt", vectors.shape[1], width, 0, self._panel, *arrays, 0)
+            self._steps.append((span, vectors, blocks))
+
+    def rotate(self, columns: np.ndarray, back: bool = False) -> np.ndarray:
+        """Return Qᵀ times the columns or, going `back`, Q times them."""
+        result, size = padded(columns, self.rows.stop), self._size
+        if not back and columns.shape[1] > size:
+            result[:, size:] = self._below.rotate(result[:, size:])
+        for span, vectors, blocks in reversed(self._steps) if back else self._steps:
+            sizes = vectors.shape[1], len(result), len(vectors), 0, self._panel
+            arrays = result[:, self.rows], result[:, span], np.empty(self._panel * len(result))
+            form = b"N" if back else b"T"
+            _call("lapack", "dtpmqrt", b"L", form, *sizes, vectors, blocks, *arrays, 0)
+        if back:
+            return np.hstack([result[:, :size], self._below.rotate(result[:, size:], back)])
         return result
 
 
@@ -110,11 +145,11 @@ def runs_of(indices: np.ndarray) -> list[slice]:
     return [slice(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
 
-def gathered_runs(indices: np.ndarray) -> list[tuple[slice, slice]]:
-    """Return each of `runs_of`, and where it lies among the items that the indices pick."""
-    runs = runs_of(indices)
-    edges = accumulate((run.stop - run.start for run in runs), initial=0)
-    return [(run, slice(*span)) for run, span in zip(runs, pairwise(edges), strict=True)]
+def paired_runs(first: np.ndarray, second: np.ndarray) -> list[tuple[slice, slice]]:
+    """Return `runs_of` two equally long lists of indices, cut at the same places."""
+    cuts = np.flatnonzero((np.diff(first) != 1) | (np.diff(second) != 1)) + 1
+    parts = zip(np.split(first, cuts), np.split(second, cuts), strict=True)
+    return [(runs_of(one)[0], runs_of(other)[0]) for one, other in parts if len(one)]
 
 
 def add_row_products(products: np.ndarray, columns: np.ndarray) -> None:

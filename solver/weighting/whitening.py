@@ -111,8 +111,7 @@ class Whitener:
     ) -> None:
         self.series, self.processes, self.factor = series, processes, factor
         extra = np.where(series.valid[:, None], outliers / factor, np.inf)
-        self.undisturbed = [not column.any() for column in extra.T]
-        """Which components have neither gaps nor outliers."""
+        self._undisturbed = [not column.any() for column in extra.T]
         self.parts: list[tuple[int, Stretch | WhiteStretch]] = []
         for component, process in enumerate(processes):
             if process.order:
@@ -127,6 +126,16 @@ class Whitener:
     def separable(self) -> bool:
         """Whether each component can be whitened on its own, by `component`."""
         return self.series.decorrelation is None
+
+    def absorbers(self, index: int) -> np.ndarray | None:
+        """Return the directions that a component loses, if it is otherwise whitened as a whole."""
+        count = len(self.series.epochs)
+        if self._undisturbed[index]:
+            return np.empty((0, count))
+        part = next(part for component, part in self.parts if component == index)
+        if isinstance(part, Stretch) and len(part.extra) == count and not len(part.bridges):
+            return part.absorbers
+        return None
 
     def component(self, index: int, values: np.ndarray) -> np.ndarray:
         """Whiten one component's `values` (column, epoch), as for a variance component of one."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal.windows import dpss
 
-from solver.design.bands import cycles_per_revolution, low_band, whole_band
+from solver.design.bands import cycles_per_revolution, low_band, observed_band
 from solver.design.gravity import GravityPartials
 from solver.forces import field_acceleration
 from solver.frames import epochs_at
@@ -12,6 +12,8 @@ from solver.numerics.coefficients import Numbering
 from solver.orbit.arc_parameters import initial_state
 from solver.orbit.integration import integrate
 from tests.solver.orbit.kepler import GM, kepler_states, two_body
+
+ALL = np.ones(2160, bool)
 
 RADIUS = 6378136.3
 
@@ -81,7 +83,7 @@ def test_partials_are_finite_and_continuous_over_the_pole():
 def test_a_band_rebuilds_all_rows_from_its_nodes(axis, eccentricity):
     states, epochs = kepler_states(2160, axis, eccentricity), epochs_of(2160)
     fastest = np.sqrt(GM / axis**3 * (1 + eccentricity) / (1 - eccentricity) ** 3)
-    band = whole_band(2160, cycles_per_revolution(96) * 10800 * fastest / (2 * np.pi))
+    band = observed_band(ALL, [cycles_per_revolution(96) * 10800 * fastest / (2 * np.pi)])
     for order in (0, 46, 96):
         rows = partials(states, epochs, Numbering(96), range(order, order + 1), 3)
         error = np.abs(rows[:, band.nodes] @ band.basis - rows).max(axis=1)
@@ -101,8 +103,7 @@ def test_the_low_band_is_the_span_of_scipys_slepian_sequences():
 def test_lower_degrees_need_only_the_first_functions_of_a_nested_band():
     states, epochs, numbering = kepler_states(2160), epochs_of(2160), Numbering(96)
     revolutions = 10800 * np.sqrt(GM / 6.85e6**3) / (2 * np.pi)
-    *narrower, cycles = (cycles_per_revolution(degree) * revolutions for degree in (40, 68, 96))
-    band = whole_band(2160, cycles, narrower)
+    band = observed_band(ALL, [cycles_per_revolution(one) * revolutions for one in (40, 68, 96)])
     orders = range(30, 31)
     degrees = numbering.labels[1, numbering.columns(orders)]
     found = partials(states, epochs, numbering, orders, 3)[:, band.nodes] @ band.to_coefficients
