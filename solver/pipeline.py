@@ -9,13 +9,15 @@ cluster. What it returns may be a promise: it serves as the argument of further 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
+from solver.config.observables import ranging_in_use
 from solver.config.schema import Configuration
 from solver.datasets.records import days_in
+from solver.design.bands import wide_position_cycles
 from solver.forces import Background
 from solver.inputs.opening import Inputs
 from solver.normals.equations import Precision
@@ -30,6 +32,7 @@ from solver.steps import (
     solve_normals,
 )
 from solver.steps.checks import (
+    Coverage,
     check_convergence,
     check_coverage,
     check_degree,
@@ -49,6 +52,9 @@ _DAYS_PER_PART = 12
 _SINGLE_ABOVE_DEGREE = 35
 # The first iteration's corrections are large. Being only a start, it may be a sigma off.
 _FIRST_SHIFT = 1.0
+# At this variance inflation, what the positions' narrow band leaves out moves a field by 0.1 σ.
+# A well-sampled month has about 250 at degree 96.
+_NARROW_UP_TO_INFLATION = 1e3
 
 
 class Executor(Protocol):
@@ -72,11 +78,22 @@ class Plan:
     final: bool = False
     omission: bool = False
     """Whether ``constrained.omission`` is set up, as it is at the degree of the solution alone."""
+    position_cycles: int | None = None
+    """A wider band of the positions than the configuration's."""
 
 
 def starting_plan(configuration: Configuration, degree: int) -> Plan:
     """Return the first of several iterations that learn the weights at some degree."""
     return Plan(min(configuration.estimation.starting_degree or degree, degree))
+
+
+def widened(configuration: Configuration, plan: Plan) -> Plan:
+    """Return a plan with the band of the positions that ill-conditioned normals need."""
+    settings, cycles = configuration.estimation, wide_position_cycles(plan.degree)
+    narrow = settings.rows == "reduced" and settings.position_cycles < cycles
+    return (
+        replace(plan, position_cycles=cycles) if narrow and ranging_in_use(configuration) else plan
+    )
 
 
 def tries_single(configuration: Configuration, plan: Plan) -> bool:
@@ -120,7 +137,7 @@ class Pipeline:
         coverage = run.value(run(check_coverage, [*self._equations.values()], inputs))
         self.days: list[str] = coverage.days
         """Those that have arcs."""
-        self._resolved_degree: int = coverage.resolved_degree
+        self._coverage: Coverage = coverage
         self._too_weak_for_single = bool(coverage.zones_without_ranging)
 
     def estimate(self, max_degree: int) -> Iteration:
@@ -128,16 +145,29 @@ class Pipeline:
         check_degree(max_degree, len(self.days))
         learning = min(max_degree, self.configuration.estimation.learning_degree)
         last = self.learn_weights(learning, omission=learning == max_degree)
+        plan = self._widened_if_weak(Plan(max_degree, final=True, omission=True), last)
         for _ in range(_MOST_FINAL_ITERATIONS):
-            last = self.iterate(last, Plan(max_degree, final=True, omission=True))
+            last = self.iterate(last, plan)
             correction = self.run.value(self.run(largest_orbit_correction, [*last.fits.values()]))
-            if correction < _ORBIT_TOLERANCE:
+            done, plan = plan, self._widened_if_weak(plan, last)
+            if correction < _ORBIT_TOLERANCE and plan == done:
                 break
         self.run.value(self.run(check_convergence, correction, _ORBIT_TOLERANCE))
-        if self._too_weak_for_single:
-            self.run.value(self.run(check_ground_track, self._resolved_degree, max_degree))
+        resolved = self._coverage.resolved_degree
+        self.run.value(self.run(check_ground_track, last.solution, resolved, max_degree))
         self.run.value(self.run(diagnose, [*last.fits.values()], last.noise, self.configuration))
         return last
+
+    def _widened_if_weak(self, plan: Plan, last: Iteration) -> Plan:
+        """Take more from the positions where too coarse a ground track leaves the ranging weak.
+
+        A zone without ranging is left as it is: the positions cannot fill it, and it is warned of.
+        """
+        coverage = self._coverage
+        if coverage.resolved_degree >= plan.degree or coverage.zones_without_ranging:
+            return plan
+        weak = self.run.value(last.solution).attrs["variance_inflation"] > _NARROW_UP_TO_INFLATION
+        return widened(self.configuration, plan) if weak else plan
 
     def learn_weights(self, degree: int, omission: bool = False) -> Iteration:
         """Iterate at a low degree until the weights converge."""
@@ -206,5 +236,6 @@ class Pipeline:
             [equations[day] for day in days[at : at + size]] for at in range(0, len(days), size)
         )
         noise = last.noise if last else None
-        options = {"packed": True, "precision": precision, "omission": plan.omission}
+        options: dict[str, Any] = {"packed": True, "precision": precision}
+        options |= {"omission": plan.omission, "position_cycles": plan.position_cycles}
         return [self.run(form_normals, part, plan.degree, noise, **options) for part in parts]

@@ -52,7 +52,8 @@ def solution_dataset(solution: Solution, normals: Normals, source: xr.Dataset) -
         observation_type=names, day=source["day"].variable
     )
     noise = with_constraints(carried_noise(source), solution.factors)
-    return merge(field.assign_attrs(errors="formal"), noise)
+    field = field.assign_attrs(errors="formal", variance_inflation=solution.variance_inflation)
+    return merge(field, noise)
 
 
 def shares_of(solution: xr.Dataset) -> dict[str, float]:

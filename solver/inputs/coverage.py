@@ -43,5 +43,6 @@ def describe_zones(zones: list[str]) -> str:
     """Return the warning about `zones_without_ranging`."""
     return (
         f"there are hardly any range rates from {' and from '.join(zones)}, so the field there "
-        "rests on the positions; do not use it there, and mind the formal errors"
+        "rests on the positions; do not use it there, and mind the formal errors. A higher "
+        "estimation.position_cycles takes more from the positions"
     )

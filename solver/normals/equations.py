@@ -52,11 +52,21 @@ class Normals:
         return min(self.packed, key=OBSERVABLES.index)
 
     @property
+    def higher_degrees(self) -> range:
+        """The coefficients, also the omitted ones, that the other parameters hardly imitate."""
+        degree = max(min(self.numbering.max_degree // 2, _DOUBLE_TO_DEGREE), LOWEST_DEGREE)
+        return range(len(Numbering(degree)), self.leading(OMITTED))
+
+    @property
     def rounded(self) -> range:
         """The unknowns whose columns are in single precision. They end where the degrees do."""
-        count = self.leading(OMITTED)
-        degree = max(min(self.numbering.max_degree // 2, _DOUBLE_TO_DEGREE), LOWEST_DEGREE)
-        return range(len(Numbering(degree)) if self.precision == "single" else count, count)
+        higher = self.higher_degrees
+        return higher if self.precision == "single" else range(higher.stop, higher.stop)
+
+    def diagonal(self) -> np.ndarray:
+        """Return that of the sum over the observables, without the constraints."""
+        places = np.cumsum(np.arange(1, self.size + 1)) - 1
+        return np.sum([packed[places] for packed in self.packed.values()], axis=0)
 
     def name(self, index: int) -> str:
         """Return an unknown as messages call it."""

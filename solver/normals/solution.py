@@ -59,6 +59,8 @@ class Solution:
     """By observable, its share in each coefficient."""
     factors: dict[Component, float]
     """The variance factors under which the constrained parameters were solved."""
+    variance_inflation: float
+    """By how much correlations raise the variance of the worst combination of higher degrees."""
 
 
 def cholesky(matrix: np.ndarray, max_degree: int, name: Callable[[int], str]) -> np.ndarray:
@@ -154,6 +156,8 @@ def factorise(
 
 def _largest_eigenvalue(inverse: np.ndarray, scale: np.ndarray) -> float:
     """Return that of the inverse, with its rows and columns multiplied by `scale`."""
+    if not scale.any():
+        return 0.0
     vector = np.random.default_rng(0).standard_normal(len(scale))
     for _ in range(_POWER_ITERATIONS):
         vector = scale * dsymv(1.0, inverse, scale * vector / np.linalg.norm(vector))
@@ -161,18 +165,15 @@ def _largest_eigenvalue(inverse: np.ndarray, scale: np.ndarray) -> float:
 
 
 def _check_rounding(
-    normals: Normals, inverse: np.ndarray, change: np.ndarray, largest_shift: float
+    whole: float, higher: float, normals: Normals, scaled_change: np.ndarray, largest_shift: float
 ) -> None:
-    """Bound what rounding does by the largest eigenvalues of the inverse, scaled by N's diagonal.
+    """Bound what rounding does by the variance inflation of all unknowns, and of the `higher` ones.
 
-    Every rounded element of N has one of its two unknowns among the rounded ones.
+    Every rounded element of N has one of its two unknowns among those.
     """
-    places = np.cumsum(np.arange(1, normals.size + 1)) - 1
-    scale = np.append(np.sqrt(sum(packed[places] for packed in normals.packed.values())), 0.0)
-    of_rounded = scale * np.isin(np.arange(len(scale)), normals.rounded)
-    whole, rounded = (np.sqrt(_largest_eigenvalue(inverse, one)) for one in (scale, of_rounded))
-    shift = whole * np.abs(of_rounded * change).max() + rounded * np.abs(scale * change).max()
-    if not (_ROUNDING * whole * rounded < _TOLERANCE and _ROUNDING * shift < largest_shift):
+    size = np.abs(scaled_change)
+    shift = np.sqrt(whole) * size[normals.rounded].max(initial=0.0) + np.sqrt(higher) * size.max()
+    if not (_ROUNDING * np.sqrt(whole * higher) < _TOLERANCE and _ROUNDING * shift < largest_shift):
         raise RoundingError
 
 
@@ -194,8 +195,12 @@ def solve(normals: Normals, largest_shift: float = LARGEST_SHIFT) -> Solution:
     factor, whitened, factors = factorise(normals)
     change = solve_triangular(factor, whitened, check_finite=False)
     inverse = _inverse(factor, normals.precision)
+    scale = np.append(np.sqrt(normals.diagonal()), 0.0)
+    is_higher = np.isin(np.arange(len(scale)), normals.higher_degrees)
+    inflation = _largest_eigenvalue(inverse, scale * is_higher)
     if normals.precision == "single":
-        _check_rounding(normals, inverse, change, largest_shift)
+        whole = _largest_eigenvalue(inverse, scale)
+        _check_rounding(whole, inflation, normals, scale * change, largest_shift)
     sigma = np.sqrt(inverse.diagonal()[:-1])
     _check_resolution(normals, sigma[: len(normals.numbering)])
-    return Solution(change[:-1], sigma, _contributions(normals, inverse), factors)
+    return Solution(change[:-1], sigma, _contributions(normals, inverse), factors, inflation)

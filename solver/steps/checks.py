@@ -17,6 +17,8 @@ from solver.normals.solution import unresolved
 from solver.steps.linearisation import ObservationEquations
 
 _CAUSES_NAMED = 4
+# A variance inflation at which some combination of coefficients is a hundred times as uncertain.
+_ILL_CONDITIONED = 1e4
 
 
 def check_degree(max_degree: int, days: int) -> None:
@@ -65,13 +67,12 @@ def check_coverage(equations: Iterable[ObservationEquations], inputs: Inputs) ->
     return Coverage(usable, zones, resolved_degree(largest_gap(np.concatenate(crossings))))
 
 
-def check_ground_track(resolved: int, max_degree: int) -> None:
+def check_ground_track(solution: xr.Dataset, resolved: int, max_degree: int) -> None:
     """Warn of the ground track as the cause of ill-conditioned normals, if it is too coarse."""
-    if resolved < max_degree:
+    if resolved < max_degree and solution.attrs["variance_inflation"] > _ILL_CONDITIONED:
         warn(
             f"the normal equations are ill-conditioned, since the ground track resolves about "
-            f"degree {resolved}, not {max_degree}; lower --max-degree, or raise "
-            "estimation.position_cycles to get more from the positions"
+            f"degree {resolved}, not {max_degree}; lower --max-degree"
         )
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from gravmodel.field import constants_of
 from gravmodel.support.errors import InputError
 from solver.adjustment.state import Estimate
+from solver.config.loading import configure
 from solver.config.schema import HIGHEST_DEGREE
 from solver.datasets.fields import mean_apriori
 from solver.datasets.noise import PERIODS, carried_noise, noise_of
@@ -66,6 +67,7 @@ def form_normals(
     packed: bool = False,
     precision: Precision = "double",
     omission: bool = True,
+    position_cycles: int | None = None,
 ) -> xr.Dataset:
     """Weight the observation equations, pre-eliminate their parameters, and form the normals.
 
@@ -86,6 +88,8 @@ def form_normals(
         their time. `solve_normals` refuses such normals if they are too weak for that.
     omission
         Whether to set up ``constrained.omission``. Learning below the final degree does without.
+    position_cycles
+        In place of ``estimation.position_cycles``. Ill-conditioned normals need a wider band.
 
     Returns
     -------
@@ -104,7 +108,10 @@ def form_normals(
     noise = xr.Dataset() if noise is None else carried_noise(noise)
     model = noise_of(noise, equations.configuration)
     point = merge(_point(equations, int(max_degree)), noise)
-    days = [replace(current, noise=model) for current in equations.linearisations]
+    settings = equations.configuration
+    if position_cycles is not None:
+        settings = configure(settings, estimation={"position_cycles": position_cycles})
+    days = [replace(day, noise=model, configuration=settings) for day in equations.linearisations]
     normals = packed_dataset(accumulate_normals(days, int(max_degree), precision, omission), point)
     return normals if packed else unpacked(normals)
 
@@ -149,7 +156,9 @@ def solve_normals(
     xarray.Dataset
         The field ``c`` and ``s``; ``sigma_c`` and ``sigma_s`` for a variance of unit weight of
         one; each observable's ``contribution_c`` and ``contribution_s``; the table
-        ``monthly_parameter_*``; each ``day`` that was used; and the noise model.
+        ``monthly_parameter_*``; each ``day`` that was used; and the noise model. The attribute
+        ``variance_inflation`` is the largest eigenvalue of the inverse among the higher degrees,
+        with the normal matrix scaled to a unit diagonal. It tells how ill-conditioned they are.
     """
     return _solved(normals, leave_one_day_out, LARGEST_SHIFT)
 
