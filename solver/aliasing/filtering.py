@@ -19,14 +19,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gravmodel.support.threads import thread_map
+from gravmodel.support.threads import blas_threads, thread_map
 from solver.aliasing.prior import correlation, spatial_prior, temporal_factor
 from solver.aliasing.propagation import Piece, covariance_factor, error_columns, row_products
 from solver.config.schema import Aliasing
 from solver.config.section import seconds
 from solver.constants import DAY_SECONDS
 from solver.design.rows import DayRows
-from solver.numerics.linalg import Householder, add_row_products, solve_triangular_in_place
+from solver.numerics.linalg import (
+    Householder,
+    add_products,
+    add_row_products,
+    inverse_of_triangle,
+    multiply_transposed_in_place,
+    paired_runs,
+    subtract_combinations,
+)
 
 # Columns that go through all updates together, few enough to stay in the processor's cache.
 _SLAB = 512
@@ -55,10 +63,12 @@ def _concentrated(matrices: Sequence[np.ndarray], rows: DayRows, piece: Piece) -
 class _Update:
     """What one piece does to any column. It depends on the errors alone."""
 
-    rows: np.ndarray
+    runs: list[tuple[slice, slice]]
+    """Its rows: where they lie in the day, and in the piece."""
     prediction: np.ndarray
     """The effect (variable, row) of the errors at the latest node before this piece."""
-    factor: np.ndarray
+    inverse: np.ndarray
+    """R⁻¹."""
     gain: np.ndarray
     """The covariance (variable, row) between the errors at its last node and the innovations."""
     kept: float
@@ -66,20 +76,21 @@ class _Update:
 
     def astype(self, dtype: np.dtype) -> "_Update":
         """Return the same for columns of some precision."""
-        prediction, factor, gain = (
-            array.astype(dtype, copy=False) for array in (self.prediction, self.factor, self.gain)
+        prediction, inverse, gain = (
+            array.astype(dtype, copy=False) for array in (self.prediction, self.inverse, self.gain)
         )
-        return _Update(self.rows, prediction, factor, gain, self.kept)
+        return _Update(self.runs, prediction, inverse, gain, self.kept)
 
     def apply(self, matrix: np.ndarray, mean: np.ndarray) -> None:
         """Replace the piece's rows by their innovations, and move `mean` on to its last node."""
-        columns = np.take(matrix, self.rows, axis=1)
+        columns = np.hstack([matrix[:, in_day] for in_day, _ in self.runs])
         if mean.any():
-            columns -= mean @ self.prediction
-        solve_triangular_in_place(self.factor, columns, transposed=True)
+            subtract_combinations(columns, mean, self.prediction)
+        multiply_transposed_in_place(self.inverse, columns)
         mean *= self.kept
-        mean += columns @ self.gain.T
-        matrix[:, self.rows] = columns
+        add_products(mean, columns, self.gain)
+        for in_day, in_piece in self.runs:
+            matrix[:, in_day] = columns[:, in_piece]
 
 
 class ErrorFilter:
@@ -101,7 +112,9 @@ class ErrorFilter:
         day = int(np.datetime64(rows.current.day.label, "D").astype(int))
         midnight = day * round(DAY_SECONDS / seconds(self._settings.step))
         prepared = zip(pieces, thread_map(self._prepare, pieces), strict=True)
-        updates = [self._update(piece, midnight, *arrays) for piece, arrays in prepared]
+        # These matrices are too small for threads to pay.
+        with blas_threads(1):
+            updates = [self._update(piece, midnight, *arrays) for piece, arrays in prepared]
         size = len(self._covariance)
         self._means = self._means or [np.zeros((len(one), size), one.dtype) for one in matrices]
         slabs = []
@@ -142,10 +155,11 @@ class ErrorFilter:
         root = vectors * np.sqrt(np.maximum(values, 0.0))
         nodes[0] = root.T @ nodes[0]
         add_row_products(products, nodes[0])
-        factor = covariance_factor(products)
+        inverse = inverse_of_triangle(covariance_factor(products))
         shares = temporal_factor(self._settings, len(nodes))[-1]
         gain = shares[0] * (root @ nodes[0]) + np.tensordot(shares[1:], nodes[1:], axes=1)
-        solve_triangular_in_place(factor, gain, transposed=True)
+        multiply_transposed_in_place(inverse, gain)
         kept *= self._advance(midnight + piece.last)
         self._covariance -= gain @ gain.T
-        return _Update(piece.rows, prediction, factor, gain, kept)
+        runs = paired_runs(piece.rows, np.arange(len(piece.rows)))
+        return _Update(runs, prediction, inverse, gain, kept)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -40,8 +41,11 @@ class Block:
         """The series whose partials, one after another, are the components of the block's."""
         return [self.series]
 
-    def gravity_columns(self, partials: np.ndarray) -> np.ndarray:
-        """Turn `partials` (column, component, node) into columns (column, row), as precise."""
+    def write_gravity(self, partials: np.ndarray, degrees: np.ndarray, out: np.ndarray) -> None:
+        """Turn `partials` (column, component, node) of rising `degrees` into `out` (column, row).
+
+        That holds zeros, and is as precise as the partials.
+        """
         raise NotImplementedError
 
 
@@ -51,9 +55,9 @@ class TextbookBlock(Block):
 
     whitener: Whitener
 
-    def gravity_columns(self, partials: np.ndarray) -> np.ndarray:
+    def write_gravity(self, partials: np.ndarray, degrees: np.ndarray, out: np.ndarray) -> None:
         """Whiten the partials."""
-        return self.whitener(partials)
+        out[:] = self.whitener(partials)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +84,17 @@ class ReducedBlock(Block):
         """The series, and its twin."""
         return [self.series, self.twin] if self.twin else [self.series]
 
-    def gravity_columns(self, partials: np.ndarray) -> np.ndarray:
-        """Form R C."""
+    def write_gravity(self, partials: np.ndarray, degrees: np.ndarray, out: np.ndarray) -> None:
+        """Form R C, but for the zeros of a staircase."""
         count, single = len(partials), partials.dtype == np.float32
         to_coefficients, upper = self._rounded if single else (self.to_coefficients, self.upper)
         if to_coefficients is not None:
             partials = partials.reshape(-1, len(self.nodes)) @ to_coefficients
-        return partials.reshape(count, -1) @ upper
+        lowest, starts = np.unique(self.lowest_degrees, return_index=True)
+        spans = pairwise([*starts, len(self.lowest_degrees)])
+        for first, span in zip(np.searchsorted(degrees, lowest), spans, strict=True):
+            rows = slice(*span)
+            np.matmul(partials.reshape(count, -1)[first:], upper[:, rows], out=out[first:, rows])
 
     @cached_property
     def _rounded(self) -> tuple[np.ndarray | None, np.ndarray]:

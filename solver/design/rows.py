@@ -77,14 +77,14 @@ class ArcRows:
                 kept[start : start + emptied] = False
         return np.flatnonzero(kept)
 
-    def gravity_columns(self, partials: Sequence[np.ndarray]) -> np.ndarray:
-        """Turn the sources' `partials` into columns (column, row) of the same precision."""
+    def gravity_columns(self, partials: Sequence[np.ndarray], degrees: np.ndarray) -> np.ndarray:
+        """Turn the sources' `partials`, of rising `degrees`, into columns (column, row)."""
         result = np.zeros((len(partials[0]), self._edges[-1]), partials[0].dtype)
         sources = iter(partials)
         for block, span in zip(self.blocks, pairwise(self._edges), strict=False):
             parts = [next(sources) for _ in block.sources]
             values = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
-            result[:, slice(*span)] = block.gravity_columns(values)
+            block.write_gravity(values, degrees, result[:, slice(*span)])
         project_out(self._bases[result.dtype], result, self._with_local)
         return result
 
@@ -204,7 +204,7 @@ class DayRows:
 
         The parameters that several arcs share are not yet eliminated.
         """
-        edges = np.cumsum([0, *map(len, outs)])
+        edges, degrees = np.cumsum([0, *map(len, outs)]), numbering.labels[1]
 
         def set_up(index: int) -> ArcGravity:
             rows, within = self.arcs[index], envelope[self.current.day.data.arcs[index]]
@@ -218,7 +218,7 @@ class DayRows:
             for out, start, chosen in zip(outs, edges, shares, strict=False):
                 if chosen.start < chosen.stop:
                     parts = [part[chosen].astype(out.dtype, copy=False) for part in partials]
-                    values = self.arcs[index].gravity_columns(parts)
+                    values = self.arcs[index].gravity_columns(parts, degrees[columns[chosen]])
                     for run, gathered in self._of_arc[index]:
                         out[columns[chosen] - start, run] = values[:, gathered]
 

@@ -124,6 +124,25 @@ def solve_triangular_in_place(upper: np.ndarray, columns: np.ndarray, transposed
     _call("blas", name, b"L", b"U", form, b"N", height, width, 1.0, upper, columns)
 
 
+def inverse_of_triangle(upper: np.ndarray) -> np.ndarray:
+    """Return R⁻¹. Multiplying by it takes two thirds of the time of a substitution."""
+    inverse = upper.copy()
+    _call("lapack", "dtrtri", b"U", b"N", len(inverse), inverse, 0)
+    return inverse
+
+
+def multiply_transposed_in_place(upper: np.ndarray, columns: np.ndarray) -> None:
+    """Replace the matrix `columns` by Rᵀ times itself."""
+    (width, height), name = columns.shape, _prefix(columns) + "trmm"
+    _call("blas", name, b"L", b"U", b"T", b"N", height, width, 1.0, upper, columns)
+
+
+def subtract_combinations(columns: np.ndarray, shares: np.ndarray, basis: np.ndarray) -> None:
+    """Take ``shares @ basis`` from `columns`, in place."""
+    sizes, name = (*columns.shape[::-1], len(basis)), _prefix(columns) + "gemm"
+    _call("blas", name, b"N", b"N", *sizes, -1.0, basis, shares, 1.0, columns)
+
+
 def add_normals(normals: np.ndarray, columns: np.ndarray) -> None:
     """Add AᵀA to the triangle of `normals` that NumPy calls the lower one, in its precision."""
     (width, height), name = columns.shape, _prefix(normals) + "syrk"
@@ -182,7 +201,8 @@ def project_out(
     """
     if not (len(columns) and len(basis)):
         return
-    share, name = sum(columns[:, at] @ basis[:, at].T for at in spans), _prefix(columns) + "gemm"
+    shares = np.zeros((len(columns), len(basis)), columns.dtype)
     for at in spans:
-        sizes = *columns[:, at].shape[::-1], len(basis)
-        _call("blas", name, b"N", b"N", *sizes, -1.0, basis[:, at], share, 1.0, columns[:, at])
+        shares += columns[:, at] @ basis[:, at].T
+    for at in spans:
+        subtract_combinations(columns[:, at], shares, basis[:, at])

@@ -44,7 +44,8 @@ class Block:
 def _misfit(block: Block, logarithms: np.ndarray) -> tuple[float, np.ndarray]:
     """Return the negative log-likelihood, and its derivative by each log variance factor."""
     scale = np.exp(logarithms[block.components] / 2)
-    matrix = block.matrix * scale * scale[:, None]
+    matrix = block.matrix * scale
+    matrix *= scale[:, None]
     matrix[np.diag_indices_from(matrix)] += 1.0
     factor, failed = dpotrf(matrix.T, overwrite_a=True)
     if failed:  # rounding has made N indefinite, and these variances magnify that

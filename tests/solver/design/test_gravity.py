@@ -111,3 +111,19 @@ def test_lower_degrees_need_only_the_first_functions_of_a_nested_band():
     for degree, edge in zip((40, 68), band.edges, strict=True):
         assert found[degrees <= degree, edge:].max() < 1e-6
         assert found[degrees == 96, edge:].max() > 1e-3
+
+
+@pytest.mark.parametrize(
+    "gaps", [[(500, 1050), (1600, 2160)], [(0, 700), (900, 905), (1203, 1900)], [(3, 2150)]]
+)
+def test_long_gaps_get_no_functions_and_the_observed_rows_are_still_rebuilt(gaps):
+    states, epochs, observed = kepler_states(2160), epochs_of(2160), ALL.copy()
+    for start, stop in gaps:
+        observed[start:stop] = False
+    revolutions = 10800 * np.sqrt(GM / 6.85e6**3) / (2 * np.pi)
+    cycles = [cycles_per_revolution(degree) * revolutions for degree in (40, 96)]
+    band = observed_band(observed, cycles)
+    rows = partials(states, epochs, Numbering(96), range(30, 31), 3)
+    rebuilt = rows[:, band.nodes] @ band.to_coefficients @ band.basis
+    assert (np.abs(rebuilt - rows)[:, observed].max(axis=1) < 1e-6 * np.abs(rows).max(axis=1)).all()
+    assert len(band.basis) < 0.65 * len(observed_band(ALL, cycles).basis)

@@ -43,3 +43,18 @@ def test_reduced_rows_give_the_textbooks_normals_at_degree_60(simulated):
     difference = (fast["normal_matrix"] - textbook["normal_matrix"]).to_numpy()
     assert np.abs(difference / np.outer(scale, scale)).max() < 1e-5
     assert np.abs((fast["right_hand_side"] - textbook["right_hand_side"]) / scale).max() < 0.007
+
+
+@pytest.mark.parametrize("strategy", ["hust2024", "default"])
+def test_half_orbit_gaps_and_outliers_give_the_textbooks_solution(simulated, strategy):
+    events = "short_gap", "range_rate_outlier"
+    scenario = Scenario(
+        days=1, max_degree=8, rates="light", troubles={"shadow_gaps": 50}, events=events
+    )
+    simulation = simulated(scenario)
+    changes = CHEAPER if strategy == "default" else {}
+    wide = {"position_cycles": 32}
+    configuration = configured(simulation, strategy, 8, estimation=wide, **changes)
+    fast, textbook = map(solver.solve_normals, reduced_and_textbook(simulation, configuration))
+    assert largest_shift(fast, textbook) < 0.01
+    np.testing.assert_allclose(fast["sigma_c"], textbook["sigma_c"], rtol=1e-4)
