@@ -47,21 +47,31 @@ def _distance(orbits: dict[str, ArcOrbit], others: dict[str, ArcOrbit]) -> float
     return max(float(np.abs(move).max()) for move in moves)
 
 
-class _Step:
-    """One Gauss-Newton step for all arcs of a day."""
+class _Equations:
+    """The observation equations of a day's arcs about a fit, not yet weighted."""
 
-    def __init__(self, current: DayLinearisation, models: dict[int, ArcModel]) -> None:
-        fit, states = current.fit, states_of(current.fit.orbits)
-        arcs = {
+    def __init__(self, fit: DayFit, models: dict[int, ArcModel]) -> None:
+        self.fit, states = fit, states_of(fit.orbits)
+        self.arcs = {
             index: ArcLinearisation(model, states[index], fit.values)
             for index, model in models.items()
         }
-        self.parts: list[Rows] = []
-        for arc in arcs.values():
-            for series in arc.series:
-                design = arc.design(series, monthly=False)
-                whitened = current.whitener(arc.arc, series)(design.columns)
-                self.parts.append(Rows(design.parameters, whitened))
+        self.designs = [
+            (arc.arc, series, arc.design(series, monthly=False))
+            for arc in self.arcs.values()
+            for series in arc.series
+        ]
+
+
+class _Step:
+    """One Gauss-Newton step for all arcs of a day."""
+
+    def __init__(self, current: DayLinearisation, equations: _Equations) -> None:
+        self.equations, fit, arcs = equations, equations.fit, equations.arcs
+        self.parts = [
+            Rows(design.parameters, current.whitener(arc, series)(design.columns))
+            for arc, series, design in equations.designs
+        ]
         arc_parameters = [
             parameter
             for arc in arcs.values()
@@ -69,7 +79,6 @@ class _Step:
             for parameter in partials.parameters
         ]
         self.solution = LocalSolution(self.parts, arc_parameters, fit.values)
-        self.values_before = fit.values
         # The orbits themselves hold the values of their initial states or boundary positions.
         held = set(arc_parameters)
         values = Values(
@@ -85,11 +94,11 @@ class _Step:
         except DivergenceError as error:
             raise _ArcError(_worst(arcs)) from error
         self.sizes = {index: _distance(orbits[index], fit.orbits[index]) for index in orbits}
-        self.current = replace(current, fit=replace(fit, orbits=orbits, values=values))
+        self.current = replace(current, fit=replace(current.fit, orbits=orbits, values=values))
         self.residuals: list[tuple[Arc, Series]] = [
-            (model.arc, series)
-            for index, model in models.items()
-            for series in model.observe(states_of(orbits)[index], values)
+            (arc.arc, series)
+            for index, arc in arcs.items()
+            for series in arc.model.observe(states_of(orbits)[index], values)
         ]
 
 
@@ -113,12 +122,15 @@ def _worst(arcs: dict[int, ArcLinearisation]) -> int:
     return max(arcs, key=misfit)
 
 
-def _converge(current: DayLinearisation, models: dict[int, ArcModel]) -> _Step:
+def _converge(
+    current: DayLinearisation, models: dict[int, ArcModel], equations: _Equations | None = None
+) -> _Step:
+    """Iterate, beginning with earlier `equations` if only the weights have changed since."""
     for _ in range(_MOST_STEPS):
-        step = _Step(current, models)
+        step = _Step(current, equations or _Equations(current.fit, models))
         if max(step.sizes.values()) < LINEAR_STEP:
             return step
-        current = step.current
+        current, equations = step.current, None
     raise _ArcError(max(step.sizes, key=step.sizes.__getitem__))
 
 
@@ -149,7 +161,8 @@ def _without_outliers(step: _Step, models: dict[int, ArcModel]) -> _Step:
     before = current.fit.outliers
     if all(np.allclose(found[name], before.get(name, 0.0), rtol=0.5, atol=0) for name in found):
         return step
-    return _converge(replace(current, fit=replace(current.fit, outliers=found)), models)
+    current = replace(current, fit=replace(current.fit, outliers=found))
+    return _converge(current, models, step.equations)
 
 
 def _with_bias_steps(
@@ -188,7 +201,7 @@ def _with_variances(
             left,
             right,
         )
-        for grouped, left, right in step.solution.grouped_systems(step.values_before)
+        for grouped, left, right in step.solution.grouped_systems(step.equations.fit.values)
     ]
     if not systems:
         return step
