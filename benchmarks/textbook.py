@@ -5,7 +5,7 @@
 
 The simulated days have gaps and outliers. Both kinds of normals are formed about the same orbits,
 with the weights of one round of learning. Normals that are too weak for single precision are formed
-in double, as in a run.
+in double, and ill-conditioned ones with a wider band of the positions, as in a run.
 """
 
 import argparse
@@ -16,7 +16,9 @@ import numpy as np
 from trials import configured, print_head, print_row, simulated
 
 import solver
+from solver.design.bands import wide_position_cycles
 from solver.normals.solution import RoundingError
+from solver.pipeline import NARROW_UP_TO_INFLATION
 from solver.simulation import Scenario
 
 EVENTS = "short_gap", "long_gap", "phase_break", "range_rate_outlier"
@@ -34,6 +36,10 @@ def differences(simulation: Path, strategy: str, degree: int) -> tuple[str, floa
             normals = solver.form_normals(equations, degree, noise, precision=precision)
             fast = solver.solve_normals(normals)
             break
+    if fast.attrs["variance_inflation"] > NARROW_UP_TO_INFLATION:
+        cycles = wide_position_cycles(degree)
+        normals = solver.form_normals(equations, degree, noise, position_cycles=cycles)
+        fast, precision = solver.solve_normals(normals), f"double, {cycles} cycles"
     settings = solver.configure(settings, estimation={"rows": "textbook"})
     equations = solver.linearise(screened, None, settings).about(fit)
     textbook = solver.solve_normals(solver.form_normals(equations, degree, noise))

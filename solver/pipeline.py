@@ -48,13 +48,15 @@ _ORBIT_TOLERANCE = 0.5
 _MOST_FINAL_ITERATIONS = 3
 # The last normals are formed in parts, which can be stored. That takes seconds for each.
 _DAYS_PER_PART = 12
-# Below this, the product AᵀPA takes too little time for its precision to matter.
-_SINGLE_ABOVE_DEGREE = 35
+# Below this, the product AᵀPA takes too little time for its precision or its rows to matter.
+_SHORTCUTS_ABOVE_DEGREE = 35
 # The first iteration's corrections are large. Being only a start, it may be a sigma off.
 _FIRST_SHIFT = 1.0
-# At this variance inflation, what the positions' narrow band leaves out moves a field by 0.1 σ.
-# A well-sampled month has about 250 at degree 96.
-_NARROW_UP_TO_INFLATION = 1e3
+#: At this variance inflation, what the positions' narrow band leaves out moves a field by 0.1 σ.
+#: A well-sampled month has about 250 at degree 96.
+NARROW_UP_TO_INFLATION = 1e3
+# The positions' band in solutions that serve only to learn the weights, in cycles per revolution.
+_LEARNING_CYCLES = 4
 
 
 class Executor(Protocol):
@@ -79,12 +81,13 @@ class Plan:
     omission: bool = False
     """Whether ``constrained.omission`` is set up, as it is at the degree of the solution alone."""
     position_cycles: int | None = None
-    """A wider band of the positions than the configuration's."""
+    """The positions' band, if it is not the configuration's."""
 
 
-def starting_plan(configuration: Configuration, degree: int) -> Plan:
-    """Return the first of several iterations that learn the weights at some degree."""
-    return Plan(min(configuration.estimation.starting_degree or degree, degree))
+def starting_plan(configuration: Configuration, usual: Plan) -> Plan:
+    """Return the first of several iterations that learn the weights."""
+    degree = min(configuration.estimation.starting_degree or usual.degree, usual.degree)
+    return replace(usual, degree=degree, omission=False)
 
 
 def widened(configuration: Configuration, plan: Plan) -> Plan:
@@ -102,7 +105,7 @@ def tries_single(configuration: Configuration, plan: Plan) -> bool:
     if settings.precision != "auto":
         return settings.precision == "single"
     saved = plan.final and bool(settings.save_normals)
-    return plan.degree > _SINGLE_ABOVE_DEGREE and settings.rows == "reduced" and not saved
+    return plan.degree > _SHORTCUTS_ABOVE_DEGREE and settings.rows == "reduced" and not saved
 
 
 @dataclass(frozen=True)
@@ -144,7 +147,7 @@ class Pipeline:
         """Run the whole method, and return its last iteration."""
         check_degree(max_degree, len(self.days))
         learning = min(max_degree, self.configuration.estimation.learning_degree)
-        last = self.learn_weights(learning, omission=learning == max_degree)
+        last = self.learn_weights(self._learning_plan(learning, max_degree))
         plan = self._widened_if_weak(Plan(max_degree, final=True, omission=True), last)
         for _ in range(_MOST_FINAL_ITERATIONS):
             last = self.iterate(last, plan)
@@ -166,14 +169,21 @@ class Pipeline:
         coverage = self._coverage
         if coverage.resolved_degree >= plan.degree or coverage.zones_without_ranging:
             return plan
-        weak = self.run.value(last.solution).attrs["variance_inflation"] > _NARROW_UP_TO_INFLATION
+        weak = self.run.value(last.solution).attrs["variance_inflation"] > NARROW_UP_TO_INFLATION
         return widened(self.configuration, plan) if weak else plan
 
-    def learn_weights(self, degree: int, omission: bool = False) -> Iteration:
+    def _learning_plan(self, degree: int, max_degree: int) -> Plan:
+        """Take less from the positions where that saves time, and the ranging can spare them."""
+        cheap = degree <= _SHORTCUTS_ABOVE_DEGREE
+        if cheap or degree == max_degree or self._coverage.zones_without_ranging:
+            return Plan(degree, omission=degree == max_degree)
+        cycles = min(self.configuration.estimation.position_cycles, _LEARNING_CYCLES)
+        return Plan(degree, position_cycles=cycles)
+
+    def learn_weights(self, usual: Plan) -> Iteration:
         """Iterate at a low degree until the weights converge."""
-        weighting, last = self.configuration.weighting, None
-        usual = Plan(degree, omission=omission)
-        start = starting_plan(self.configuration, degree)
+        weighting, last, degree = self.configuration.weighting, None, usual.degree
+        start = starting_plan(self.configuration, usual)
         for _ in range(weighting.rounds - 1):
             plan = usual if last else start
             last = self.iterate(last, plan)

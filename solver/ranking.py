@@ -58,7 +58,7 @@ def _learn_weights(executor: TaskExecutor, pipeline: Pipeline) -> Iteration:
     degree = min(job.max_degree, job.configuration.estimation.learning_degree, resolved)
     while True:
         try:
-            last = pipeline.learn_weights(degree)
+            last = pipeline.learn_weights(Plan(degree))
             executor.value(last.noise)
             return last
         except UnresolvedError:  # after long gaps, or on a short repeat orbit

@@ -73,7 +73,7 @@ def _plans(configuration: Configuration, degree: int) -> list[Plan]:
         configuration.weighting.rounds, _USUAL_ROUNDS if learns_weights(configuration) else 1
     )
     later = [Plan(learning)] * (rounds - 1)
-    return [starting_plan(configuration, learning), *later, Plan(degree, final=True)]
+    return [starting_plan(configuration, Plan(learning)), *later, Plan(degree, final=True)]
 
 
 def _rows_per_day(configuration: Configuration, degree: int) -> float:

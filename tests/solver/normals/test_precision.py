@@ -39,6 +39,26 @@ def test_weak_normals_are_refused_in_single_precision_and_a_run_falls_back(simul
     assert largest_shift(single, double) < 1e-6
 
 
+@pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
+def test_a_coarse_ground_track_gets_the_textbooks_solution_from_a_wider_band(
+    simulated, monkeypatch
+):
+    simulation = simulated(Scenario(days=1, max_degree=8, static_degree=60, rates="light"))
+    configuration = configured(simulation, "hust2024", 20, weighting={"rounds": 1})
+    configuration = solver.configure(configuration, range_rate={"noise": "white"})
+
+    def estimate(**estimation):
+        settings = solver.configure(configuration, estimation=estimation)
+        return solver.estimate(simulation.l1b, settings, progress=False)
+
+    fast, textbook = estimate(), estimate(rows="textbook")
+    assert fast.attrs["variance_inflation"] > 1e3
+    assert largest_shift(fast, textbook) < 0.1
+    np.testing.assert_allclose(fast["sigma_c"], textbook["sigma_c"], rtol=0.01)
+    monkeypatch.setattr("solver.pipeline.NARROW_UP_TO_INFLATION", np.inf)
+    assert largest_shift(estimate(), textbook) > 0.1
+
+
 def test_a_zone_without_ranging_is_named_and_goes_straight_to_double(simulated, monkeypatch):
     scenario = Scenario(days=1, max_degree=4, rates="light", troubles={"shadow_gaps": 50})
     simulation, precisions = simulated(scenario), []
