@@ -56,7 +56,7 @@ _FIRST_SHIFT = 1.0
 #: A well-sampled month has about 250 at degree 96.
 NARROW_UP_TO_INFLATION = 1e3
 # The positions' band in solutions that serve only to learn the weights, in cycles per revolution.
-_LEARNING_CYCLES = 4
+_LEARNING_CYCLES = 2
 
 
 class Executor(Protocol):

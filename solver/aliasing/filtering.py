@@ -59,6 +59,14 @@ def _concentrated(matrices: Sequence[np.ndarray], rows: DayRows, piece: Piece) -
     return replace(piece, rows=np.hstack(places), nodes=nodes, steady=steady)
 
 
+def _square_root(covariance: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:  # very precise rows can leave it indefinite by rounding
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors * np.sqrt(np.maximum(values, 0.0))
+
+
 @dataclass(frozen=True)
 class _Update:
     """What one piece does to any column. It depends on the errors alone."""
@@ -150,9 +158,7 @@ class ErrorFilter:
         """Take a piece's rows into the covariance."""
         kept = self._advance(midnight + piece.first)
         prediction = kept * nodes[0]
-        # Very precise rows can leave the covariance indefinite by rounding.
-        values, vectors = np.linalg.eigh(self._covariance)
-        root = vectors * np.sqrt(np.maximum(values, 0.0))
+        root = _square_root(self._covariance)
         nodes[0] = root.T @ nodes[0]
         add_row_products(products, nodes[0])
         inverse = inverse_of_triangle(covariance_factor(products))

@@ -31,15 +31,17 @@ class _Product:
     def add(self, double: np.ndarray, single: np.ndarray, first: int) -> None:
         """Add some rows, given as (column, row), in which the unknowns before `first` are zero."""
         low, high = min(first, self._rounded.start), max(first - self._rounded.start, 0)
-        add_normals(self._double[low:, low:], double[low:])
-        if high < len(single):
-            add_normals(self._single[high:, high:], single[high:])
-            # Other days' parameters are zero here, and so are the tides in the upper steps.
-            for run in runs_of(np.unique(np.flatnonzero(double[low:].any(axis=1)) // _RUN)):
-                span = slice(low + _RUN * run.start, low + _RUN * run.stop)
-                add_products(
-                    self._mixed[span, high:], double[span].astype(np.float32), single[high:]
-                )
+        add_normals(self._single[high:, high:], single[high:])
+        # Other days' parameters are zero here, and so are the tides in the upper steps.
+        runs = runs_of(np.unique(np.flatnonzero(double[low:].any(axis=1)) // _RUN))
+        spans = [slice(low + _RUN * run.start, low + _RUN * run.stop) for run in runs]
+        for number, span in enumerate(spans):
+            add_normals(self._double[span, span], double[span])
+            for other in spans[:number]:
+                add_products(self._double[span, other], double[span], double[other])
+            if high < len(single):
+                rounded = double[span].astype(np.float32)
+                add_products(self._mixed[span, high:], rounded, single[high:])
 
     def packed(self) -> np.ndarray:
         """Return the upper triangle column by column, in double precision."""
@@ -100,6 +102,7 @@ def accumulate_normals(
 
     The background's errors, if they are modelled, are correlated within runs of `linked_days`.
     """
+    days = [days[0].remembering()] if len(days) == 1 else days
     monthly = distinct(chain.from_iterable(thread_map(DayLinearisation.monthly_parameters, days)))
     monthly = [*days[0].omitted_parameters(max_degree), *monthly] if omission else monthly
     normals = Normals(Numbering(max_degree), monthly, days[0].estimate.values)

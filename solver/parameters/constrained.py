@@ -21,6 +21,19 @@ WANDER = "bias wander"
 INSENSITIVITY = {"x": 1.0, "y": 10.0, "z": 1.0}
 
 
+def _axis_directions(arc: Arc) -> dict[str, dict[str, np.ndarray]]:
+    """Return the celestial directions (epoch, 3) of the accelerometers' axes."""
+    return {
+        name: dict(zip(AXES, attitude.transpose(2, 0, 1).copy(), strict=True))
+        for name, attitude in with_accelerometer(arc)
+    }
+
+
+def _for_each_component(values: np.ndarray) -> np.ndarray:
+    """Repeat `values` as (epoch, 3). Broadcasting over three components takes ten times as long."""
+    return np.repeat(values, 3).reshape(-1, 3)
+
+
 def _scale_deviations(
     arc: Arc, name: str, configuration: Configuration
 ) -> Iterator[tuple[Parameter, slice, np.ndarray]]:
@@ -96,9 +109,11 @@ def _periodic_functions(
 
 def periodic_bias_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
     """Yield biases that follow the orbit, as the instruments' temperatures do."""
+    directions = _axis_directions(arc) if configuration.constrained.periodic_biases else {}
     for settings in configuration.constrained.periodic_biases:
         for common, window, values in _periodic_functions(arc, settings):
-            for name, attitude in with_accelerometer(arc):
+            values = _for_each_component(values)
+            for name, axes in directions.items():
                 for axis in settings.axes:
                     parameter = common._replace(
                         sigma=common.sigma * INSENSITIVITY[axis],
@@ -106,16 +121,17 @@ def periodic_bias_terms(arc: Arc, configuration: Configuration) -> Iterator[Term
                         axis=axis,
                         component=f"{axis} of {name}, {common.component}",
                     )
-                    shape = attitude[window, :, AXES.index(axis)] * values[:, None]
-                    yield Term(parameter, name, window.start, shape)
+                    yield Term(parameter, name, window.start, axes[axis][window] * values)
 
 
 def wander_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
     """Yield slow changes of the biases. Each arc has its own, so that they link no arcs."""
     if (settings := configuration.constrained.wander) is None:
         return
+    directions = _axis_directions(arc)
     for number, (_, window, values) in enumerate(hats(arc, settings.span)):
-        for name, attitude in with_accelerometer(arc):
+        values = _for_each_component(values)
+        for name, axes in directions.items():
             for axis in settings.axes:
                 parameter = Parameter(
                     WANDER,
@@ -130,8 +146,7 @@ def wander_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
                     group=WANDER,
                     component=f"{axis} of {name}",
                 )
-                shape = attitude[window, :, AXES.index(axis)] * values[:, None]
-                yield Term(parameter, name, window.start, shape)
+                yield Term(parameter, name, window.start, axes[axis][window] * values)
 
 
 def phase_centre_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
