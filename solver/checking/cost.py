@@ -18,24 +18,26 @@ from solver.pipeline import Plan, starting_plan, tries_single
 _START_SECONDS = 10.0
 # Seconds of one core for a day: once, and in each iteration. The background's errors and the
 # accelerations that stand in for accelerometers add many columns to every iteration.
-_PREPARING, _ITERATION, _FOR_ERRORS, _FOR_STAND_INS = 1.4, 1.0, 3.5, 2.0
+_PREPARING, _ITERATION, _FOR_ERRORS, _FOR_STAND_INS = 1.4, 1.0, 3.0, 1.2
 # Of forming and solving normals in single precision, against dsyrk alone: factors for filtering
 # the rows, and for double precision.
 _FILTERED, _DOUBLE = 0.65, 0.7
 # A longer arc has more stand-ins to estimate at once.
 _USUAL_ARC, _ARC_POWER = 6 * 3600, 0.8
 _USUAL_ROUNDS = 3
+# Threads that other libraries have just used spin for a while, and slow the first trials down.
+_TRIALS = 16
 _BASE_BYTES = 800e6
 # Bytes for each core, and copies of the normal matrix.
 _MEMORY, _MEMORY_FILTERED = (300e6, 3.0), (850e6, 3.7)
 
 
 def measure_speed() -> float:
-    """Return the floating-point operations per second of dsyrk on all cores, best of three."""
-    width, height = 1200, 600
+    """Return the floating-point operations per second of dsyrk on all cores, at its best."""
+    width, height = 1600, 600
     columns, normals, times = np.ones((width, height)), np.zeros((width, width)), []
     with blas_threads(thread_count()):
-        for _ in range(3):
+        for _ in range(_TRIALS):
             started = time.perf_counter()
             add_normals(normals, columns)
             times.append(time.perf_counter() - started)
