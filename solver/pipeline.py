@@ -47,7 +47,7 @@ from solver.steps.screening import screen_day
 _ORBIT_TOLERANCE = 0.5
 _MOST_FINAL_ITERATIONS = 3
 # The last normals are formed in parts, which can be stored. That takes seconds for each.
-_DAYS_PER_PART = 12
+_DAYS_PER_PART = 16
 # Below this, the product AᵀPA takes too little time for its precision or its rows to matter.
 _SHORTCUTS_ABOVE_DEGREE = 35
 # The first iteration's corrections are large. Being only a start, it may be a sigma off.
@@ -94,9 +94,9 @@ def widened(configuration: Configuration, plan: Plan) -> Plan:
     """Return a plan with the band of the positions that ill-conditioned normals need."""
     settings, cycles = configuration.estimation, wide_position_cycles(plan.degree)
     narrow = settings.rows == "reduced" and settings.position_cycles < cycles
-    return (
-        replace(plan, position_cycles=cycles) if narrow and ranging_in_use(configuration) else plan
-    )
+    if narrow and ranging_in_use(configuration):
+        return replace(plan, position_cycles=cycles)
+    return plan
 
 
 def tries_single(configuration: Configuration, plan: Plan) -> bool:
@@ -148,12 +148,10 @@ class Pipeline:
         check_degree(max_degree, len(self.days))
         learning = min(max_degree, self.configuration.estimation.learning_degree)
         last = self.learn_weights(self._learning_plan(learning, max_degree))
-        plan = self._widened_if_weak(Plan(max_degree, final=True, omission=True), last)
         for _ in range(_MOST_FINAL_ITERATIONS):
-            last = self.iterate(last, plan)
+            last = self.iterate(last, Plan(max_degree, final=True, omission=True))
             correction = self.run.value(self.run(largest_orbit_correction, [*last.fits.values()]))
-            done, plan = plan, self._widened_if_weak(plan, last)
-            if correction < _ORBIT_TOLERANCE and plan == done:
+            if correction < _ORBIT_TOLERANCE:
                 break
         self.run.value(self.run(check_convergence, correction, _ORBIT_TOLERANCE))
         resolved = self._coverage.resolved_degree
@@ -161,21 +159,22 @@ class Pipeline:
         self.run.value(self.run(diagnose, [*last.fits.values()], last.noise, self.configuration))
         return last
 
-    def _widened_if_weak(self, plan: Plan, last: Iteration) -> Plan:
+    def _widened_if_weak(self, plan: Plan, solution: Any) -> Plan:
         """Take more from the positions where too coarse a ground track leaves the ranging weak.
 
         A zone without ranging is left as it is: the positions cannot fill it, and it is warned of.
         """
-        coverage = self._coverage
-        if coverage.resolved_degree >= plan.degree or coverage.zones_without_ranging:
+        coarse = self._coverage.resolved_degree < plan.degree
+        if not (plan.final and coarse) or self._coverage.zones_without_ranging:
             return plan
-        weak = self.run.value(last.solution).attrs["variance_inflation"] > NARROW_UP_TO_INFLATION
+        weak = self.run.value(solution).attrs["variance_inflation"] > NARROW_UP_TO_INFLATION
         return widened(self.configuration, plan) if weak else plan
 
     def _learning_plan(self, degree: int, max_degree: int) -> Plan:
         """Take less from the positions where that saves time, and the ranging can spare them."""
-        cheap = degree <= _SHORTCUTS_ABOVE_DEGREE
-        if cheap or degree == max_degree or self._coverage.zones_without_ranging:
+        pays = _SHORTCUTS_ABOVE_DEGREE < degree < max_degree
+        weak = self._coverage.resolved_degree < degree or self._coverage.zones_without_ranging
+        if weak or not pays:
             return Plan(degree, omission=degree == max_degree)
         cycles = min(self.configuration.estimation.position_cycles, _LEARNING_CYCLES)
         return Plan(degree, position_cycles=cycles)
@@ -196,7 +195,10 @@ class Pipeline:
         run, configuration = self.run, self.configuration
         run.begin_iteration(plan.final)
         equations = self.equations_after(last)
+        plan = self._widened_if_weak(plan, last.solution) if last else plan
         normals, solution = self._solve(equations, last, plan)
+        if (wider := self._widened_if_weak(plan, solution)) != plan:
+            normals, solution = self._solve(equations, last, wider)
         fits = {
             day: run(fit_orbits, equations[day], solution, follow_ranging=plan.final)
             for day in equations

@@ -150,7 +150,7 @@ def _solution(
         warn(
             f"{name}: the ground track leaves a gap of {gap:.1f}° at the equator, which resolves "
             f"about degree {resolved_degree(gap)}, not {degree}. A short repeat orbit or too few "
-            "days do this, and the run may then take up to four times as long; "
+            "days do this, and the run may then take several times as long; "
             "lower --max-degree or add days"
         )
     if zones := zones_without_ranging(day.latitudes for day in days if day.latitudes is not None):

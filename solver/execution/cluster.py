@@ -10,7 +10,7 @@ from solver.execution.store import FileEntry, program_digest
 from solver.execution.tasks import Call
 
 _CONNECTION_SECONDS = 20
-# A month's sum has at most this many parts, so it keeps about as many threads busy.
+# A month has many small tasks but few large ones, so it keeps about this many threads busy.
 _THREADS_PER_MONTH = 4
 
 

@@ -40,12 +40,18 @@ def test_weak_normals_are_refused_in_single_precision_and_a_run_falls_back(simul
 
 
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
+@pytest.mark.parametrize("learning_degree", [8, 20])
 def test_a_coarse_ground_track_gets_the_textbooks_solution_from_a_wider_band(
-    simulated, monkeypatch
+    simulated, monkeypatch, learning_degree
 ):
+    """The weakness shows while the weights are learned, or only at the full degree."""
     simulation = simulated(Scenario(days=1, max_degree=8, static_degree=60, rates="light"))
     configuration = configured(simulation, "hust2024", 20, weighting={"rounds": 1})
-    configuration = solver.configure(configuration, range_rate={"noise": "white"})
+    configuration = solver.configure(
+        configuration,
+        range_rate={"noise": "white"},
+        estimation={"learning_degree": learning_degree},
+    )
 
     def estimate(**estimation):
         settings = solver.configure(configuration, estimation=estimation)
