@@ -15,7 +15,7 @@ from solver.config.observables import units_of
 from solver.datasets.normals import coefficient_labels
 from solver.datasets.parameters import parameter_table
 from solver.datasets.records import Variables, texts, times
-from solver.design.gravity import ArcGravity
+from solver.design.gravity import ArcGravity, order_groups
 from solver.numerics.coefficients import Numbering
 from solver.observations.series import Series
 from solver.parameters.terms import Values
@@ -59,11 +59,13 @@ def design_dataset(
     if observable not in present:
         raise InputError(f"the {arc.arc.name} has no {observable!r}, only {', '.join(present)}")
     arc.series = [series for series in arc.series if series.observable == observable]
-    numbering, orders = Numbering(max_degree), range(max_degree + 1)
+    numbering = Numbering(max_degree)
     sampled = [(series, np.arange(len(series.epochs))) for series in arc.series]
     gravity = ArcGravity(current, index, arc, sampled, np.ones(len(arc.arc)))
-    partials = gravity.partials(numbering, orders)
-    by_coefficient = np.hstack(list(map(_observed, arc.series, partials)))
+    by_coefficient = np.empty((len(numbering), sum(series.count for series in arc.series)))
+    for group in order_groups(numbering):
+        (partials,) = gravity.partials(group)
+        by_coefficient[group.columns] = np.hstack(list(map(_observed, arc.series, partials)))
     parts = []
     for series in arc.series:
         design = arc.design(series, monthly=True)

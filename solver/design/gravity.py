@@ -1,14 +1,13 @@
 """Derivatives by the gravity coefficients of an arc's observations."""
 
-from collections.abc import Sequence
-from functools import reduce
-from operator import iadd
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from solver.adjustment.linearisation import ArcLinearisation
 from solver.adjustment.state import DayLinearisation
-from solver.design.harmonics import integrate_orders, quadrature_weights
+from solver.design.harmonics import aligned, gather_columns, integrate_orders, quadrature_weights
 from solver.frames import Epochs
 from solver.numerics.coefficients import Numbering
 from solver.numerics.lanes import WIDTH
@@ -28,6 +27,35 @@ def _spherical(position: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndar
         [east_x, east_y, np.zeros_like(x)],
     ]
     return np.array([cosine, sine, radius / distance, east_y, -east_x]), np.transpose(directions)
+
+
+class OrderGroup:
+    """The unknowns of `WIDTH` consecutive orders, which are integrated side by side."""
+
+    def __init__(self, numbering: Numbering, first: int) -> None:
+        self.first, self.columns = first, numbering.columns(range(first, first + WIDTH))
+        kind, self.degrees, order = numbering.labels[:, self.columns]
+        self.lines = 2 * (numbering.max_degree + 1 - first)
+        self._places = np.full((self.lines, WIDTH), -1)
+        self._places[2 * (self.degrees - order) + kind, order - first] = np.arange(len(order))
+
+    def gather(
+        self,
+        tables: Sequence[np.ndarray],
+        picks: Sequence[np.ndarray],
+        chosen: slice = slice(None),
+        dtype: DTypeLike = float,
+    ) -> np.ndarray:
+        """Return the `chosen` of `columns`, as sums of the rows picked from each table."""
+        start, stop, _ = chosen.indices(len(self.columns))
+        out = np.empty((stop - start, picks[0].size), dtype)
+        gather_columns(out, self._places - start, tuple(tables), tuple(map(np.ravel, picks)))
+        return out.reshape(len(out), *picks[0].shape)
+
+
+def order_groups(numbering: Numbering) -> list[OrderGroup]:
+    """Return the groups that make up all unknowns."""
+    return [OrderGroup(numbering, first) for first in range(0, numbering.max_degree + 1, WIDTH)]
 
 
 class GravityPartials:
@@ -64,18 +92,14 @@ class GravityPartials:
         impulse *= envelope[:, None, None] * transition.step * earth_gravity_constant / radius**2
         by_epoch = np.argsort(row_epochs, kind="stable")
         self.sorted_row = np.argsort(by_epoch)
-        """Where each of the given rows stands in the result."""
+        """Where each of the given rows stands in a `table`."""
         self._quadrature = quadrature_weights(impulse, row_epochs[by_epoch], wrt_state[by_epoch])
 
-    def rows(self, numbering: Numbering, orders: range) -> np.ndarray:
-        """Return the partials of ``numbering.columns(orders)``, with the rows sorted by epoch."""
-        kind, degree, order = numbering.labels[:, numbering.columns(orders)]
-        out = np.empty((len(order), len(self.sorted_row)))
-        columns = np.full((2 * (numbering.max_degree + 1), len(orders) + WIDTH), -1)
-        columns[2 * (degree - order) + kind, order - orders.start] = np.arange(len(order))
-        for lane, first in list(enumerate(orders))[::WIDTH]:
-            lines = columns[: 2 * (numbering.max_degree + 1 - first), lane : lane + WIDTH].copy()
-            integrate_orders(out, first, lines, self._place, self._quadrature)
+    def table(self, group: OrderGroup) -> np.ndarray:
+        """Return the partials (line, row, lane) for `OrderGroup.gather`."""
+        shape = group.lines, len(self.sorted_row), WIDTH
+        out = aligned(np.empty(np.prod(shape) + WIDTH)).reshape(shape)
+        integrate_orders(out, group.first, self._place, self._quadrature)
         return out
 
 
@@ -128,10 +152,13 @@ class ArcGravity:
                 wrt_state.append(rows.swapaxes(0, 1).reshape(-1, 6))
         return users, epochs, wrt_state
 
-    def partials(self, numbering: Numbering, orders: range) -> list[np.ndarray]:
-        """Return for each series the partials (column, component, node) of some orders."""
-        rows = {name: partials.rows(numbering, orders) for name, partials in self._partials.items()}
-        return [
-            reduce(iadd, (np.take(rows[name], pick, axis=1) for name, pick in picks.items()))
-            for picks in self._picks
-        ]
+    def partials(
+        self, group: OrderGroup, parts: Sequence[tuple[slice, DTypeLike]] = ((slice(None), float),)
+    ) -> Iterator[list[np.ndarray]]:
+        """Yield each series' partials (column, component, node) for some parts of the columns."""
+        tables = {name: partials.table(group) for name, partials in self._partials.items()}
+        for part in parts:
+            yield [
+                group.gather([tables[name] for name in picks], list(picks.values()), *part)
+                for picks in self._picks
+            ]

@@ -15,6 +15,7 @@ from solver.numerics.lanes import WIDTH, load, spread, store
 from solver.orbit.quadrature import STENCIL, running_weight, stencil_start
 
 _CHUNK = 144
+_GATHERED = 256  # rows at a time, which then stay in the fastest cache
 _UNDERFLOW = 1e-250
 
 
@@ -145,7 +146,7 @@ def _integrate_chunk(
     rows: tuple[int, int],
     quadrature: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
-    """Advance the integrals of a `line`, which is even for cosines, and give `found` its rows."""
+    """Advance the integrals of a `line`, which is even for cosines, and write its rows."""
     whole, opening, weights = quadrature
     x, y, z = (
         load(integrals, 6 * line),
@@ -168,7 +169,7 @@ def _integrate_chunk(
                 east = east + weights[row, 8 + 3 * offset] * load(
                     accelerations, at + 6 * offset + 2
                 )
-            store(found, row - rows[0], up + south + east)
+            store(found, row, up + south + east)
             row += 1
         up, south = load(accelerations, at), load(accelerations, at + 1)
         east = load(accelerations, at + 2)
@@ -187,46 +188,72 @@ def _integrate_chunk(
 
 
 @compiled()
-def _aligned(rows: int) -> np.ndarray:
-    """Return a table of zeros in which no vector straddles two lines of the cache."""
-    flat = np.zeros((rows + 1) * WIDTH)
+def aligned(flat: np.ndarray) -> np.ndarray:
+    """Make a table of all but `WIDTH` numbers, in which no vector straddles two cache lines."""
     start = (WIDTH - np.int64(flat.ctypes.data) // 8 % WIDTH) % WIDTH
-    return flat[start : start + rows * WIDTH].reshape(rows, WIDTH)
+    return flat[start : start + len(flat) - WIDTH].reshape(-1, WIDTH)
+
+
+@compiled()
+def _zeros(rows: int) -> np.ndarray:
+    return aligned(np.zeros((rows + 1) * WIDTH))
 
 
 @compiled()
 def integrate_orders(
     out: np.ndarray,
     first_order: int,
-    columns: np.ndarray,
     place: np.ndarray,
     quadrature: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
-    """Write the partials of `WIDTH` orders to `out` (column, row).
+    """Write the partials of `WIDTH` orders to `out` (line, row, lane).
 
-    `columns` (line, lane) says where, or is negative. The lines are the cosine and the sine of each
-    degree from the sectorial one up. `place` (5, epoch) holds cos θ, sin θ, R/r, cos λ and sin λ.
+    The lines are the cosine and the sine of each degree from the sectorial one up. `place`
+    (5, epoch) holds cos θ, sin θ, R/r, cos λ and sin λ.
     """
-    count, opening = place.shape[1], quadrature[1]
-    factors, seeds = (
-        _recursion_factors(first_order, len(columns) // 2),
-        _sectorials(place, first_order),
-    )
-    state, accelerations = _aligned(4 * (_CHUNK + STENCIL)), _aligned(6 * (_CHUNK + STENCIL))
-    integrals, found, first = _aligned(6 * len(columns)), _aligned(len(opening)), 0
+    lines, count, opening = len(out), place.shape[1], quadrature[1]
+    factors, seeds = _recursion_factors(first_order, lines // 2), _sectorials(place, first_order)
+    state, accelerations = _zeros(4 * (_CHUNK + STENCIL)), _zeros(6 * (_CHUNK + STENCIL))
+    integrals, first = _zeros(6 * lines), 0
     for start in range(0, count, _CHUNK):
         stop, last = min(start + _CHUNK, count), first
         while last < len(opening) and opening[last] < stop:
             last += 1
         reach = start, min(stop + STENCIL - 1, count)
-        for line in range(len(columns)):
+        for line in range(lines):
             if line % 2 == 0:
                 _next_degree(accelerations, state, line // 2, factors, reach, place, seeds)
             _integrate_chunk(
-                found, integrals, line, accelerations, (start, stop), (first, last), quadrature
+                out[line], integrals, line, accelerations, (start, stop), (first, last), quadrature
             )
-            for lane in range(WIDTH):
-                column = columns[line, lane]
-                for row in range(last - first if column >= 0 else 0):
-                    out[np.uint64(column), np.uint64(first + row)] = found[row, lane]
         first = last
+
+
+@compiled()
+def gather_columns(
+    out: np.ndarray,
+    columns: np.ndarray,
+    tables: tuple[np.ndarray, ...],
+    picks: tuple[np.ndarray, ...],
+) -> None:
+    """Write to `out` (column, row) the sum of the rows picked from each satellite's table.
+
+    `columns` (line, lane) says where, unless it points outside `out`.
+    """
+    count = out.shape[1]
+    sums = _zeros(_GATHERED)
+    for line in range(len(columns)):
+        if columns[line].max() < 0 or columns[line].min() >= len(out):
+            continue
+        for start in range(0, count, _GATHERED):
+            size = min(_GATHERED, count - start)
+            for number in range(len(tables)):
+                table, rows = tables[number][line], picks[number][start:]
+                for row in range(size):
+                    before = load(sums, row) if number else spread(0.0)
+                    store(sums, row, before + load(table, rows[row]))
+            for lane in range(WIDTH):
+                if 0 <= columns[line, lane] < len(out):
+                    column = out[columns[line, lane], start:]
+                    for row in range(size):
+                        column[row] = sums[row, lane]

@@ -14,10 +14,9 @@ from solver.config.observables import OBSERVABLES
 from solver.config.schema import HIGHEST_DEGREE
 from solver.design.blocks import Block, ReducedBlock, staircase
 from solver.design.elimination import eliminate, surviving_directions
-from solver.design.gravity import ArcGravity
+from solver.design.gravity import ArcGravity, OrderGroup, order_groups
 from solver.design.reduction import Reduction
 from solver.numerics.coefficients import Numbering
-from solver.numerics.lanes import WIDTH
 from solver.numerics.linalg import paired_runs, project_out, runs_of
 from solver.parameters.terms import Parameter
 from solver.parameters.tides import TIDE, tide_envelopes
@@ -204,30 +203,28 @@ class DayRows:
 
         The parameters that several arcs share are not yet eliminated.
         """
-        edges, degrees = np.cumsum([0, *map(len, outs)]), numbering.labels[1]
+        edges = np.cumsum([0, *map(len, outs)])
 
         def set_up(index: int) -> ArcGravity:
             rows, within = self.arcs[index], envelope[self.current.day.data.arcs[index]]
             sampled = [(series, block.nodes) for block in rows.blocks for series in block.sources]
             return ArcGravity(self.current, index, rows.linearisation, sampled, within)
 
-        def fill(item: tuple[range, int]) -> None:
-            orders, index = item
-            columns, partials = numbering.columns(orders), arcs[index].partials(numbering, orders)
-            shares = (slice(*pair) for pair in pairwise(np.searchsorted(columns, edges)))
-            for out, start, chosen in zip(outs, edges, shares, strict=False):
-                if chosen.start < chosen.stop:
-                    parts = [part[chosen].astype(out.dtype, copy=False) for part in partials]
-                    values = self.arcs[index].gravity_columns(parts, degrees[columns[chosen]])
+        def fill(item: tuple[OrderGroup, int]) -> None:
+            group, index = item
+            shares = [slice(*pair) for pair in pairwise(np.searchsorted(group.columns, edges))]
+            parts = [(share, out.dtype) for share, out in zip(shares, outs, strict=True)]
+            found = arcs[index].partials(group, parts)
+            for out, start, share, partials in zip(outs, edges, shares, found, strict=False):
+                if share.start < share.stop:
+                    values = self.arcs[index].gravity_columns(partials, group.degrees[share])
                     for run, gathered in self._of_arc[index]:
-                        out[columns[chosen] - start, run] = values[:, gathered]
+                        out[group.columns[share] - start, run] = values[:, gathered]
 
         spans = self.current.day.data.arcs
         used = [at for at, arc in self.arcs.items() if arc.blocks and envelope[spans[at]].any()]
         arcs = dict(zip(used, thread_map(set_up, used), strict=True))
-        orders = range(numbering.max_degree + 1)
-        groups = [orders[first : first + WIDTH] for first in orders[::WIDTH]]
-        thread_map(fill, product(groups, used))
+        thread_map(fill, product(order_groups(numbering), used))
 
     def matrix(self, numbering: Numbering) -> np.ndarray:
         """Return [A, y] as (column, row): gravity, monthly parameters, and the residuals."""

@@ -11,6 +11,7 @@ from solver.frames import epochs_at
 from solver.numerics.coefficients import Numbering
 from solver.orbit.arc_parameters import initial_state
 from solver.orbit.integration import integrate
+from tests.solver.design.partials import columns_of
 from tests.solver.orbit.kepler import GM, kepler_states, two_body
 
 ALL = np.ones(2160, bool)
@@ -29,7 +30,7 @@ def partials(states, epochs, numbering, orders, component):
     made = GravityPartials(
         epochs, states[:, :3], transition, (GM, RADIUS), rows, wrt_state, np.ones(len(states))
     )
-    return made.rows(numbering, orders)
+    return columns_of(made, numbering, orders)
 
 
 def finite_difference(states, epochs, label, size=1e-7):

@@ -12,6 +12,7 @@ from solver.normals.accumulation import accumulate_normals
 from solver.normals.solution import solve
 from solver.numerics.coefficients import Numbering
 from solver.parameters.terms import Parameter, Values
+from tests.solver.design.partials import columns_of
 from tests.solver.running import (
     configured,
     first_day,
@@ -43,7 +44,7 @@ def joint_rows(current, numbering):
                     np.ones(len(arc)),
                 )
                 orders = range(numbering.max_degree + 1)
-                columns += made.rows(numbering, orders)[:, made.sorted_row]
+                columns += columns_of(made, numbering, orders)
             columns = np.vstack([columns.reshape(-1, *design.columns.shape[1:]), design.columns])
             whitened = current.whitener(arc, series)(columns)
             parts.append(Rows(gravity + design.parameters, whitened))
