@@ -128,36 +128,39 @@ class ArcLinearisation:
         )
         return replace(series, residual=series.residual - change)
 
-    def design(self, series: Series, monthly: bool) -> Design:
-        """Return a series' equations; if `monthly`, with the monthly parameters' columns."""
-        shape = series.residual.T.shape
-        columns: dict[Parameter, np.ndarray] = {}
-
-        def column_of(parameter: Parameter) -> np.ndarray:
-            if parameter not in columns:
-                columns[parameter] = np.zeros(shape)
-            return columns[parameter]
-
-        for name, sensitivity in series.sensitivity.items():
-            partials = self.partials[name]
-            wrt_state = partials.wrt_initial_state(sensitivity, series.window)
-            by_arc_parameters = (wrt_state.reshape(-1, 6) @ partials.to_first_state).reshape(
-                wrt_state.shape
-            )
-            columns.update(zip(partials.parameters, by_arc_parameters.T, strict=True))
-            for response in partials.local_responses + (
-                partials.monthly_responses if monthly else []
-            ):
-                if response.reaches(series.epochs):
-                    response.add_to(column_of(response.parameter), wrt_state, series.epochs)
+    def _direct_terms(self, series: Series, monthly: bool) -> list[tuple[Parameter, np.ndarray]]:
+        """Return the parameters that add to the series itself, and what they add."""
+        found = []
         for term in self.model.terms:
             if term.target == series.observable and (monthly or not term.parameter.monthly):
                 values = np.zeros(len(self.arc))
                 values[term.window] = term.shape
                 if values[series.window].any():
-                    column_of(term.parameter)[:] += values[series.window]
-        residual = np.where(series.valid, series.residual.T, 0.0)
-        return Design(list(columns), np.array([*columns.values(), residual]))
+                    found.append((term.parameter, values[series.window]))
+        return found
+
+    def design(self, series: Series, monthly: bool) -> Design:
+        """Return a series' equations; if `monthly`, with the monthly parameters' columns."""
+        direct, parameters = self._direct_terms(series, monthly), []
+        for name in series.sensitivity:
+            parameters += self.partials[name].parameters
+            for responses in self.partials[name].responses(monthly):
+                parameters += responses.parameters(series.epochs)
+        parameters = list(dict.fromkeys(parameters + [parameter for parameter, _ in direct]))
+        places = {parameter: place for place, parameter in enumerate(parameters)}
+        columns = np.zeros((len(places) + 1, *series.residual.T.shape))
+        for name, sensitivity in series.sensitivity.items():
+            partials = self.partials[name]
+            wrt_state = partials.wrt_initial_state(sensitivity, series.window)
+            by_arc_parameters = wrt_state.reshape(-1, 6) @ partials.to_first_state
+            own = [places[parameter] for parameter in partials.parameters]
+            columns[own] = by_arc_parameters.reshape(wrt_state.shape).T
+            for responses in partials.responses(monthly):
+                responses.add_to(columns, places, wrt_state, series.epochs)
+        for parameter, values in direct:
+            columns[places[parameter]] += values
+        columns[-1] = np.where(series.valid, series.residual.T, 0.0)
+        return Design(parameters, columns)
 
     def moved(self, values: Values, changes: dict[Parameter, float]) -> dict[str, np.ndarray]:
         """Integrate the orbits with new `values`, and with `changes` of the arc parameters."""

@@ -1,10 +1,12 @@
 """Derivatives of observations by the parameters that move one satellite, gravity apart."""
 
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
 from gravmodel.support.kernels import compiled
+from gravmodel.support.threads import computed_once
 from solver.numerics.lanes import WIDTH
 from solver.orbit.arc_parameters import ArcParameters
 from solver.orbit.quadrature import STENCIL, integrate_lanes
@@ -13,74 +15,117 @@ from solver.parameters.terms import Parameter, Term
 
 
 @compiled()
-def _add_column(
-    column: np.ndarray,
-    wrt_state: np.ndarray,
-    first_epoch: int,
-    stride: int,
-    integral: np.ndarray,
-    offset: np.ndarray,
+def _integrate_terms(
+    integrals: np.ndarray,
+    impulse: np.ndarray,
+    accelerations: np.ndarray,
+    windows: np.ndarray,
+    spans: np.ndarray,
+    step: float,
 ) -> None:
-    """Add ``wrt_state @ (integral - offset)``. The integral is constant outside its window."""
-    components, count = column.shape
-    for index in range(count):
-        row = min(max(first_epoch + index * stride, 0), len(integral) - 1)
-        for component in range(components):
-            value = 0.0
+    """Write ∫ impulse times acceleration over each term's span to `integrals` (6, sample).
+
+    `windows` and `spans` (term, 2) hold the first epoch and the number of epochs. The terms follow
+    each other in `accelerations` by their windows, and in `integrals` by their spans.
+    """
+    table, sums = np.empty((len(impulse), WIDTH)), np.zeros((len(impulse), WIDTH))
+    read, written = 0, 0
+    for term in range(len(spans)):
+        first, count = spans[term]
+        table[:count] = 0.0
+        for epoch in range(windows[term, 0], windows[term].sum()):
+            x, y, z = accelerations[read, 0], accelerations[read, 1], accelerations[read, 2]
+            matrix, read = impulse[epoch], read + 1
             for element in range(6):
-                value += wrt_state[index, component, element] * (
-                    integral[row, element] - offset[element]
-                )
-            column[component, index] += value
+                product = matrix[element, 0] * x + matrix[element, 1] * y + matrix[element, 2] * z
+                table[epoch - first, element] = product
+        integrate_lanes(table[:count], step, sums)
+        for element in range(6):
+            out = integrals[element, written:]
+            for at in range(count):
+                out[at] = sums[at, element]
+        written += count
 
 
 @compiled()
-def _impulse_integral(
-    impulse: np.ndarray, acceleration: np.ndarray, start: int, count: int, step: float
-) -> np.ndarray:
-    """Integrate impulse times acceleration, which begin at `start` of `count` epochs."""
-    table, sums = np.zeros((count, WIDTH)), np.zeros((count, WIDTH))
-    for at in range(len(acceleration)):
-        x, y, z = acceleration[at, 0], acceleration[at, 1], acceleration[at, 2]
-        for element in range(6):
-            table[start + at, element] = (
-                impulse[at, element, 0] * x
-                + impulse[at, element, 1] * y
-                + impulse[at, element, 2] * z
-            )
-    integrate_lanes(table, step, sums)
-    return sums
+def _add_constant(column: np.ndarray, factors: np.ndarray, value: float) -> None:
+    for at in range(len(column) if value else 0):
+        column[at] += value * factors[at]
 
 
-class Response:
-    """How one force term moves the orbit: Φ(t) (∫ Φ⁻¹ (0, a) dτ - offset).
+@compiled()
+def _add_columns(
+    columns: np.ndarray,
+    places: np.ndarray,
+    wrt_state: np.ndarray,
+    epochs: tuple[int, int],
+    integrals: np.ndarray,
+    spans: np.ndarray,
+    offsets: np.ndarray,
+) -> None:
+    """Add `wrt_state` (component, 6, epoch) times each term's integral less its offset.
+
+    `epochs` are the first one and the stride. An integral is constant outside its span.
+    """
+    (start, stride), count, read = epochs, columns.shape[2], 0
+    for term in range(len(spans)):
+        first, length = spans[term]
+        begin = min(max(-((start - first) // stride), 0), count)
+        end = min(max(-((start - first - length) // stride), 0), count)
+        for component in range(columns.shape[1] if places[term] >= 0 else 0):
+            column = columns[places[term], component]
+            for element in range(6):
+                factors, offset = wrt_state[component, element], offsets[term, element]
+                integral = integrals[element, read : read + length]
+                _add_constant(column[:begin], factors, -offset)
+                for at in range(np.uint64(begin), np.uint64(end)):
+                    sample = np.uint64(start - first + stride * np.int64(at))
+                    column[at] += factors[at] * (integral[sample] - offset)
+                _add_constant(column[end:], factors[end:], integral[-1] - offset)
+        read += length
+
+
+class Responses:
+    """How each of some force terms moves the orbit: Φ(t) (∫ Φ⁻¹ (0, a) dτ - offset).
 
     The offset keeps the arc's six parameters as they are. It is zero for an initial state.
     """
 
-    def __init__(self, term: Term, partials: "OrbitPartials") -> None:
+    def __init__(self, terms: Sequence[Term], partials: "OrbitPartials") -> None:
         transition, arc_parameters = partials.transition, partials.arc_parameters
-        self.parameter = term.parameter
-        self.first = max(term.first - 2 * STENCIL, 0)
-        last = min(term.window.stop + 2 * STENCIL, len(transition.matrices))
-        impulse, shape = transition.impulse[term.window], np.ascontiguousarray(term.shape, float)
-        start, count = term.first - self.first, last - self.first
-        self.integral = _impulse_integral(impulse, shape, start, count, float(transition.step))
-        """Over (epoch, lane), of which the first six are used."""
-        rows = np.clip(np.subtract(arc_parameters.epochs, self.first), 0, count - 1)
-        disturbed = np.sum(
-            arc_parameters.select(transition.matrices) * self.integral[rows, :6], axis=1
-        )
-        self.offset = partials.to_first_state @ disturbed
+        self._parameters = [term.parameter for term in terms]
+        windows = np.array([(term.first, len(term.shape)) for term in terms], int).reshape(-1, 2)
+        first = np.maximum(windows[:, 0] - 2 * STENCIL, 0)
+        counts = np.minimum(windows.sum(axis=1) + 2 * STENCIL, len(transition.matrices)) - first
+        self._spans, self._integrals = np.column_stack([first, counts]), np.empty((6, counts.sum()))
+        shapes = np.concatenate([np.empty((0, 3)), *(term.shape for term in terms)], dtype=float)
+        arrays = transition.impulse, np.ascontiguousarray(shapes), windows, self._spans
+        _integrate_terms(self._integrals, *arrays, float(transition.step))
+        rows = np.clip(np.array(arc_parameters.epochs)[:, None] - first, 0, counts - 1)
+        at_epochs = self._integrals[:, rows + np.cumsum(counts) - counts]
+        disturbed = np.einsum("pe,ept->tp", arc_parameters.select(transition.matrices), at_epochs)
+        self._offsets = disturbed @ partials.to_first_state.T
 
-    def reaches(self, epochs: range) -> bool:
-        """Tell whether the term moves the orbit at any of these epochs."""
-        return self.first < epochs.stop or bool(self.offset.any())
+    def _reaching(self, epochs: range) -> np.ndarray:
+        return (self._spans[:, 0] < epochs.stop) | self._offsets.any(axis=1)
 
-    def add_to(self, column: np.ndarray, wrt_state: np.ndarray, epochs: range) -> None:
-        """Add the term's effect to a design column (component, epoch)."""
-        first = epochs.start - self.first
-        _add_column(column, wrt_state, first, epochs.step, self.integral, self.offset)
+    def parameters(self, epochs: range) -> Iterator[Parameter]:
+        """Yield those that move the orbit at any of these epochs."""
+        return compress(self._parameters, self._reaching(epochs))
+
+    def add_to(
+        self,
+        columns: np.ndarray,
+        places: Mapping[Parameter, int],
+        wrt_state: np.ndarray,
+        epochs: range,
+    ) -> None:
+        """Add the effects to their parameters' `columns` (column, component, epoch)."""
+        at = np.full(len(self._parameters), -1)
+        at[self._reaching(epochs)] = [places[parameter] for parameter in self.parameters(epochs)]
+        by_epoch = np.ascontiguousarray(wrt_state.transpose(1, 2, 0))
+        arrays = self._integrals, self._spans, self._offsets
+        _add_columns(columns, at, by_epoch, (epochs.start, epochs.step), *arrays)
 
 
 class OrbitPartials:
@@ -110,15 +155,17 @@ class OrbitPartials:
         ]
         self._terms = terms
 
-    @cached_property
-    def local_responses(self) -> list[Response]:
-        """Those of the parameters that are pre-eliminated."""
-        return [Response(term, self) for term in self._terms if not term.parameter.monthly]
+    @computed_once
+    def _local(self) -> Responses:
+        return Responses([term for term in self._terms if not term.parameter.monthly], self)
 
-    @cached_property
-    def monthly_responses(self) -> list[Response]:
-        """Those of the others, which an orbit fit does without."""
-        return [Response(term, self) for term in self._terms if term.parameter.monthly]
+    @computed_once
+    def _monthly(self) -> Responses:
+        return Responses([term for term in self._terms if term.parameter.monthly], self)
+
+    def responses(self, monthly: bool) -> list[Responses]:
+        """Return those of the pre-eliminated parameters and, if `monthly`, of the others."""
+        return [self._local, self._monthly] if monthly else [self._local]
 
     def wrt_initial_state(self, sensitivity: np.ndarray, epochs: slice | np.ndarray) -> np.ndarray:
         """Turn derivatives by the state (epoch, component, 6) into those by the first state."""
