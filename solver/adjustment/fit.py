@@ -5,13 +5,14 @@ iteration its linearisation point. The field enters by synthesis, so no design m
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from solver.adjustment.forces import evaluate_forces, states_of
-from solver.adjustment.linearisation import ArcLinearisation, ArcModel
+from solver.adjustment.linearisation import ArcLinearisation, ArcModel, Design
 from solver.adjustment.local import LocalSolution, Rows
 from solver.adjustment.state import ArcOrbit, ArcOrbits, DayFit, DayLinearisation
 from solver.adjustment.steps import Residuals, largest_step
@@ -61,6 +62,16 @@ class _Equations:
             for arc in self.arcs.values()
             for series in arc.series
         ]
+
+    def constrained_as(self, models: dict[int, ArcModel]) -> "_Equations":
+        """Return the same equations, with the sigmas that their parameters have in `models`."""
+        now = {term.parameter.key: term.parameter for one in models.values() for term in one.terms}
+        result = copy(self)
+        result.designs = [
+            (arc, series, Design([now.get(one.key, one) for one in old.parameters], old.columns))
+            for arc, series, old in self.designs
+        ]
+        return result
 
 
 class _Step:
@@ -125,7 +136,7 @@ def _worst(arcs: dict[int, ArcLinearisation]) -> int:
 def _converge(
     current: DayLinearisation, models: dict[int, ArcModel], equations: _Equations | None = None
 ) -> _Step:
-    """Iterate, beginning with earlier `equations` if only the weights have changed since."""
+    """Iterate, beginning with earlier `equations` if only weights or constraints changed."""
     for _ in range(_MOST_STEPS):
         step = _Step(current, equations or _Equations(current.fit, models))
         if max(step.sizes.values()) < LINEAR_STEP:
@@ -207,7 +218,8 @@ def _with_variances(
         return step
     fit = replace(step.current.fit, factors=estimate_constraints(systems, before))
     current = replace(step.current, fit=fit)
-    return _converge(current, set_up(current))
+    models = set_up(current)
+    return _converge(current, models, step.equations.constrained_as(models))
 
 
 def _spectra(step: _Step) -> Spectra:

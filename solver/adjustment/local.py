@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gravmodel.support.errors import InputError
-from solver.numerics.linalg import qr_r_factor, solve_triangular_in_place
+from solver.numerics.linalg import combinations, qr_r_factor, solve_triangular_in_place
 from solver.parameters.terms import Parameter, Values
 from solver.parameters.variances import System
 
@@ -126,4 +126,4 @@ class LocalSolution:
         inverse = np.eye(len(parameters))[positions(part.parameters, parameters)]
         solve_triangular_in_place(upper, inverse, transposed=True)
         # Any rotation of the basis serves, and this one has the fewest columns.
-        return qr_r_factor(inverse).T @ part.columns[:-1]
+        return combinations(qr_r_factor(inverse), part.columns[:-1])

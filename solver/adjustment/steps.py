@@ -7,10 +7,10 @@ a, and the cofactor matrix Q of the residuals v.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from gravmodel.support.threads import computed_once
 from solver.config.constrained import Steps
 from solver.constants import STEP_SECONDS
 from solver.inputs.arc import Arc
@@ -58,7 +58,7 @@ class Residuals:
         weight = np.where(weight > _ABSORBED * whole, weight, np.inf)
         return right / np.sqrt(weight), right / weight
 
-    @cached_property
+    @computed_once
     def _absorbed_basis(self) -> np.ndarray:
         """Take out wholly whatever the fit can move.
 

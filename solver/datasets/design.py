@@ -61,7 +61,7 @@ def design_dataset(
     arc.series = [series for series in arc.series if series.observable == observable]
     numbering = Numbering(max_degree)
     sampled = [(series, np.arange(len(series.epochs))) for series in arc.series]
-    gravity = ArcGravity(current, index, arc, sampled, np.ones(len(arc.arc)))
+    gravity = ArcGravity(current, index, arc, sampled)
     by_coefficient = np.empty((len(numbering), sum(series.count for series in arc.series)))
     for group in order_groups(numbering):
         (partials,) = gravity.partials(group)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from gravmodel.support.threads import computed_once
 from solver.adjustment.linearisation import Design
 from solver.adjustment.local import Rows, local_first, stack, union
 from solver.design.bands import Band
@@ -96,7 +96,7 @@ class ReducedBlock(Block):
             rows = slice(*span)
             np.matmul(partials.reshape(count, -1)[first:], upper[:, rows], out=out[first:, rows])
 
-    @cached_property
+    @computed_once
     def _rounded(self) -> tuple[np.ndarray | None, np.ndarray]:
         first = self.to_coefficients
         return None if first is None else first.astype(np.float32), self.upper.astype(np.float32)

@@ -1,6 +1,7 @@
 """Derivatives by the gravity coefficients of an arc's observations."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +13,7 @@ from solver.frames import Epochs
 from solver.numerics.coefficients import Numbering
 from solver.numerics.lanes import WIDTH
 from solver.observations.series import Series
+from solver.orbit.quadrature import STENCIL
 from solver.orbit.variational import Transition
 
 
@@ -72,8 +74,6 @@ class GravityPartials:
         GM and the radius of the field.
     row_epochs, wrt_state
         For each row its epoch, and its derivative by the first state (row, 6).
-    envelope
-        A function of time (epoch) by which the coefficients are multiplied.
     """
 
     def __init__(
@@ -84,16 +84,23 @@ class GravityPartials:
         constants: tuple[float, float],
         row_epochs: np.ndarray,
         wrt_state: np.ndarray,
-        envelope: np.ndarray,
     ) -> None:
         earth_gravity_constant, radius = constants
         self._place, directions = _spherical(epochs.to_terrestrial(position), radius)
         impulse = transition.impulse @ (epochs.rotation.swapaxes(1, 2) @ directions)
-        impulse *= envelope[:, None, None] * transition.step * earth_gravity_constant / radius**2
+        impulse *= transition.step * earth_gravity_constant / radius**2
         by_epoch = np.argsort(row_epochs, kind="stable")
         self.sorted_row = np.argsort(by_epoch)
         """Where each of the given rows stands in a `table`."""
         self._quadrature = quadrature_weights(impulse, row_epochs[by_epoch], wrt_state[by_epoch])
+
+    def under(self, envelope: np.ndarray) -> "GravityPartials":
+        """Return those of coefficients that are multiplied by a function of time (epoch)."""
+        result, (whole, opening, weights) = copy(self), self._quadrature
+        factors = np.ones_like(weights)
+        factors[:, 6:] = envelope[opening[:, None] + np.arange(STENCIL).repeat(3)]
+        result._quadrature = whole * envelope[:, None], opening, weights * factors
+        return result
 
     def table(self, group: OrderGroup) -> np.ndarray:
         """Return the partials (line, row, lane) for `OrderGroup.gather`."""
@@ -104,10 +111,7 @@ class GravityPartials:
 
 
 class ArcGravity:
-    """The gravity partials of some series of an arc, each at the samples that come with it.
-
-    The coefficients are multiplied by `envelope` (epoch).
-    """
+    """The gravity partials of some series of an arc, each at the samples that come with it."""
 
     def __init__(
         self,
@@ -115,7 +119,6 @@ class ArcGravity:
         index: int,
         arc: ArcLinearisation,
         sampled: Sequence[tuple[Series, np.ndarray]],
-        envelope: np.ndarray,
     ) -> None:
         self._picks: list[dict[str, np.ndarray]] = [{} for _ in sampled]
         self._partials: dict[str, GravityPartials] = {}
@@ -131,7 +134,6 @@ class ArcGravity:
                 constants,
                 np.hstack(epochs),
                 np.vstack(wrt_state),
-                envelope,
             )
             pieces = np.split(partials.sorted_row, np.cumsum([len(at) for at in epochs[:-1]]))
             for user, piece in zip(users, pieces, strict=True):
@@ -151,6 +153,12 @@ class ArcGravity:
                 epochs.append(np.tile(at, rows.shape[1]))
                 wrt_state.append(rows.swapaxes(0, 1).reshape(-1, 6))
         return users, epochs, wrt_state
+
+    def under(self, envelope: np.ndarray) -> "ArcGravity":
+        """Return those of coefficients that are multiplied by a function of time (epoch)."""
+        result = copy(self)
+        result._partials = {name: one.under(envelope) for name, one in self._partials.items()}
+        return result
 
     def partials(
         self, group: OrderGroup, parts: Sequence[tuple[slice, DTypeLike]] = ((slice(None), float),)

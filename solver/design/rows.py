@@ -6,7 +6,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from gravmodel.support.threads import thread_map
+from gravmodel.support.threads import computed_once, thread_map
 from solver.adjustment.linearisation import ArcLinearisation, linearise_arc
 from solver.adjustment.local import Rows, constraints, local_first, stack, union
 from solver.adjustment.state import DayLinearisation
@@ -189,6 +189,16 @@ class DayRows:
         owner = np.searchsorted(self._edges, self._order, "right") - 1
         return [(span, np.flatnonzero(owner == number)) for number, span in enumerate(spans)]
 
+    @computed_once
+    def _gravity(self) -> dict[int, ArcGravity]:
+        def set_up(index: int) -> ArcGravity:
+            rows = self.arcs[index]
+            sampled = [(series, block.nodes) for block in rows.blocks for series in block.sources]
+            return ArcGravity(self.current, index, rows.linearisation, sampled)
+
+        used = [index for index, arc in self.arcs.items() if arc.blocks]
+        return dict(zip(used, thread_map(set_up, used), strict=True))
+
     def gravity(self, numbering: Numbering, envelope: np.ndarray) -> np.ndarray:
         """Return the gravity columns (column, row) under an `envelope` (epoch of the day)."""
         result = np.zeros((len(numbering), self.height))
@@ -203,12 +213,10 @@ class DayRows:
 
         The parameters that several arcs share are not yet eliminated.
         """
-        edges = np.cumsum([0, *map(len, outs)])
+        edges, spans = np.cumsum([0, *map(len, outs)]), self.current.day.data.arcs
 
         def set_up(index: int) -> ArcGravity:
-            rows, within = self.arcs[index], envelope[self.current.day.data.arcs[index]]
-            sampled = [(series, block.nodes) for block in rows.blocks for series in block.sources]
-            return ArcGravity(self.current, index, rows.linearisation, sampled, within)
+            return self._gravity[index].under(envelope[spans[index]])
 
         def fill(item: tuple[OrderGroup, int]) -> None:
             group, index = item
@@ -221,8 +229,7 @@ class DayRows:
                     for run, gathered in self._of_arc[index]:
                         out[group.columns[share] - start, run] = values[:, gathered]
 
-        spans = self.current.day.data.arcs
-        used = [at for at, arc in self.arcs.items() if arc.blocks and envelope[spans[at]].any()]
+        used = [index for index in self._gravity if envelope[spans[index]].any()]
         arcs = dict(zip(used, thread_map(set_up, used), strict=True))
         thread_map(fill, product(order_groups(numbering), used))
 

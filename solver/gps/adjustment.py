@@ -4,12 +4,11 @@ The epochs are eliminated first. The normal matrix of the ambiguities that remai
 because a pass meets only those that are tracked at the same time.
 """
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
+from gravmodel.support.threads import computed_once
 from solver.gps.model import Equations, at_epochs
 from solver.gps.slots import Slots
 
@@ -71,12 +70,12 @@ class Adjustment:
         """Earth-fixed (epoch, 3)."""
         return at_epochs(self._epoch, self.equations.position) + self.change[:, :3]
 
-    @cached_property
+    @computed_once
     def ambiguity_covariance(self) -> np.ndarray:
         """Over (pass, pass)."""
         return cho_solve_banded((self._factor, True), np.eye(self._factor.shape[1]))
 
-    @cached_property
+    @computed_once
     def _covariances(self) -> tuple[np.ndarray, np.ndarray]:
         """Each epoch's own covariance, and that with the ambiguity in each of its slots."""
         among = self.ambiguity_covariance[self._index[:, :, None], self._index[:, None]]
@@ -89,7 +88,7 @@ class Adjustment:
         covariance = self._covariances[0][:, :3, :3]
         return (covariance + covariance.mT) / 2
 
-    @cached_property
+    @computed_once
     def redundancy(self) -> np.ndarray:
         """The share (observation, 2) of each observation's error that its residual shows."""
         of_epoch, mixed = self._covariances

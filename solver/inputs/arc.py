@@ -1,11 +1,11 @@
 """An arc: a stretch of a day over which both orbits are continuous."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from gravmodel.support.threads import computed_once
 from solver.constants import LONGEST_BLOCK, STEP_SECONDS
 from solver.frames import Epochs, orbital_axes
 from solver.inputs.day import DayData, SatelliteData
@@ -34,22 +34,22 @@ class Arc:
     def __len__(self) -> int:
         return self.span.stop - self.span.start
 
-    @cached_property
+    @computed_once
     def epochs(self) -> Epochs:
         """Times and Earth rotation."""
         return self.day.epochs[self.span]
 
-    @cached_property
+    @computed_once
     def satellites(self) -> tuple[SatelliteData, ...]:
         """Both satellites, each with its `name`, celestial `states` and `attitude`."""
         return tuple(_cut(satellite, self.span) for satellite in self.day.satellites)
 
-    @cached_property
+    @computed_once
     def range_rates(self) -> dict[str, np.ndarray]:
         """The range rates, by observable."""
         return {name: values[self.span] for name, values in self.day.range_rates.items()}
 
-    @cached_property
+    @computed_once
     def axes(self) -> dict[str, np.ndarray]:
         """Each satellite's radial, along-track and cross-track directions, as columns."""
         return {
@@ -57,13 +57,13 @@ class Arc:
             for satellite in self.satellites
         }
 
-    @cached_property
+    @computed_once
     def latitude_argument(self) -> np.ndarray:
         """The first satellite's angle from its ascending node."""
         axes = self.axes[self.satellites[0].name]
         return np.arctan2(axes[:, 2, 0], axes[:, 2, 1])
 
-    @cached_property
+    @computed_once
     def fastest_revolution(self) -> float:
         """The time of one revolution at the angular rate of the perigee, in seconds."""
         position, velocity = np.hsplit(self.satellites[0].states, 2)

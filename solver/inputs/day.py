@@ -1,10 +1,10 @@
 """One day of data on the engine's time grid, as plain SI arrays with NaN where there is none."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
+from gravmodel.support.threads import computed_once
 from solver.frames import Epochs
 from solver.inputs.gps import GpsDay
 
@@ -43,7 +43,7 @@ class SatelliteData:
     bias_steps: tuple[int, ...] = ()
     """Where listed events may make the bias jump: epochs from midnight, also within an `Arc`."""
 
-    @cached_property
+    @computed_once
     def weight_roots(self) -> np.ndarray | None:
         """The inverse square roots of `covariance`, scaled so that the typical variance is one."""
         if self.covariance is None:

@@ -1,10 +1,11 @@
 """The order of the gravity coefficients among the unknowns."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import isqrt
 
 import numpy as np
+
+from gravmodel.support.threads import computed_once
 
 LOWEST_DEGREE = 2
 
@@ -23,7 +24,7 @@ class Numbering:
         """Return the one that has so many unknowns."""
         return cls(isqrt(count + LOWEST_DEGREE**2) - 1)
 
-    @cached_property
+    @computed_once
     def labels(self) -> np.ndarray:
         """For each unknown: 0 for a cosine or 1 for a sine, the degree, and the order."""
         return np.transpose(

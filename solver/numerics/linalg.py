@@ -134,7 +134,15 @@ def inverse_of_triangle(upper: np.ndarray) -> np.ndarray:
 def multiply_transposed_in_place(upper: np.ndarray, columns: np.ndarray) -> None:
     """Replace the matrix `columns` by Rᵀ times itself."""
     (width, height), name = columns.shape, _prefix(columns) + "trmm"
-    _call("blas", name, b"L", b"U", b"T", b"N", height, width, 1.0, upper, columns)
+    if columns.size:
+        _call("blas", name, b"L", b"U", b"T", b"N", height, width, 1.0, upper, columns)
+
+
+def combinations(upper: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Return the matrix `columns` times Rᵀ."""
+    result = columns.copy()
+    _call("blas", "dtrmm", b"R", b"U", b"T", b"N", *result.shape[::-1], 1.0, upper, result)
+    return result
 
 
 def subtract_combinations(columns: np.ndarray, shares: np.ndarray, basis: np.ndarray) -> None:

@@ -1,11 +1,11 @@
 """The state transition matrix, and the orbit's response to a force by variation of constants."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from gravmodel.support.kernels import compiled
+from gravmodel.support.threads import computed_once
 from solver.orbit.quadrature import running_integral
 
 
@@ -88,7 +88,7 @@ class Transition:
         gradient = np.ascontiguousarray(gradient)
         return cls(_transition_matrices(gradient, _midpoints(gradient), step), step)
 
-    @cached_property
+    @computed_once
     def impulse(self) -> np.ndarray:
         """Φ⁻¹ (0, I): the change of initial state equivalent to a unit impulse at each epoch.
 

@@ -16,22 +16,27 @@ def _owner(settings: EmpiricalAcceleration, satellite: str) -> str:
 
 def _terms(arc: Arc, settings: EmpiricalAcceleration, kind: str) -> Iterator[Term]:
     sigma, free = settings.sigma or FREE_ACCELERATION, settings.sigma is None
+    units = {
+        (satellite, direction): (-1.0 if settings.differential and number else 1.0)
+        * axes[:, :, DIRECTIONS.index(direction)]
+        for number, (satellite, axes) in enumerate(arc.axes.items())
+        for direction in settings.directions
+    }
     for interval, function, values in empirical_functions(arc, settings):
-        window = interval.window
-        for number, (satellite, axes) in enumerate(arc.axes.items()):
-            signed = -values if settings.differential and number else values
-            for direction in settings.directions:
-                parameter = interval.parameter(
-                    kind,
-                    sigma,
-                    "m s-2",
-                    free=free,
-                    satellite=_owner(settings, satellite),
-                    axis=direction,
-                    function=function,
-                )
-                shape = axes[window, :, DIRECTIONS.index(direction)] * signed[:, None]
-                yield Term(parameter, satellite, window.start, shape)
+        # A constant shares its memory with the unit vectors.
+        window, constant = interval.window, (values == 1).all()
+        for (satellite, direction), unit in units.items():
+            parameter = interval.parameter(
+                kind,
+                sigma,
+                "m s-2",
+                free=free,
+                satellite=_owner(settings, satellite),
+                axis=direction,
+                function=function,
+            )
+            shape = unit[window] if constant else unit[window] * values[:, None]
+            yield Term(parameter, satellite, window.start, shape)
 
 
 def acceleration_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:

@@ -36,7 +36,8 @@ def off_limits(angles: np.ndarray, limits: list[float], rule: Pointing) -> list[
     if not rule.adapts:
         return [largest > limit for limit in limits]
     averted = largest > rule.largest_angle
-    habits = _habits(np.where(averted[:, None], np.nan, angles), rule)
+    # In Fortran order, the largest of three angles is found many times faster.
+    habits = _habits(np.asfortranarray(np.where(averted[:, None], np.nan, angles)), rule)
     best = np.zeros(len(angles))
     for habit in habits:
         best[habit.rows] = np.maximum(best[habit.rows], habit.known)

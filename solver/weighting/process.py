@@ -7,6 +7,18 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from solver.numerics.linalg import multiply_transposed_in_place
+
+_CACHED_VALUES = 2**16
+
+
+def transforms(values: np.ndarray, size: int) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield some rows and their real Fourier transforms, as many as stay in the cache."""
+    # SciPy transforms up to eight rows side by side.
+    step = 8 * max(_CACHED_VALUES // (8 * size), 1)
+    for first in range(0, len(values), step):
+        yield slice(first, first + step), fft.rfft(values[first : first + step], size)
+
 
 def levinson_durbin(autocovariance: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
     """Yield the prediction-error filter and its output variance for each order, from zero."""
@@ -67,10 +79,12 @@ class Process:
             return values @ self._head[:count, :count].T
         # The wrap-around of the circular convolution falls on the head, which is replaced.
         size = fft.next_fast_len(count, real=True)
-        transform = fft.rfft(values, size)
-        transform *= fft.rfft(self._head[-1, ::-1], size)
-        result = fft.irfft(transform, size, overwrite_x=True)[:, :count]
-        result[:, : self.order] = values[:, : self.order] @ self._head[:-1, :-1].T
+        result, response = np.empty(values.shape), fft.rfft(self._head[-1, ::-1], size)
+        for rows, transform in transforms(values, size):
+            transform *= response
+            result[rows] = fft.irfft(transform, size, overwrite_x=True)[:, :count]
+        result[:, : self.order] = values[:, : self.order]
+        multiply_transposed_in_place(self._head[:-1, :-1], result[:, : self.order])
         return result
 
     def whiten_transposed(self, values: np.ndarray) -> np.ndarray:

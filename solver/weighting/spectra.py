@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 
 from solver.constants import LONGEST_BLOCK, STEP_SECONDS
+from solver.weighting.process import transforms
 from solver.weighting.whitening import Stretch, Whitener, WhiteStretch
 
 
@@ -40,9 +41,11 @@ Spectra = dict[tuple[str, str], Spectrum]
 def _power(rows: np.ndarray, size: int, resolved: bool) -> np.ndarray:
     """Return the summed periodograms of the rows, or only their mean level."""
     if not resolved:
-        return np.full(size // 2 + 1, np.vdot(rows, rows))
-    transform = fft.rfft(rows, size)
-    return np.sum(transform.real**2 + transform.imag**2, axis=0)
+        return np.full(size // 2 + 1, np.einsum("ij,ij", rows, rows))
+    squares = np.zeros(2 * (size // 2 + 1))
+    for _, transform in transforms(rows, size):
+        squares += np.einsum("ij,ij->j", transform.view(float), transform.view(float))
+    return squares[::2] + squares[1::2]
 
 
 def _observed_share(part: Stretch | WhiteStretch, size: int) -> np.ndarray | int:

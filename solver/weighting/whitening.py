@@ -7,11 +7,11 @@ get fewer unknowns, and are weighted nearly so.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from gravmodel.support.threads import computed_once
 from solver.numerics.linalg import project_out
 from solver.observations.series import Series
 from solver.weighting.gaps import gap_basis, long_gaps
@@ -27,7 +27,7 @@ class Stretch:
     extra: np.ndarray
     """Variance added to each of those epochs: infinite where it is missing."""
 
-    @cached_property
+    @computed_once
     def bridges(self) -> np.ndarray:
         """The functions (function, epoch) that fill the long gaps."""
         count = len(self.extra)
@@ -37,12 +37,12 @@ class Stretch:
         ]
         return np.vstack([np.empty((0, count)), *parts])
 
-    @cached_property
+    @computed_once
     def bridged(self) -> np.ndarray:
         """Which epochs lie in long gaps."""
         return np.asarray(self.bridges.any(axis=0))
 
-    @cached_property
+    @computed_once
     def absorbers(self) -> np.ndarray:
         """Orthonormal directions (unknown, row) that long gaps, then others and outliers take."""
         affected = np.flatnonzero((self.extra > 0) & ~self.bridged)
@@ -157,5 +157,8 @@ class Whitener:
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """Whiten finite `values` (column, component, epoch) into rows (column, row)."""
+        if self.separable and all(isinstance(part, WhiteStretch) for _, part in self.parts):
+            weights = np.array([part.whiten(np.ones(1)) for _, part in self.parts])
+            return (values * (weights / np.sqrt(self.factor))).reshape(len(values), -1)
         parts = self.by_part(values)
         return np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.hstack(parts)

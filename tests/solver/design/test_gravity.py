@@ -27,9 +27,7 @@ def partials(states, epochs, numbering, orders, component):
     """The derivatives of one element of the state at every epoch."""
     transition = two_body(states).transition(states[:, :3])
     rows, wrt_state = np.arange(len(states)), transition.matrices[:, component]
-    made = GravityPartials(
-        epochs, states[:, :3], transition, (GM, RADIUS), rows, wrt_state, np.ones(len(states))
-    )
+    made = GravityPartials(epochs, states[:, :3], transition, (GM, RADIUS), rows, wrt_state)
     return columns_of(made, numbering, orders)
 
 

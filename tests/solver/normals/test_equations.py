@@ -41,7 +41,6 @@ def joint_rows(current, numbering):
                     constants,
                     epochs,
                     wrt_state.swapaxes(0, 1).reshape(-1, 6),
-                    np.ones(len(arc)),
                 )
                 orders = range(numbering.max_degree + 1)
                 columns += columns_of(made, numbering, orders)
