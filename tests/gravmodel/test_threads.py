@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from gravmodel import InputError
-from gravmodel.support.threads import read_in_threads, thread_map
+from gravmodel.support.threads import computed_once, read_in_threads, thread_map
 
 MAPS = pytest.mark.parametrize("apply", [thread_map, read_in_threads])
 
@@ -34,3 +34,18 @@ def test_the_first_failure_in_order_is_raised(apply, monkeypatch):
     assert apply(int, "123") == [1, 2, 3]
     with pytest.raises(ValueError, match="'a'"):
         apply(int, "1ab")
+
+
+def test_two_instances_compute_a_property_at_the_same_time_and_once_each(monkeypatch):
+    monkeypatch.setenv("GRACEFIELD_THREADS", "2")
+    both = threading.Barrier(2, timeout=30)
+
+    class Meeting:
+        @computed_once
+        def place(self):
+            return both.wait()
+
+    meetings = [Meeting(), Meeting()]
+    places = thread_map(lambda meeting: meeting.place, meetings)
+    assert sorted(places) == [0, 1]
+    assert [meeting.place for meeting in meetings] == places
