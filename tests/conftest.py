@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -14,6 +15,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("quick")
+# numba and the test suite keep millions of objects, which each full collection would visit.
+gc.set_threshold(50_000)
 
 BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
 REFERENCE_DATA = Path(os.environ.get("GRACEFIELD_REFERENCE_DATA") or BESIDE_THE_CHECKOUT).resolve()

@@ -45,7 +45,9 @@ def test_reduced_rows_give_the_textbooks_normals_at_degree_60(simulated):
     assert np.abs((fast["right_hand_side"] - textbook["right_hand_side"]) / scale).max() < 0.007
 
 
-@pytest.mark.parametrize("strategy", ["hust2024", "default"])
+@pytest.mark.parametrize(
+    "strategy", ["hust2024", pytest.param("default", marks=pytest.mark.exhaustive)]
+)
 def test_half_orbit_gaps_and_outliers_give_the_textbooks_solution(simulated, strategy):
     events = "short_gap", "range_rate_outlier"
     scenario = Scenario(

@@ -40,7 +40,7 @@ def test_weak_normals_are_refused_in_single_precision_and_a_run_falls_back(simul
 
 
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
-@pytest.mark.parametrize("learning_degree", [8, 20])
+@pytest.mark.parametrize("learning_degree", [8, pytest.param(20, marks=pytest.mark.exhaustive)])
 def test_a_coarse_ground_track_gets_the_textbooks_solution_from_a_wider_band(
     simulated, monkeypatch, learning_degree
 ):

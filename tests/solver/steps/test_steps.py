@@ -49,11 +49,15 @@ def solution_of(screened, configuration, background=None, **options):
     return solver.solve_normals(solver.form_normals(equations, 6))
 
 
-def test_a_loop_of_the_steps_equals_solve(small, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("strategy", "cheaper"),
+    [("hust2024", {}), pytest.param("default", CHEAPER, marks=pytest.mark.exhaustive)],
+)
+def test_a_loop_of_the_steps_equals_solve(small, tmp_path, monkeypatch, strategy, cheaper):
     # Threads round differently, and the search for variances turns that into 0.002 sigma.
     monkeypatch.setenv("GRACEFIELD_THREADS", "1")
     changes = {"weighting": {"rounds": 1}, "estimation": {"learning_degree": 6}}
-    configuration = configured(small, "default", 8, **CHEAPER | changes)
+    configuration = configured(small, strategy, 8, **cheaper | changes)
     expected, summary = solved(small.l1b, tmp_path, configuration)
     equations = solver.linearise(solver.screen(small.l1b, configuration), None, configuration)
     noise = None
