@@ -180,6 +180,7 @@ def test_orbits_alone_give_a_field(small, tmp_path):
     assert 1 / 1.5 < np.sqrt(np.mean(errors_in_sigmas(solution, small.truth) ** 2)) < 1.5
 
 
+@pytest.mark.exhaustive  # a real day is solved without them too
 def test_several_days_are_solved_without_accelerometers(small, tmp_path):
     data = shutil.copytree(
         small.l1b, tmp_path / "l1b", ignore=shutil.ignore_patterns("AC*1B*", "SCA*")
