@@ -18,7 +18,7 @@ from gravmodel.support.files.netcdf import read_netcdf
 from solver.simulation import EVENTS, Scenario
 
 sys.path.append(str(Path(__file__).parents[1]))
-from tests.solver.adjustment.dense_short_arc import Satellite, ShortArc
+from tests.solver.equations.adjustment.dense_short_arc import Satellite, ShortArc
 from tests.solver.orbit.kepler import kepler_states, two_body
 
 SETTINGS = {"days": 6, "max_degree": 30, "seed": 2, "rates": "light"}

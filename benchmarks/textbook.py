@@ -16,9 +16,9 @@ import numpy as np
 from trials import configured, print_head, print_row, simulated
 
 import solver
-from solver.design.bands import wide_position_cycles
-from solver.normals.solution import RoundingError
-from solver.pipeline import NARROW_UP_TO_INFLATION
+from solver.equations.design.bands import wide_position_cycles
+from solver.estimation.solution import RoundingError
+from solver.plan import NARROW_UP_TO_INFLATION
 from solver.simulation import Scenario
 
 EVENTS = "short_gap", "long_gap", "phase_break", "range_rate_outlier"

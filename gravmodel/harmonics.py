@@ -6,7 +6,7 @@ over (..., degree, order). Latitudes are geocentric, and all angles are in degre
 Of the three Legendre recursions in gracefield, this is the one for grids: it returns the functions
 themselves, an order at a time, for matrix products that serve all longitudes and months. Along an
 orbit no two points share a latitude, so the solver sums as it recurs (`solver.forces.kernel`) or
-integrates each coefficient's acceleration (`solver.design.harmonics`), and stores no functions.
+integrates each coefficient's acceleration (`solver.equations.design`), and stores no functions.
 """
 
 import numpy as np

@@ -1,20 +1,20 @@
 from .checking.report import check
-from .combination import combine_normals
 from .config.loading import configure, load_configuration, load_strategy
 from .config.names import strategy_names
 from .config.rendering import render_configuration
 from .config.schema import Configuration
+from .data.arc import Arc
+from .equations.estimate_noise import estimate_noise
+from .equations.fit_orbits import fit_orbits
+from .equations.linearise import ObservationEquations, linearise
+from .equations.parameters.terms import Parameter, Term
+from .estimation.combination import combine_normals
+from .estimation.steps import form_normals, solve_normals
 from .fetching import Fetched, fetch
-from .inputs.arc import Arc
-from .inputs.models import load_background
-from .parameters.terms import Parameter, Term
-from .ranking import rank
+from .forces.loading import load_background
+from .ranking.ranks import rank
 from .run import estimate, solve
-from .steps.fitting import fit_orbits
-from .steps.linearisation import ObservationEquations, linearise
-from .steps.noise import estimate_noise
-from .steps.normals import form_normals, solve_normals
-from .steps.screening import screen
+from .screening.screen import screen
 
 __all__ = [
     "Arc",

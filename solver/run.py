@@ -12,7 +12,9 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import InputError, warn
+from solver import pipeline
 from solver.config.schema import Configuration
+from solver.equations.parameters.terms import ParameterGroup
 from solver.execution.executor import TaskExecutor
 from solver.execution.job import by_solution, start_job
 from solver.execution.runner import Runner, ThisMachine
@@ -23,9 +25,8 @@ from solver.forces.user import UserForce
 from solver.inputs.opening import Data
 from solver.outputs.dataset import solution_dataset
 from solver.outputs.writing import Request, is_published, publish, write_outputs
-from solver.parameters.terms import ParameterGroup
 from solver.pipeline import Iteration
-from solver.steps.checks import check_degree
+from solver.plan import check_degree
 
 Model = xr.Dataset | str | PathLike[str] | None
 
@@ -33,7 +34,9 @@ Model = xr.Dataset | str | PathLike[str] | None
 def _last_iteration(executor: TaskExecutor, days: list[np.datetime64]) -> Iteration:
     max_degree = executor.job.max_degree
     check_degree(max_degree, len(days))
-    return executor.pipeline(days).estimate(max_degree)
+    start = executor.set_up(days)
+    check_degree(max_degree, len(start.days))
+    return pipeline.estimate(executor, start)
 
 
 def _solve_month(
@@ -49,9 +52,9 @@ def _solve_month(
         Kind("outputs", "Writing the solution"),
         write_outputs,
         request,
-        list(last.fits.values()),
+        last.fits,
         last.noise,
-        executor.all_warnings(last.noise),
+        executor.warnings,
         last.normals if job.configuration.estimation.save_normals else [],
     )
     fingerprint = outputs.key.rpartition("-")[2]
@@ -60,7 +63,7 @@ def _solve_month(
         outputs.entry.remove()
         summary = executor.value(outputs)
         seconds = dict(runner.seconds, total=time.perf_counter() - started)
-        more = {"rounds": executor.iterations, "seconds": seconds, "fingerprint": fingerprint}
+        more = {"rounds": last.plan.number, "seconds": seconds, "fingerprint": fingerprint}
         publish(request.staging, output / name, summary | more)
     # A series keeps only the small results of its finished months, or it would fill the disk.
     store.prune(bulky=bool(name))
@@ -201,6 +204,5 @@ def estimate(
         )
     executor = TaskExecutor(job, Runner(ThisMachine(), progress))
     last = _last_iteration(executor, job.days)
-    warnings = executor.all_warnings(last.noise)
-    fits = map(executor.value, last.fits.values())
-    return solution_dataset(job, fits, executor.value(last.noise), warnings)
+    fits = map(executor.value, last.fits)
+    return solution_dataset(job, fits, executor.value(last.noise), executor.warnings)

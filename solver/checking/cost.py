@@ -9,10 +9,10 @@ from solver.config.observables import learns_weights, ranging_in_use
 from solver.config.schema import Configuration
 from solver.config.section import seconds
 from solver.constants import DAY_SECONDS, REVOLUTIONS_PER_DAY, STEP_SECONDS
-from solver.design.bands import cycles_per_revolution
+from solver.equations.design.bands import cycles_per_revolution
 from solver.numerics.coefficients import Numbering
 from solver.numerics.linalg import add_normals
-from solver.pipeline import Plan, starting_plan, tries_single
+from solver.plan import Goal, Outcome, Plan, first_plan, next_plan
 
 # All constants are fitted to timed runs. benchmarks/month.py holds them against a month.
 _START_SECONDS = 10.0
@@ -53,29 +53,30 @@ def expected_cost(
     weak: bool = False,
 ) -> tuple[float, float]:
     """Return the seconds and the peak bytes of one solution. If `weak`, it is all in double."""
-    filtered, plans = bool(configuration.aliasing), _plans(configuration, degree)
+    filtered, plans = (
+        bool(configuration.aliasing),
+        _plans(Goal(configuration, degree, degree, weak)),
+    )
     iteration = _ITERATION + _FOR_ERRORS * filtered
     if not configuration.accelerometer.use:
         iteration += _FOR_STAND_INS * (seconds(configuration.orbit.arc) / _USUAL_ARC) ** _ARC_POWER
     total = days * (_PREPARING + iteration * len(plans)) / min(cores, max(days, 1))
     for plan in plans:
-        unknowns, single = len(Numbering(plan.degree)), tries_single(configuration, plan)
+        unknowns, single = len(Numbering(plan.degree)), plan.precision == "single"
         operations = days * _rows_per_day(configuration, plan.degree) * unknowns**2 + unknowns**3
-        efficiency = (_FILTERED if filtered else 1.0) * (_DOUBLE if weak or not single else 1.0)
+        efficiency = (_FILTERED if filtered else 1.0) * (1.0 if single else _DOUBLE)
         total += operations / (efficiency * speed)
     per_core, matrices = _MEMORY_FILTERED if filtered else _MEMORY
     memory = _BASE_BYTES + per_core * cores + matrices * 8 * len(Numbering(degree)) ** 2
     return _START_SECONDS + total, memory
 
 
-def _plans(configuration: Configuration, degree: int) -> list[Plan]:
+def _plans(goal: Goal) -> list[Plan]:
     """Return the iterations that a run usually takes."""
-    learning = min(degree, configuration.estimation.learning_degree)
-    rounds = min(
-        configuration.weighting.rounds, _USUAL_ROUNDS if learns_weights(configuration) else 1
-    )
-    later = [Plan(learning)] * (rounds - 1)
-    return [starting_plan(configuration, Plan(learning)), *later, Plan(degree, final=True)]
+    plans, rounds = [first_plan(goal)], _USUAL_ROUNDS if learns_weights(goal.configuration) else 1
+    while plan := next_plan(goal, plans[-1], Outcome(np.inf if len(plans) < rounds else 0, 0, 0)):
+        plans.append(plan)
+    return plans
 
 
 def _rows_per_day(configuration: Configuration, degree: int) -> float:

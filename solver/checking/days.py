@@ -11,12 +11,12 @@ from l1bio import Catalogue
 from l1bio.catalogue.search import EVENTS, search
 from solver.config.schema import Configuration
 from solver.constants import EPOCHS_PER_DAY
+from solver.data.day import DayData
 from solver.frames import EarthOrientation
-from solver.inputs import DayData, load_aod, load_day
-from solver.inputs.coverage import epochs_by_latitude
-from solver.inputs.ground_track import crossings_of
-from solver.inputs.losses import Losses, heavy_losses
+from solver.inputs import load_aod
 from solver.inputs.needs import LINK_ROLES, PAIRS, keys_read, pair_on
+from solver.screening.coverage import DayCoverage
+from solver.screening.day import load_day
 
 _LONGEST_BUNDLE = np.timedelta64(31, "D")
 
@@ -33,10 +33,7 @@ class DayReport:
     """The share of the day that lies in arcs."""
     screened: list[dict[str, Any]] = field(default_factory=list)
     error: str | None = None
-    crossings: np.ndarray = field(default_factory=lambda: np.empty(0))
-    losses: Losses = field(default_factory=dict)
-    latitudes: np.ndarray | None = None
-    """What `epochs_by_latitude` counts."""
+    coverage: DayCoverage | None = None
 
     @property
     def has_data(self) -> bool:
@@ -46,8 +43,7 @@ class DayReport:
     def as_json(self) -> dict[str, Any]:
         """Return the findings as JSON values."""
         values = vars(self) | {"day": str(self.day)}
-        inner = "crossings", "losses", "latitudes"
-        return {key: value for key, value in values.items() if key not in inner}
+        return {key: value for key, value in values.items() if key != "coverage"}
 
 
 def days_to_show(catalogue: Catalogue, configuration: Configuration) -> list[np.datetime64]:
@@ -86,8 +82,7 @@ def inspect_day(
         data = load_day(catalogue, day, configuration, orientation)
         report.arcs, report.screened = len(data.arcs), _screened(data)
         report.usable = sum(arc.stop - arc.start for arc in data.arcs) / EPOCHS_PER_DAY
-        report.losses, report.latitudes = heavy_losses(data.exclusions), epochs_by_latitude(data)
-        report.crossings, aod = crossings_of(data), configuration.models.aod
+        report.coverage, aod = DayCoverage.of(data), configuration.models.aod
         if data.arcs and aod and len(catalogue.days("AOD1B", None, day, day + 2)) == 2:
             load_aod(catalogue, day, day + 1, max_degree=2)
     except InputError as error:

@@ -14,16 +14,16 @@ from solver.checking.cost import expected_cost, measure_speed
 from solver.checking.days import DayReport, days_to_show, inspect_day
 from solver.config.loading import as_configuration
 from solver.config.schema import Configuration
+from solver.estimation.solution import unresolved
 from solver.execution.job import by_solution
 from solver.execution.progress import progress_bar
+from solver.forces.loading import build_background, missing_models
 from solver.frames import EarthOrientation
 from solver.inputs import find_days
-from solver.inputs.coverage import describe_zones, zones_without_ranging
-from solver.inputs.ground_track import largest_gap, resolved_degree
-from solver.inputs.losses import advice
-from solver.inputs.models import build_background, missing_models
-from solver.normals.solution import unresolved
-from solver.steps.checks import check_degree
+from solver.plan import check_degree
+from solver.screening.coverage import (
+    Coverage,
+)
 
 FORMAT_VERSION = 1
 
@@ -134,8 +134,8 @@ def _solution(
     problems: list[str],
 ) -> dict[str, Any]:
     used = sum(day.arcs > 0 for day in days)
-    gap = largest_gap(np.concatenate([day.crossings for day in days]))
-    costly = advice([day.losses for day in days])
+    coverage = Coverage([day.coverage for day in days if day.coverage])
+    gap, resolved, costly = coverage.largest_gap, coverage.resolved_degree, coverage.warnings()
     if not used and not any(day.error for day in days):
         problems.append(": ".join([name, "no arc is left after screening", *costly[:1]]))
     for line in costly if used else ():
@@ -144,25 +144,25 @@ def _solution(
         try:
             check_degree(degree, used)
         except InputError:  # It goes by the number of days, but here the ground track is known.
-            cause = f"the ground track of {name} is enough for about degree {resolved_degree(gap)}"
+            cause = f"the ground track of {name} is enough for about degree {resolved}"
             problems.append(str(unresolved(degree, cause)))
-    if used and resolved_degree(gap) < degree:
+    if used and resolved < degree:
         warn(
             f"{name}: the ground track leaves a gap of {gap:.1f}° at the equator, which resolves "
-            f"about degree {resolved_degree(gap)}, not {degree}. A short repeat orbit or too few "
+            f"about degree {resolved}, not {degree}. A short repeat orbit or too few "
             "days do this, and the run may then take several times as long; "
             "lower --max-degree or add days"
         )
-    if zones := zones_without_ranging(day.latitudes for day in days if day.latitudes is not None):
-        warn(f"{name}: {describe_zones(zones)}")
     length, cores = sum(day.usable for day in days), thread_count()
-    seconds, memory = expected_cost(configuration, degree, length, speed, cores, weak=bool(zones))
+    seconds, memory = expected_cost(
+        configuration, degree, length, speed, cores, bool(coverage.zones)
+    )
     return {
         "name": name,
         "days": used,
         "arcs": sum(day.arcs for day in days),
         "largest_gap_degrees": gap,
-        "resolved_degree": resolved_degree(gap),
+        "resolved_degree": resolved,
         "seconds": seconds,
         "memory_bytes": round(memory),
     }

@@ -173,7 +173,7 @@ def combine(
 ) -> None:
     """Add up the NORMALS files (netCDF or SINEX) and write their solution.gfc."""
     import gravmodel
-    from solver.combination import combine_normals
+    from solver.estimation.combination import combine_normals
 
     field = combine_normals(normals, max_degree=max_degree, variance_components=variance_components)
     gravmodel.write(field, output / "solution.gfc")

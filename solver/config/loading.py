@@ -13,10 +13,13 @@ from pydantic import ValidationError
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import read_text
 from solver.config.names import BUILT_IN, strategy_names
-from solver.config.schema import FORMAT_VERSION, RENAMED, Configuration
+from solver.config.schema import FORMAT_VERSION, Configuration
 from solver.config.section import Section
 
 Place = tuple[str | int, ...]
+
+# Settings of format version 1 that have another name now.
+RENAMED = {"stand_ins": "accelerations_without_accelerometer"}
 
 # Strings and comments are matched too, so that words inside them are left alone.
 _BOOLEAN = re.compile(r""""(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*|\b(true|false)\b""", re.IGNORECASE)

@@ -1,6 +1,5 @@
 """The settings of a processing chain. A strategy is one instance, stored as TOML."""
 
-from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -14,8 +13,6 @@ from solver.config.section import Period, Section, Span, seconds
 from solver.constants import DAY_SECONDS
 
 FORMAT_VERSION = 2
-#: Settings of format version 1 that have another name now. The old names are still accepted.
-RENAMED = {"stand_ins": "accelerations_without_accelerometer"}
 HIGHEST_DEGREE = 180
 
 Direction = Literal["radial", "along_track", "cross_track"]
@@ -323,19 +320,14 @@ class Configuration(Section):
     aliasing: Aliasing | None = None
     estimation: Estimation = Estimation()
 
-    def __init__(self, *, stand_ins: Any = None, **settings: Any) -> None:
-        former = {} if stand_ins is None else {RENAMED["stand_ins"]: stand_ins}
-        super().__init__(**former, **settings)
+    def for_steps(self) -> Self:
+        """Return the settings without those that only name, choose or write a solution.
 
-    @property
-    def stand_ins(self) -> tuple[EmpiricalAcceleration, ...]:
-        """The former name of `accelerations_without_accelerometer`."""
-        return self.accelerations_without_accelerometer
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Return a copy, as pydantic does. `update` may use the former names of settings."""
-        update = {RENAMED.get(key, key): value for key, value in (update or {}).items()}
-        return super().model_copy(update=update, deep=deep)
+        A stored step depends on all that it is handed, so a change of the others repeats none.
+        """
+        estimation = self.estimation.model_copy(update={"save_normals": ()})
+        blank = {"name": "", "description": "", "job": JobSettings(), "estimation": estimation}
+        return self.model_copy(update=blank)
 
     @model_validator(mode="after")
     def _check_degree(self) -> Self:

@@ -15,13 +15,12 @@ from l1bio.cache import fingerprint
 from solver.config.loading import as_configuration, configure
 from solver.config.schema import Configuration, Models
 from solver.config.section import Section
+from solver.equations.parameters.terms import ParameterGroup
+from solver.execution.fingerprint import names_read
 from solver.forces import Background
+from solver.forces.loading import build_background, missing_models, split_models
 from solver.forces.user import UserForce
-from solver.inputs.models import build_background, missing_models, split_models
-from solver.inputs.opening import Data, Inputs
-from solver.inputs.provenance import names_read
-from solver.parameters.terms import ParameterGroup
-from solver.steps.screening import open_inputs
+from solver.inputs.opening import Data, Inputs, open_inputs
 
 ALL_DAYS = "all days"
 
@@ -35,13 +34,13 @@ def _load(models: Models, _stamps: tuple[Any, ...]) -> tuple[Background, list[st
         return build_background(models, {}), messages
 
 
-def file_stamps(settings: Section) -> tuple[Any, ...]:
-    """Return the name, size and time of every file that some settings name."""
-    paths = [value for value in vars(settings).values() if isinstance(value, Path)]
-    files = (
-        file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])
-    )
-    return tuple((str(file), *fingerprint(file)) for file in files)
+def file_stamps(setting: Any) -> tuple[Any, ...]:
+    """Return the name, size and time of every file that a setting, or any within it, names."""
+    if isinstance(setting, Path):
+        files = sorted(setting.rglob("*")) if setting.is_dir() else [setting]
+        return tuple((str(file), *fingerprint(file)) for file in files)
+    within = tuple(vars(setting).values()) if isinstance(setting, Section) else setting
+    return sum(map(file_stamps, within), ()) if isinstance(within, tuple) else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +81,7 @@ class Job:
 
     def files(self, days: Sequence[np.datetime64]) -> list[str]:
         """Return the names of the files that some days are solved from, models included."""
-        aliasing = self.configuration.aliasing
-        stamps = (*self.stamps, *(file_stamps(aliasing) if aliasing else ()))
-        models = {Path(path).name for path, *_ in stamps if not Path(path).is_dir()}
+        models = {Path(path).name for path, *_ in self.stamps if not Path(path).is_dir()}
         return sorted(names_read(self.inputs, days, self.configuration) | models)
 
 
@@ -107,7 +104,7 @@ def start_job(
     groups = (parameters,) if callable(parameters) else tuple(parameters)
     with collected_warnings(pass_on=True) as messages:
         inputs = open_inputs(data, given.get("aod"), given.get("earth_orientation"))
-        days, stamps = inputs.days(settings), file_stamps(settings.models)
+        days, stamps = inputs.days(settings), file_stamps(settings.for_steps())
         background = build_background(settings.models, given, forces) if given or forces else None
         for message in () if background else _load(settings.models, stamps)[1]:
             warn(message)

@@ -43,8 +43,6 @@ class _Pickler(pickle.Pickler):
     def persistent_id(self, item: Any) -> str | int | None:
         if isinstance(item, Background):
             return "background"
-        if item is self.job.configuration:
-            return "configuration"
         groups = enumerate(self.job.parameters)
         return next((index for index, group in groups if item is group), None)
 

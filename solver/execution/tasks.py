@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gravmodel.support.errors import collected_warnings, warn
+from solver.estimation.solution import RoundingError
 
 
 class Deferred(ABC):
@@ -75,6 +76,8 @@ class Call(Deferred):
         try:
             with collected_warnings() as messages:
                 value = self.load()
+        except RoundingError:  # The run goes on, and when it resumes it need not try again.
+            value = RoundingError()
         except Exception:
             for message in messages:  # they may tell the cause
                 warn(message)

@@ -6,7 +6,7 @@ degree, and Horner's scheme over order puts that power back.
 
 Of the three Legendre recursions in gracefield, this is the one for forces: only the sum is needed,
 so each term is added as it arises and no function is kept. `gravmodel.harmonics` returns the
-functions for grids, and `solver.design.harmonics` keeps each coefficient's acceleration apart.
+functions for grids, and `solver.equations.design` keeps each coefficient's acceleration apart.
 
 Coefficients come in two bands, each laid out in the sequence of `term_indices`: quartic in time
 up to some degree, and linear above it.

@@ -15,7 +15,7 @@ from l1bio.catalogue.choice import warn_of_duplicates
 from l1bio.catalogue.joining import join_days
 from l1bio.io import select
 from l1bio.units import magnitude
-from solver.inputs.remedies import wording_for
+from solver.inputs.needs import wording_for
 
 _DAYS_NAMED = 5
 # Two months at degree 180. The files themselves would be eight times as much.

@@ -20,8 +20,8 @@ from solver.inputs.needs import (
     lacking,
     link_roles,
     mixed_missions,
+    wording_for,
 )
-from solver.inputs.remedies import wording_for
 
 #: What each role is called, and how to do without it.
 _ROLES = {

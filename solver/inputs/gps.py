@@ -1,33 +1,16 @@
 """A day's GPS code and phase, screened and weighted, and the positions that they give alone."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
-
 import numpy as np
 
 from l1bio import Catalogue
 from l1bio.catalogue.gps_sources import GpsSources
 from solver.config.schema import Configuration
 from solver.config.section import seconds, steps
+from solver.data.day import GpsDay
+from solver.data.records import Records
 from solver.frames import EarthOrientation
 from solver.gps.model import NO_EPOCH, form_equations
-from solver.gps.tracking import Tracking, track
-from solver.inputs.records import Records
-
-
-@dataclass(frozen=True, eq=False)
-class GpsDay:
-    """One satellite's observations."""
-
-    tracking: Tracking
-    records: Records
-    """The kinematic positions, through which gaps and screening rules are accounted for."""
-    stride: int
-    """The sampling, in epochs of the engine's grid."""
-    label: str
-    blocks: Mapping[int, Any] = field(default_factory=dict)
-    """By its first epoch, each block solved on its own, as `with_gps_blocks` returns them."""
+from solver.gps.tracking import track
 
 
 def read_gps(

@@ -1,6 +1,7 @@
-"""Which products a configuration reads, and which of them a day cannot do without."""
+"""Which products a configuration reads, which of them a day needs, and how to say so."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from gravmodel.support.errors import InputError
 from l1bio import Catalogue
 from solver.config.observables import RANGING_BY_ROLE, ranging_in_use
 from solver.config.schema import Configuration
-from solver.inputs.remedies import wording_for
 
 PAIRS = ("AB", "CD")
 LINK_ROLES = tuple(RANGING_BY_ROLE)
@@ -70,3 +70,33 @@ def mixed_missions(catalogue: Catalogue, day: np.datetime64) -> InputError:
         f"take one mission's {words.item}s out of {words.place}",
         catalogue.folder,
     )
+
+
+class Wording(NamedTuple):
+    """The words of a remedy: files and flags for a folder, datasets and settings in memory."""
+
+    item: str
+    place: str
+    no_accelerometer: str
+    no_aod: str
+    span: str
+    end: str
+    """A template for the last day."""
+
+
+_FOLDER = Wording(
+    "file", "this folder", "--no-accelerometer", "--no-aod", "--start and --end", "--end {}"
+)
+_MEMORY = Wording(
+    "dataset",
+    "the list",
+    "use = false under [accelerometer]",
+    "aod = false under [models]",
+    "start and end under [job]",
+    "end = {} under [job]",
+)
+
+
+def wording_for(catalogue: Catalogue) -> Wording:
+    """Return the words that fit a catalogue."""
+    return _MEMORY if catalogue.in_memory else _FOLDER

@@ -13,9 +13,11 @@ from solver.config.schema import Configuration
 from solver.frames import EarthOrientation
 from solver.inputs.aod import require_aod
 from solver.inputs.days import find_days
+from solver.inputs.orientation import orientation_of
 
 #: A folder, a catalogue, or datasets as `l1bio` reads them.
 Data = str | PathLike[str] | Catalogue | xr.Dataset | Iterable[xr.Dataset]
+Orientation = EarthOrientation | xr.Dataset | str | PathLike[str]
 
 
 def as_catalogue(data: Data) -> Catalogue:
@@ -48,3 +50,17 @@ class Inputs:
         days = find_days(self.catalogue, configure(configuration, models={"aod": False}))
         require_aod(self.aod, days)
         return days
+
+
+def _table(orientation: Orientation | None) -> EarthOrientation | None:
+    if orientation is None or isinstance(orientation, EarthOrientation):
+        return orientation
+    if isinstance(orientation, str | PathLike):
+        return EarthOrientation.load(orientation)
+    return orientation_of(orientation)
+
+
+def open_inputs(data: Data, aod: Data | None, orientation: Orientation | None) -> Inputs:
+    """Return what a user gave as catalogues and a table."""
+    catalogue = as_catalogue(data)
+    return Inputs(catalogue, catalogue if aod is None else as_catalogue(aod), _table(orientation))

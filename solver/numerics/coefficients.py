@@ -36,6 +36,12 @@ class Numbering:
             ]
         )
 
+    @property
+    def coordinates(self) -> dict[str, np.ndarray]:
+        """The `labels` as datasets have them."""
+        kind, degree, order = self.labels
+        return {"kind": np.array(["c", "s"])[kind], "degree": degree, "order": order}
+
     def __len__(self) -> int:
         return (self.max_degree + 1) ** 2 - LOWEST_DEGREE**2
 
@@ -60,5 +66,6 @@ class Numbering:
         return result
 
     def vector(self, triangles: np.ndarray) -> np.ndarray:
-        """Invert `triangles`."""
-        return triangles[tuple(self.labels)]
+        """Invert `triangles`. Degrees that they lack are zero."""
+        more = max(self.max_degree + 1 - triangles.shape[1], 0)
+        return np.pad(triangles, ((0, 0), (0, more), (0, more)))[tuple(self.labels)]

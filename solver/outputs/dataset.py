@@ -11,10 +11,8 @@ from gravmodel.support.times import DAY
 from solver.config.observables import RANGING, ranging_in_use
 from solver.config.schema import Configuration
 from solver.config.section import steps
-from solver.datasets.fit import LOCAL, TRACK, without_outliers
-from solver.datasets.noise import carried_noise, noise_of, spectral_densities
-from solver.datasets.normals import MONTHLY
-from solver.datasets.records import (
+from solver.data.day import Exclusion
+from solver.data.tables import (
     days_in,
     exclusion_table,
     exclusions_of,
@@ -23,9 +21,11 @@ from solver.datasets.records import (
     table,
     times,
 )
-from solver.datasets.solution import field_part
+from solver.equations.adjustment.dataset import LOCAL, TRACK, without_outliers
+from solver.equations.fields import field_part
+from solver.equations.parameters.table import MONTHLY
+from solver.equations.weighting.model import carried_noise, noise_of, spectral_densities
 from solver.execution.job import Job
-from solver.inputs import Exclusion
 from solver.outputs.learned import learned_table
 
 _RECORDS = ("epoch", "orbit_epoch", "arc", LOCAL, "step")
@@ -99,7 +99,7 @@ def solution_dataset(
         join(records, _RECORDS),
         xr.Dataset(exclusion_table(sorted(exclusions))),
     )
-    solution = merge(solution, learned_table(solution))
+    solution = merge(solution, learned_table(solution, job.configuration))
     solution.attrs |= {
         "software": f"gracefield {version('gracefield')}",
         "strategy": job.configuration.name,

@@ -1,20 +1,19 @@
 """What the constrained parameters have learned from a month, as one short table."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 import xarray as xr
 
 from gravmodel.field import describe
-from solver.datasets.fit import LOCAL
-from solver.datasets.noise import constraints_of
-from solver.datasets.normals import MONTHLY
-from solver.datasets.parameters import in_own_units, parameters_of
-from solver.datasets.records import texts
-from solver.parameters.omission import OMITTED
-from solver.parameters.terms import Parameter
-from solver.parameters.tides import TIDE
+from solver.config.schema import Configuration
+from solver.data.tables import texts
+from solver.equations.adjustment.dataset import LOCAL
+from solver.equations.parameters.coefficients import monthly_groups
+from solver.equations.parameters.table import MONTHLY, in_own_units, parameters_of
+from solver.equations.parameters.terms import Parameter
+from solver.equations.weighting.model import constraints_of
 
 LEARNED = "learned"
 _LABELS = {
@@ -35,29 +34,25 @@ def _constrained(solution: xr.Dataset) -> Iterator[tuple[Parameter, float, float
             yield one, one.constraint(factors) if one.monthly else one.sigma, values[one.key]
 
 
-def _labels(parameter: Parameter) -> tuple[str, ...]:
-    if parameter.group == TIDE:
-        return TIDE, f"{parameter.component}, as geoid height", "", "", "m"
-    if parameter.group == OMITTED:
-        return OMITTED, "as geoid height", "", "", "m"
+def _labels(parameter: Parameter, of_coefficients: Container[str]) -> tuple[str, ...]:
+    if parameter.group in of_coefficients:
+        return parameter.group, f"{parameter.component}, as geoid height".strip(", "), "", "", "m"
     detail = parameter.component.removeprefix(f"{parameter.axis} of {parameter.satellite}")
     return parameter.group, detail.strip(", "), parameter.satellite, parameter.axis, parameter.units
 
 
-def learned_table(solution: xr.Dataset) -> xr.Dataset:
+def learned_table(solution: xr.Dataset, configuration: Configuration) -> xr.Dataset:
     """Return each variance component's sigma, and the RMS of its parameters, over `learned`."""
+    # A group's coefficients add up in the geoid, but a wave's cosine and sine share the time.
+    groups = monthly_groups(configuration.constrained, solution.sizes["degree"] - 1)
+    in_geoid = {group.name: len(group.factor) * solution.radius**2 for group in groups}
     rows = defaultdict(list)
     for parameter, *sizes in _constrained(solution):
-        rows[_labels(parameter)].append(sizes)
+        rows[_labels(parameter, in_geoid)].append(sizes)
     if not rows:
         return xr.Dataset()
-    # Coefficients add up in the geoid, but a wave's cosine and sine share the time.
-    in_geoid = {OMITTED: solution.radius**2, TIDE: solution.radius**2 / 2}
-    weights = [
-        len(found) * in_geoid[key[0]] if key[0] in in_geoid else 1 for key, found in rows.items()
-    ]
     squares = np.array([np.mean(np.square(found), axis=0) for found in rows.values()])
-    sigma, rms = np.sqrt(squares.T * weights)
+    sigma, rms = np.sqrt(squares.T * [in_geoid.get(group, 1.0) for group, *_ in rows])
     columns = {
         name: texts(LEARNED, list(column), about)
         for (name, about), column in zip(_LABELS.items(), zip(*rows, strict=True), strict=True)

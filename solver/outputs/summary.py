@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solver.datasets.solution import shares_of
+from solver.equations.fields import shares_of
 from solver.outputs.learned import LEARNED
 
 FORMAT_VERSION = 2

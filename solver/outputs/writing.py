@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,16 @@ import validate
 from gravmodel.support.files.atomic import atomic_path
 from gravmodel.support.files.netcdf import write_netcdf
 from solver.config.rendering import render_configuration
-from solver.datasets.fields import mean_apriori
-from solver.datasets.noise import constraints_of, with_constraints
-from solver.datasets.normals import field_normals
-from solver.datasets.records import days_in
+from solver.data.tables import days_in
+from solver.equations.fields import mean_apriori
+from solver.equations.weighting.model import constraints_of
+from solver.estimation.reduction import field_normals
+from solver.estimation.steps import add_normals
 from solver.execution.job import Job
 from solver.execution.store import remove
 from solver.outputs.dataset import solution_dataset
 from solver.outputs.level2 import write_level2
 from solver.outputs.summary import migrated, summarise
-from solver.steps.normals import add_normals
 
 SUMMARY = "summary.json"
 _NORMALS = {"netcdf": "normals.nc", "sinex": "normals.snx.gz"}
@@ -94,7 +94,7 @@ def write_outputs(
         apriori = mean_apriori(job.background, days_in(solution["day"]), degree)
         validate.solution_report(solution, folder / "report.html", apriori, truth)
     if normals:
-        total = field_normals(with_constraints(add_normals(normals), constraints_of(solution)))
+        total = field_normals(replace(add_normals(normals), factors=constraints_of(solution)))
         if (unit_variance := solution.attrs["unit_variance"]) > 0:
             total.attrs["unit_variance"] = unit_variance
         for kind in job.configuration.estimation.save_normals:

@@ -1,1 +1,1 @@
-"""The rules by which data are left out: one module each, from plain arrays to findings."""
+"""Step 1, `screen`: the 5 s grid, the rules, and the arcs."""

@@ -42,7 +42,7 @@ class LoadGrid:
         Its correlation falls off about exponentially, over 6400 km / `corner_degree`.
 
         The simulated AOD1B errors are made of such patterns, and the solver's default prior for
-        them (`solver.aliasing.prior.generic_sigmas`) has a spectrum of the same form. So a
+        them (`generic_sigmas`) has a spectrum of the same form. So a
         simulation favours that prior more than real errors may.
         """
         degree = np.arange(_NORMALISING_DEGREE + 1)

@@ -10,8 +10,8 @@ from gravmodel import loading
 from gravmodel.loading.tides import phases
 from l1bio.tide_models import read_tide_model
 from solver.config.schema import Configuration
+from solver.forces.loading import build_background
 from solver.frames import epochs_at
-from solver.inputs.models import build_background
 
 CONSTANTS = {"earth_gravity_constant": 3.986004418e14, "radius": 6378136.6}
 

@@ -10,11 +10,11 @@ import gravmodel
 import l1bio
 import solver
 import validate
-from solver.adjustment.fit import fit_day
-from solver.adjustment.state import DayFit
+from solver.equations.adjustment.fit import fit_day
+from solver.equations.adjustment.state import DayFit, Phase
+from solver.equations.weighting.learning import learn
 from solver.inputs import find_days
 from solver.main import main
-from solver.weighting.learning import learn
 
 PUBLISHED = [name for name in solver.strategy_names() if name != "default"]
 #: Changes that keep every part of the default strategy, at a size that suits tests.
@@ -90,7 +90,7 @@ def learned(days, estimate):
     days = [fitted(replace(current, estimate=estimate)) for current in days]
     spectra = {key: spectrum for day in days for key, spectrum in day.fit.spectra.items()}
     noise = learn(days[0].noise, spectra, days[0].configuration)
-    return [replace(current, noise=noise) for current in days]
+    return [replace(current, noise=noise, phase=Phase.LEARNING) for current in days]
 
 
 def with_arcs(current, spans):

@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 from solver.checking.cost import expected_cost
 from solver.config.loading import configure, load_strategy
-from solver.inputs.ground_track import equator_crossings, largest_gap, resolved_degree
 from solver.main import main
+from solver.screening.coverage import equator_crossings, largest_gap, resolved_degree
 from solver.simulation import Scenario
 
 

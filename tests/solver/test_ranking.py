@@ -6,7 +6,7 @@ import pytest
 import gravmodel
 import solver
 from gravmodel import InputError, InputWarning
-from solver.normals.ranking import score
+from solver.ranking.scores import score
 from tests.solver.running import command, configured
 
 

@@ -6,8 +6,9 @@ import pytest
 import solver
 from gravmodel import InputWarning
 from solver.config.constrained import Constrained
+from solver.diagnosis import diagnose
+from solver.plan import Goal
 from solver.simulation import Scenario, read_truth
-from solver.steps.diagnosis import diagnose
 from tests.solver.running import CHEAPER, configured, equations_of, geoid_error, solved, written
 
 TROUBLES = {"wide_pointing": True, "orbit_bias": 3.0, "bias_steps": 60.0, "scale_drift": True}
@@ -82,13 +83,13 @@ def sound(small):
             equations, solver.solve_normals(solver.form_normals(equations, 3, noise))
         )
         noise, equations = solver.estimate_noise(fit, configuration), equations.about(fit)
-    return fit, noise, configuration
+    return fit, noise, Goal(configuration, 3, 3)
 
 
 @pytest.mark.filterwarnings("error::gravmodel.InputWarning")
 def test_each_kind_of_trouble_has_its_warning_and_a_sound_day_none(sound):
-    fit, noise, configuration = sound
-    diagnose([fit], noise, configuration)
+    fit, noise, goal = sound
+    diagnose([fit], noise, goal)
     residual, late = fit["range_rate_residual"], fit["epoch"] >= fit["arc_start"][-1]
     early = fit["epoch"] < fit["epoch"][7000]
     for changes, message in [
@@ -98,6 +99,8 @@ def test_each_kind_of_trouble_has_its_warning_and_a_sound_day_none(sound):
         ({"accelerometer_diagonal": fit["accelerometer_diagonal"] * 1e-3}, "implausible scale"),
     ]:
         with pytest.warns(InputWarning, match=message):
-            diagnose([fit.assign(changes)], noise, configuration)
+            diagnose([fit.assign(changes)], noise, goal)
     with pytest.warns(InputWarning, match="weights have not settled"):
-        diagnose([fit], noise.assign(change=2.0), configuration)
+        diagnose([fit], noise.assign(change=2.0), goal)
+    with pytest.warns(InputWarning, match="still corrected by 3.0 m"):
+        diagnose([fit], noise.assign(orbit_correction=3.0), goal)

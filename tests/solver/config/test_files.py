@@ -128,7 +128,6 @@ def test_a_configuration_of_format_version_1_keeps_its_meaning(tmp_path):
     text = 'format_version = 1\n[[stand_ins]]\nspan = "arc"\ndegree = 1\n[screening.pointing]\n'
     old = load(tmp_path, text)
     assert [one.span for one in old.accelerations_without_accelerometer] == ["arc"]
-    assert old.stand_ins == old.accelerations_without_accelerometer
     assert old.constrained.model_dump(exclude_defaults=True) == {}
     assert old.accelerometer.steps is None
     assert old.screening.pointing.contrast is None

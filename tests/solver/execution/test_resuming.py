@@ -15,10 +15,13 @@ from filelock import FileLock
 
 import solver
 from gravmodel import InputError, InputWarning
+from solver.execution.executor import TaskExecutor
 from solver.execution.job import start_job
-from solver.execution.store import FileEntry
+from solver.execution.runner import Runner, ThisMachine
+from solver.execution.store import FileEntry, Store
 from solver.execution.tasks import Call
 from solver.execution.workspace import WORK_FOLDER
+from solver.screening.screen import screen_day
 from tests.solver.running import configured, solved, written
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="kills processes by signal")
@@ -87,9 +90,25 @@ def test_a_changed_setting_repeats_only_what_depends_on_it(small, finished, call
     folder = shutil.copytree(finished[0], tmp_path / "copy")
     solved(small.l1b, folder, configured(small, name="renamed"))
     assert calls == {"write_outputs": 1}
-    solved(small.l1b, folder, configured(small, range_rate={"noise": "white"}))
+    solved(small.l1b, folder, configured(small, max_degree=6))
     assert calls["form_normals"] > 0
     assert calls["linearise"] == 0
+
+
+def test_a_step_is_stored_under_every_setting_that_it_is_handed(small, tmp_path):
+    def key(**changes):
+        job = start_job(small.l1b, configured(small, **changes))
+        executor = TaskExecutor(job, Runner(ThisMachine(), False), Store(tmp_path))
+        return executor(screen_day, job.inputs, job.configuration.for_steps(), "2019-06-30").key
+
+    # Screening reads none of the last three today, but nothing must rest on that.
+    changes = [{"orbit": {"arc": "3 h"}}, {"positions": {"sigma": 1}}, {"weighting": {"rounds": 5}}]
+    keys = {key(), *(key(**change) for change in changes), key(aliasing={})}
+    assert len(keys) == 5
+    assert (
+        key(name="other", job={"end": "2019-06-30"}, estimation={"save_normals": ["sinex"]})
+        == key()
+    )
 
 
 def test_a_changed_file_repeats_only_its_day(small, calls, tmp_path):

@@ -7,12 +7,13 @@ import pytest
 
 import l1bio
 import solver
+from solver.data.arc import Arc
+from solver.equations.observations.gps import gps_series, with_gps_blocks
+from solver.equations.weighting.model import NoiseModel
 from solver.gps import kinematic_orbit
-from solver.inputs import day_fingerprint, load_day
-from solver.inputs.arc import Arc
-from solver.observations.gps import gps_series, with_gps_blocks
-from solver.weighting.model import NoiseModel
+from solver.screening.day import load_day
 from tests.solver.gps.helpers import dense_equations, linked
+from tests.solver.inputs.mission import fingerprint_of
 from tests.solver.running import configured, errors_in_sigmas, geoid_error, solved
 
 DAY = np.datetime64("2019-07-01")
@@ -76,5 +77,5 @@ def test_positions_stand_in_and_say_why(mission, tmp_path, word, reason):
     assert data.arcs
     assert any(one.startswith(f"positions of D: GNV1B RL04 ({reason}") for one in data.sources)
     assert [one.gps is not None for one in data.satellites] == [word != "SP3", False]
-    whole = day_fingerprint(l1bio.Catalogue(mission.l1b), DAY, configuration)
-    assert whole != day_fingerprint(catalogue, DAY, configuration)
+    whole = fingerprint_of(l1bio.Catalogue(mission.l1b), DAY, configuration)
+    assert whole != fingerprint_of(catalogue, DAY, configuration)

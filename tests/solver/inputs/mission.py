@@ -1,12 +1,16 @@
 """A small mission in closed form: twins on one circle, pointing at each other."""
 
+import json
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 import l1bio
 from solver.config.schema import Configuration
+from solver.execution.fingerprint import day_fingerprint
 from solver.frames import epochs_at
-from solver.inputs import load_day
+from solver.inputs.opening import Inputs
+from solver.screening.day import load_day
 
 DAY = np.datetime64("2019-07-01")
 GRID = np.arange(0, 86400, 5.0)
@@ -156,3 +160,7 @@ def inside(times, start, end):
 
 def without(times, *spans):
     return times[~np.any([inside(times, *span) for span in spans], axis=0)]
+
+
+def fingerprint_of(catalogue, day, configuration):
+    return json.dumps(day_fingerprint(Inputs(catalogue, catalogue), configuration, day))

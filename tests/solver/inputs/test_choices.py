@@ -9,11 +9,19 @@ import l1bio
 import solver
 from gravmodel.support.errors import InputWarning
 from solver.config.schema import Configuration
-from solver.inputs import day_fingerprint, find_days
+from solver.execution.fingerprint import names_read
+from solver.inputs import find_days
 from solver.inputs.opening import Inputs
-from solver.inputs.provenance import names_read
 from solver.inputs.records import read_day, with_neighbours
-from tests.solver.inputs.mission import DAY, GRID, WHOLE_ARCS, Mission, arcs, without
+from tests.solver.inputs.mission import (
+    DAY,
+    GRID,
+    WHOLE_ARCS,
+    Mission,
+    arcs,
+    fingerprint_of,
+    without,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::gravmodel.InputWarning")
 NO_AOD = Configuration(models={"aod": False})
@@ -23,7 +31,7 @@ def test_without_vkb1b_the_events_give_the_antennas_direction(mission):
     turned, straight = [1.4 * np.cos(0.03), 1.4 * np.sin(0.03), 0], [1.4, 0, 0]
     settings = {"screening": {"pointing": {}}}
     mission.camera("C", yaw=-0.03)
-    before = day_fingerprint(mission.catalogue, DAY, Configuration(**settings))
+    before = fingerprint_of(mission.catalogue, DAY, Configuration(**settings))
     assert arcs(mission.load(**settings)) == []
     mission.events(
         *((t, "C", "VKB", v) for t, v in [(-9e5, straight), (-9, turned), (9e4, straight)])
@@ -32,7 +40,7 @@ def test_without_vkb1b_the_events_give_the_antennas_direction(mission):
     assert arcs(data) == WHOLE_ARCS
     assert "antenna direction of C: VKB in TN-01" in data.sources
     assert "antenna direction of D: the x axis, for lack of VKB1B" in data.sources
-    assert day_fingerprint(mission.catalogue, DAY, Configuration(**settings)) != before
+    assert fingerprint_of(mission.catalogue, DAY, Configuration(**settings)) != before
 
 
 def test_a_transplant_does_not_continue_what_grace_b_measured(tmp_path):

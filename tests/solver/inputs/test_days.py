@@ -1,4 +1,3 @@
-import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -7,8 +6,8 @@ import pytest
 from gravmodel.support.errors import InputError, InputWarning
 from l1bio.catalogue import origins
 from solver.config.schema import Configuration
-from solver.inputs import day_fingerprint, find_days, load_aod
-from tests.solver.inputs.mission import DAY, GRID, Mission
+from solver.inputs import find_days, load_aod
+from tests.solver.inputs.mission import DAY, GRID, Mission, fingerprint_of
 
 
 def days_of(mission, aod=False, **settings):
@@ -86,7 +85,7 @@ def test_aod_encloses_the_span_and_needs_the_next_day(mission):
 def test_fingerprint_follows_just_what_the_day_depends_on(mission):
     def fingerprint(**settings):
         settings = {"screening": {"events": {}}} | settings
-        return json.dumps(day_fingerprint(mission.catalogue, DAY, Configuration(**settings)))
+        return fingerprint_of(mission.catalogue, DAY, Configuration(**settings))
 
     seen = [fingerprint()]
     mission.ranging(GRID + 2 * 86400)
@@ -101,10 +100,6 @@ def test_fingerprint_follows_just_what_the_day_depends_on(mission):
     ):
         change()
         seen.append(fingerprint())
-    seen += [
-        fingerprint(orbit={"arc": "3 h"}),
-        fingerprint(screening={"events": {}, "flags": False}),
-    ]
     assert len(set(seen)) == len(seen)
 
 

@@ -6,9 +6,10 @@ import xarray as xr
 
 from l1bio import Catalogue, InputError
 from solver.config.schema import Configuration
-from solver.inputs import day_fingerprint, find_days, load_aod, load_day
+from solver.inputs import find_days, load_aod
+from solver.screening.day import load_day
 from tests.solver.inputs.edits import in_other_units, in_pieces, quantified, read_all
-from tests.solver.inputs.mission import DAY, GRID, excluded
+from tests.solver.inputs.mission import DAY, GRID, excluded, fingerprint_of
 
 ALL_RULES = {"pointing": {}, "antenna_offset": {}, "acceleration": {}, "kinematic_limit": 0.2}
 WITHOUT_AOD = Configuration(models={"aod": False})
@@ -84,7 +85,7 @@ def test_an_edit_in_place_reaches_the_next_catalogue_only(clean_day):
     for catalogue, change in ((second, 1e-6), (first, 0.0)):
         rates = load_day(catalogue, DAY, WITHOUT_AOD).range_rates["range_rate"]
         np.testing.assert_allclose(rates - before, change, atol=1e-15)
-    assert day_fingerprint(first, DAY, WITHOUT_AOD) != day_fingerprint(second, DAY, WITHOUT_AOD)
+    assert fingerprint_of(first, DAY, WITHOUT_AOD) != fingerprint_of(second, DAY, WITHOUT_AOD)
 
 
 def test_masked_records_are_a_gap(clean_day):

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from solver.screening.pointing import NOMINAL_BORESIGHT, pointing_angles
+from solver.screening.rules.pointing import NOMINAL_BORESIGHT, pointing_angles
 from tests.solver.inputs.mission import (
     GRID,
     WHOLE_ARCS,

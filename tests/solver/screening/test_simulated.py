@@ -5,7 +5,8 @@ import pytest
 
 import l1bio
 from solver.config.schema import Configuration
-from solver.inputs import find_days, load_day
+from solver.inputs import find_days
+from solver.screening.day import load_day
 from solver.simulation import EVENTS, Scenario, read_truth
 
 GAPS = {"short_gap", "long_gap", "phase_break"}

@@ -9,9 +9,9 @@ from gravmodel.support.errors import InputError, InputWarning, collected_warning
 from solver.config.loading import configure, load_strategy
 from solver.config.screening import Pointing
 from solver.frames import epochs_at, quaternion_matrices
-from solver.inputs import load_day
-from solver.screening.pointing import NOMINAL_BORESIGHT, pointing_angles
-from solver.screening.turns import off_limits
+from solver.screening.day import load_day
+from solver.screening.rules.pointing import NOMINAL_BORESIGHT, pointing_angles
+from solver.screening.rules.turns import off_limits
 from tests.solver.forces.helpers import small_field
 from tests.solver.inputs.mission import GRID, WHOLE_ARCS, arcs, excluded, inside
 

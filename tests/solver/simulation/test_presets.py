@@ -6,7 +6,7 @@ import pytest
 import l1bio
 from gravmodel.support.errors import InputError
 from solver.config.loading import load_strategy
-from solver.inputs import load_day
+from solver.screening.day import load_day
 from solver.simulation import PRESETS, TROUBLES, Scenario, preset, read_truth
 from tests.solver.simulation.helpers import product
 from tests.solver.simulation.test_command import run

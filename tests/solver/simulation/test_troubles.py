@@ -13,7 +13,7 @@ from gravmodel.field import STANDARD_RADIUS
 from gravmodel.love import water_height_factors
 from gravmodel.tides import TIDE_NAMES
 from solver.numerics.vectors import unit
-from solver.screening.pointing import NOMINAL_BORESIGHT, pointing_angles
+from solver.screening.rules.pointing import NOMINAL_BORESIGHT, pointing_angles
 from solver.simulation import Scenario, earth, read_truth
 from solver.simulation.attitude import DEADBANDS, AttitudeModel
 from solver.simulation.flight import Track, to_body

@@ -1,0 +1,1 @@
+"""What all steps share: a day's data and arcs, what screening finds, and the datasets' tables."""

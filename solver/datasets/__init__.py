@@ -1,1 +1,0 @@
-"""The engine's arrays as labelled datasets with units, and back."""

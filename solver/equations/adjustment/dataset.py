@@ -1,0 +1,215 @@
+"""Fitted orbits, local parameters and residuals as a dataset over the 5 s grid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from gravmodel.field import describe
+from gravmodel.support.errors import InputError
+from solver.config.observables import RANGING, ranging_in_use
+from solver.config.schema import DIRECTIONS
+from solver.config.section import steps
+from solver.data.arc import STEP
+from solver.data.day import Exclusion
+from solver.data.tables import (
+    Variables,
+    arcs_of,
+    days_in,
+    exclusion_table,
+    exclusions_of,
+    join,
+    on_grid,
+    records_of,
+    si,
+    texts,
+    times,
+    vector_coordinates,
+)
+from solver.equations.adjustment.calibration import arc_records
+from solver.equations.adjustment.fit import ARC_PRODUCT
+from solver.equations.adjustment.spectra import spectrum_records
+from solver.equations.adjustment.state import ArcOrbit, Day, DayFit, DayLinearisation
+from solver.equations.observations.positions import positions_of
+from solver.equations.parameters.table import parameter_table, parameters_of
+
+LOCAL = "local_parameter"
+TRACK = ("track_latitude", "track_longitude")
+#: The columns of an `ArcOrbit`, three by three.
+_ORBIT = {
+    "position": ("celestial position", "m"),
+    "velocity": ("celestial velocity", "m s-1"),
+    "force_evaluation_position": ("where the background forces were evaluated", "m"),
+    "background_acceleration": ("background forces there, without the central term", "m s-2"),
+}
+_RECORDS = ("fitted_day", "epoch", "arc", LOCAL, "exclusion", "spectrum", "step")
+_ADDED = "variance added to the down-weighted outliers of the"
+
+
+def _orbit_records(current: DayLinearisation) -> Variables:
+    data = current.day.data
+    values = np.full((len(_ORBIT), len(data.satellites), len(data.epochs), 3), np.nan)
+    for index, orbits in current.fit.orbits.items():
+        for row, orbit in enumerate(orbits.values()):
+            parts = (*np.hsplit(orbit.states, 2), orbit.force_evaluation_position, orbit.background)
+            values[:, row, data.arcs[index]] = parts
+    return {
+        name: (("satellite", "epoch", "axis"), column, describe(*_ORBIT[name]))
+        for name, column in zip(_ORBIT, values, strict=True)
+    }
+
+
+def _ground_track(current: DayLinearisation) -> Variables:
+    data = current.day.data
+    midpoint = np.mean([satellite.states[:, :3] for satellite in data.satellites], axis=0)
+    x, y, z = data.epochs.to_terrestrial(midpoint).T
+    angles = {
+        "latitude": (np.arctan2(z, np.hypot(x, y)), "degrees_north"),
+        "longitude": (np.arctan2(y, x), "degrees_east"),
+    }
+    return {
+        f"track_{name}": (
+            "epoch",
+            np.degrees(angle).astype(np.float32),
+            describe(f"geocentric {name} of the point midway between the satellites", units),
+        )
+        for name, (angle, units) in angles.items()
+    }
+
+
+def _residual_records(current: DayLinearisation) -> Variables:
+    fit, data = current.fit, current.day.data
+
+    def of_series(name: str, components: int) -> np.ndarray:
+        shape = len(data.epochs), components
+        residuals = fit.residuals.get(name, np.full(shape, np.nan))
+        return np.array([residuals, fit.outliers.get(name, np.zeros(shape))])
+
+    variables: Variables = {}
+    for link in ranging_in_use(current.configuration):
+        (residuals, added), what = of_series(link.name, 1)[..., 0], f"{link.instrument} range rate"
+        about = describe(f"post-fit residual of the {what}", "m s-1")
+        variables[f"{link.variable}_residual"] = "epoch", residuals, about
+        variables[f"{link.variable}_outlier_variance"] = (
+            "epoch",
+            added,
+            describe(f"{_ADDED} {what}", "m2 s-2"),
+        )
+    residuals, added = np.stack(
+        [of_series(positions_of(item.name), 3) for item in data.satellites], 1
+    )
+    along = ("satellite", "epoch", "direction")
+    return variables | {
+        "position_residual": (along, residuals, describe("post-fit residual of the position", "m")),
+        "position_outlier_variance": (along, added, describe(f"{_ADDED} position", "m2")),
+        "direction": texts("direction", DIRECTIONS, "direction"),
+    }
+
+
+def _outlier_exclusions(current: DayLinearisation) -> Iterator[Exclusion]:
+    """Yield each run of down-weighted observations."""
+    data = current.day.data
+    products = {name: (link.product, "", 1) for name, link in RANGING.items()}
+    for satellite in data.satellites:
+        product = "kinematic orbit" if satellite.kinematic else "GNV1B"
+        product = satellite.gps.records.product if satellite.gps else product
+        stride = steps(current.configuration.positions.step)
+        products[positions_of(satellite.name)] = product, f" of {satellite.name}", stride
+    for name, variance in current.fit.outliers.items():
+        product, owner, stride = products[name]
+        epochs = np.flatnonzero((variance > 0).any(axis=1))
+        for run in np.split(epochs, np.flatnonzero(np.diff(epochs) > stride) + 1):
+            if len(run):
+                start, last = data.epochs.time[run[[0, -1]]]
+                reason = f"residual outlier{owner}, down-weighted"
+                yield Exclusion(start, last + STEP, product, reason)
+
+
+def fit_dataset(current: DayLinearisation) -> xr.Dataset:
+    """Return the fit of one day."""
+    day, fit = current.day, current.fit
+    known = {parameter.key: parameter for parameter in current.parameters()}
+    local = [known[key] for key in fit.values if key in known]
+    exclusions = sorted([*day.data.exclusions, *fit.exclusions, *_outlier_exclusions(current)])
+    correction = describe("largest correction of a position in this fit", "m")
+    variables = {
+        **_residual_records(current),
+        **_orbit_records(current),
+        **_ground_track(current),
+        **arc_records(current),
+        **parameter_table(LOCAL, local, fit.values),
+        f"{LOCAL}_day": times(LOCAL, [day.label] * len(local), "day of the parameter"),
+        f"{LOCAL}_variance_factor": (
+            LOCAL,
+            np.array([fit.factors.get(parameter.variance, 1.0) for parameter in local]),
+            describe("factor by which its day's estimate has changed the a priori variance"),
+        ),
+        **exclusion_table(exclusions),
+        "step_epoch": times("step", day.data.epochs.time[[*fit.steps]], "bias step that was found"),
+        **spectrum_records(fit),
+        "orbit_correction": ("fitted_day", [fit.orbit_correction], correction),
+        "sources": texts(
+            "fitted_day", ["\n".join(day.data.sources)], "product behind each purpose"
+        ),
+    }
+    names = [satellite.name for satellite in day.data.satellites]
+    coordinates = vector_coordinates(names, day.data.epochs.time)
+    return xr.Dataset(
+        variables, coordinates | {"fitted_day": times("fitted_day", [day.label], "day")}
+    )
+
+
+def join_fits(days: list[xr.Dataset]) -> xr.Dataset:
+    """Return the fits of several days as one dataset."""
+    return join(days, _RECORDS)
+
+
+def without_outliers(fit: xr.Dataset, stem: str) -> xr.DataArray:
+    """Return the residuals whose name begins with `stem`, with NaN for the down-weighted ones."""
+    residuals = fit[f"{stem}_residual"]
+    return residuals.where(fit[f"{stem}_outlier_variance"] == 0).assign_attrs(residuals.attrs)
+
+
+def _outliers_of(grid: xr.Dataset, day: Day) -> dict[str, np.ndarray]:
+    found = {
+        name: si(grid, variable, "m2 s-2", "epoch")[:, None]
+        for name in day.data.range_rates
+        if (variable := f"{RANGING[name].variable}_outlier_variance") in grid
+    }
+    positions = si(grid, "position_outlier_variance", "m2", "satellite", "epoch", "direction")
+    for satellite, added in zip(day.data.satellites, positions, strict=True):
+        found[positions_of(satellite.name)] = added
+    return {name: np.nan_to_num(added) for name, added in found.items() if (added > 0).any()}
+
+
+def fit_of(fit: xr.Dataset, day: Day) -> DayFit:
+    """Return the orbits, local parameters and outliers that a fit holds for one day."""
+    date, data = np.datetime64(day.label), day.data
+    if date not in days_in(fit["fitted_day"]):
+        raise InputError(f"the fit holds no orbits of {day.label}")
+    grid, spans = on_grid(fit, date), arcs_of(fit, date)
+    if not all(span in data.arcs for span in spans):
+        raise InputError(f"the fit has other arcs on {day.label} than these data")
+    position, velocity, evaluated, background = (
+        si(grid, name, units, "satellite", "epoch", "axis") for name, (_, units) in _ORBIT.items()
+    )
+    orbits = {
+        data.arcs.index(span): {
+            satellite.name: ArcOrbit(
+                np.hstack([position[row, span], velocity[row, span]]),
+                evaluated[row, span].copy(),
+                background[row, span].copy(),
+            )
+            for row, satellite in enumerate(data.satellites)
+        }
+        for span in spans
+    }
+    local = records_of(fit, f"{LOCAL}_day", date)
+    parameters, values = parameters_of(local, LOCAL, monthly=False)
+    pairs = zip(parameters, local[f"{LOCAL}_variance_factor"].to_numpy().tolist(), strict=True)
+    factors = {parameter.variance: factor for parameter, factor in pairs if parameter.group}
+    exclusions = exclusions_of(records_of(fit, "excluded_start", date))
+    failed = tuple(item for item in exclusions if item.product == ARC_PRODUCT)
+    found = (records_of(fit, "step_epoch", date)["step_epoch"].to_numpy() - date) // STEP
+    outliers, epochs = _outliers_of(grid, day), tuple(found.tolist())
+    return DayFit(orbits, values, outliers, steps=epochs, factors=factors, exclusions=failed)

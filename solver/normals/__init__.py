@@ -1,1 +1,0 @@
-"""From observation equations to normal equations, and from those to the field."""

@@ -1,0 +1,1 @@
+"""Judge given fields by the normal equations of some days."""

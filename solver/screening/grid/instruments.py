@@ -1,0 +1,71 @@
+"""Accelerations and attitude on the grid, with short gaps filled."""
+
+import math
+
+import numpy as np
+
+from solver.config.screening import Screening
+from solver.config.section import seconds
+from solver.constants import STEP_SECONDS
+from solver.data.findings import Finding
+from solver.data.records import Records
+from solver.frames import quaternion_matrices
+from solver.screening.grid.accounting import explain_splits_and_fills, sound_records
+from solver.screening.grid.resampling import (
+    FILTER_REACH,
+    between,
+    filled,
+    linear,
+    low_pass,
+    mirrored,
+    stretches,
+)
+from solver.screening.grid.window import Window
+
+_NORM_TOLERANCE = 1e-3
+
+
+def accelerations(
+    accelerometer: Records, window: Window, screening: Screening
+) -> tuple[np.ndarray, list[Finding]]:
+    """Return accelerations (epoch, 3). Records faster than the grid are low-passed first."""
+    records, causes = sound_records(accelerometer, screening.flags)
+    result, step = window.blank(3), records.step
+    for stretch in _bridged_stretches(records, screening):
+        times = records.times[stretch]
+        span = between(window.times, times[0], times[-1])
+        even = filled(times, records.values[stretch], step)
+        if step < STEP_SECONDS:
+            extra = math.ceil(FILTER_REACH / step) + 1
+            first = times[0] - extra * step
+            result[span] = low_pass(mirrored(even, extra), first, step, window.times[span])
+        else:
+            result[span] = linear(times[0] + step * np.arange(len(even)), even, window.times[span])
+    return result, explain_splits_and_fills(records, causes, window.lacking(result))
+
+
+def attitude(
+    camera: Records, window: Window, screening: Screening
+) -> tuple[np.ndarray, list[Finding]]:
+    """Return matrices (epoch, 3, 3) from the science reference frame to the celestial frame."""
+    faults = {
+        "no unit quaternion": abs(np.linalg.norm(camera.values, axis=1) - 1) > _NORM_TOLERANCE
+    }
+    records, causes = sound_records(camera, screening.flags, faults)
+    result = window.blank(3, 3)
+    for stretch in _bridged_stretches(records, screening):
+        times = records.times[stretch]
+        span = between(window.times, times[0], times[-1])
+        if span.stop > span.start:
+            quaternions = linear(times, _same_sign(records.values[stretch]), window.times[span])
+            result[span] = quaternion_matrices(quaternions)
+    return result, explain_splits_and_fills(records, causes, window.lacking(result))
+
+
+def _same_sign(quaternions: np.ndarray) -> np.ndarray:
+    flips = np.where(np.vecdot(quaternions[1:], quaternions[:-1]) < 0, -1.0, 1.0)
+    return quaternions * np.cumprod(np.append(1.0, flips))[:, None]
+
+
+def _bridged_stretches(records: Records, screening: Screening) -> list[slice]:
+    return stretches(records.times, 1.001 * records.step + seconds(screening.longest_filled_gap))

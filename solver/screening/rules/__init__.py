@@ -1,0 +1,1 @@
+"""The rules by which data are left out, one module each."""

@@ -1,0 +1,43 @@
+"""The path that users run: `default` above degree 35, in single precision and with the filter."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import solver
+from solver.estimation.accumulation import accumulate_normals
+from solver.estimation.solution import solve
+from solver.numerics.coefficients import Numbering
+from solver.simulation import Scenario
+from tests.solver.running import configured, errors_in_sigmas
+
+DEGREE = 36
+
+
+@pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
+def test_default_gives_the_field_of_textbook_rows_in_double_precision(simulated, monkeypatch):
+    events = "short_gap", "phase_break", "range_rate_outlier"
+    simulation = simulated(Scenario(days=3, max_degree=DEGREE, rates="light", events=events))
+    configuration = configured(simulation, "default", DEGREE, weighting={"rounds": 1})
+    formed = []
+
+    def recording(days, *arguments):
+        formed.append((days, arguments, accumulate_normals(days, *arguments)))
+        return formed[-1][-1]
+
+    monkeypatch.setattr("solver.estimation.steps.accumulate_normals", recording)
+    solution = solver.estimate(simulation.l1b, configuration, progress=False)
+    days, (degree, precision, *others), normals = formed[-1]
+    assert (len(days), degree, precision) == (3, DEGREE, "single")
+    assert {"ocean tide error", "omitted coefficient"} < {one.group for one in normals.monthly}
+    assert 1 / 1.5 < np.sqrt(np.mean(errors_in_sigmas(solution, simulation.truth) ** 2)) < 1.5
+
+    settings = solver.configure(days[0].configuration, estimation={"rows": "textbook"})
+    days = [replace(day, configuration=settings) for day in days]
+    fast, textbook = solve(normals), solve(accumulate_normals(days, degree, "double", *others))
+    field = slice(len(Numbering(DEGREE)))
+    shift = np.abs((fast.change - textbook.change) / textbook.sigma)[field].max()
+    print(shift, np.abs(fast.sigma / textbook.sigma - 1)[field].max())
+    assert 0 < shift < 0.1
+    np.testing.assert_allclose(fast.sigma[field], textbook.sigma[field], rtol=0.01)
