@@ -9,6 +9,7 @@ from .equations.fit_orbits import fit_orbits
 from .equations.linearise import ObservationEquations, linearise
 from .equations.parameters.terms import Parameter, Term
 from .estimation.combination import combine_normals
+from .estimation.regularisation.expected import expected_signal
 from .estimation.steps import form_normals, solve_normals
 from .fetching import Fetched, fetch
 from .forces.loading import load_background
@@ -28,6 +29,7 @@ __all__ = [
     "configure",
     "estimate",
     "estimate_noise",
+    "expected_signal",
     "fetch",
     "fit_orbits",
     "form_normals",

@@ -138,7 +138,7 @@ def _of_losses(arcs: xr.Dataset, days: np.ndarray, failed: int) -> Iterator[str]
 
 
 def _of_ground_track(fit: xr.Dataset, goal: Goal) -> Iterator[str]:
-    coarse = goal.resolved_degree < goal.max_degree
+    coarse = goal.resolved_degree < goal.max_degree and not goal.regularised
     if coarse and fit.attrs["variance_inflation"] > _ILL_CONDITIONED:
         yield (
             f"the normal equations are ill-conditioned, since the ground track resolves about "

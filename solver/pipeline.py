@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import xarray as xr
 
 from solver.config.schema import Configuration
 from solver.data.tables import days_in
@@ -64,6 +65,8 @@ class Start(NamedTuple):
     days: list[str]
     """Those that have arcs."""
     goal: Goal
+    signal: xr.Dataset | None
+    """The `expected_signal` of a regularised solution."""
 
 
 def set_up(
@@ -73,6 +76,7 @@ def set_up(
     background: Background,
     configuration: Configuration,
     parameters: Sequence[ParameterGroup],
+    signal: xr.Dataset | None = None,
 ) -> Start:
     """Screen each day, and linearise it about its approximate orbits."""
     settings, equations = configuration.for_steps(), {}
@@ -82,7 +86,7 @@ def set_up(
     usable, coverage = run.value(run(check_coverage, [*equations.values()], inputs))
     degree = configuration.job.max_degree or 0
     goal = Goal(configuration, degree, coverage.resolved_degree, bool(coverage.zones))
-    return Start(equations, usable, goal)
+    return Start(equations, usable, goal._replace(regularised=signal is not None), signal)
 
 
 def estimate(run: Executor, start: Start) -> Iteration:
@@ -95,11 +99,11 @@ def estimate(run: Executor, start: Start) -> Iteration:
 
 def iterations(run: Executor, start: Start) -> Iterator[Iteration]:
     """Yield each iteration, up to the solution."""
-    (equations, days, goal), noise = start, None
+    (equations, days, goal, _), noise = start, None
     plan: Plan | None = first_plan(goal)
     while plan:
         step = run.during(plan)
-        plan, normals, solution = _solve(step, [equations[day] for day in days], noise, plan, goal)
+        plan, normals, solution = _solve(step, [equations[day] for day in days], noise, plan, start)
         fits = {
             day: step(fit_orbits, equations[day], solution, phase=plan.phase) for day in equations
         }
@@ -124,13 +128,16 @@ def normals_in_parts(
 
 
 def _solve(
-    run: Executor, days: list[Any], noise: Any, plan: Plan, goal: Goal
+    run: Executor, days: list[Any], noise: Any, plan: Plan, start: Start
 ) -> tuple[Plan, list[Any], Any]:
     """Form the normals and solve them, and do so again if a shortcut of the plan did not hold."""
+    goal, regularise = start.goal, start.signal or False
     normals = normals_in_parts(run, days, noise, plan, goal.configuration)
-    solution = run(solve_normals, normals, **plan.solving_options(goal.configuration))
+    solution = run(
+        solve_normals, normals, regularise=regularise, **plan.solving_options(goal.configuration)
+    )
     try:
         safer = widened(goal, plan, run.value(solution).variance_inflation)
     except RoundingError:
         safer = in_double(plan)
-    return (plan, normals, solution) if safer == plan else _solve(run, days, noise, safer, goal)
+    return (plan, normals, solution) if safer == plan else _solve(run, days, noise, safer, start)

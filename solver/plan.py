@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from solver.config.observables import ranging_in_use
-from solver.config.schema import Configuration
+from solver.config.schema import Configuration, JobSettings
 from solver.constants import REVOLUTIONS_PER_DAY
 from solver.equations.adjustment.state import Phase
 from solver.equations.design.bands import wide_position_cycles
@@ -42,6 +42,7 @@ class Goal(NamedTuple):
     """Whether some latitudes lack ranging."""
     learns_only: bool = False
     """Whether only the weights are wanted, and no solution."""
+    regularised: bool = False
 
     @property
     def learning_degree(self) -> int:
@@ -87,10 +88,10 @@ class Plan:
         }
 
 
-def check_degree(max_degree: int, days: int) -> None:
+def check_degree(settings: JobSettings, days: int) -> None:
     """Refuse at once what no ground track could resolve: more unknowns than independent data."""
-    revolutions = int(days * REVOLUTIONS_PER_DAY)
-    if max_degree > 2 * revolutions:
+    revolutions, max_degree = int(days * REVOLUTIONS_PER_DAY), settings.max_degree or 0
+    if max_degree > 2 * revolutions and not settings.regularise:
         cause = (
             f"{revolutions} revolutions give a sound field to about degree {revolutions * 2 // 3}"
         )

@@ -32,10 +32,10 @@ Model = xr.Dataset | str | PathLike[str] | None
 
 
 def _last_iteration(executor: TaskExecutor, days: list[np.datetime64]) -> Iteration:
-    max_degree = executor.job.max_degree
-    check_degree(max_degree, len(days))
+    settings = executor.job.configuration.job
+    check_degree(settings, len(days))
     start = executor.set_up(days)
-    check_degree(max_degree, len(start.days))
+    check_degree(settings, len(start.days))
     return pipeline.estimate(executor, start)
 
 
@@ -74,7 +74,7 @@ def run(
 ) -> list[Path]:
     """Solve all months of a job. A month that fails does not stop the others."""
     job = request.job
-    months = by_solution(job.days, job.configuration.job.monthly)
+    months = by_solution(job.days, job.configuration.job)
     months = months if len(months) > 1 else {"": job.days}  # a lone solution needs no subfolder
     failures: dict[str, InputError] = {}
     with workspace(job, output, scheduler) as machines:
@@ -134,7 +134,8 @@ def solve(
     progress
         Whether to show progress on standard error.
     **options
-        `max_degree`, `forces`, `parameters` and the models, as for `estimate`.
+        `span`, for a solution of every so many days; and `max_degree`, `regularise`,
+        `signal_from`, `forces`, `parameters` and the models, as for `estimate`.
 
     Returns
     -------
@@ -152,6 +153,8 @@ def estimate(
     static: Model = None,
     ocean_tides: Model = None,
     max_degree: int | None = None,
+    regularise: bool | None = None,
+    signal_from: Model = None,
     forces: Sequence[UserForce] = (),
     parameters: Sequence[ParameterGroup] = (),
     progress: bool = True,
@@ -169,6 +172,10 @@ def estimate(
         The a priori field and the ocean tide model, as files or datasets.
     max_degree
         The highest degree to estimate.
+    regularise
+        Whether to solve under a prior of surface loads. The result then holds their map too.
+    signal_from
+        Whole monthly fields that show that prior where signal lies, as for `expected_signal`.
     forces
         Further forces, as `solver.forces.Background` takes them.
     parameters
@@ -196,11 +203,12 @@ def estimate(
     ((5, 5), 'm s-1')
     """
     models |= {"static": static, "ocean_tides": ocean_tides}
+    models |= {"regularise": regularise, "signal_from": signal_from}
     job = start_job(data, configuration, max_degree, forces, parameters, **models)
-    if len(months := by_solution(job.days, job.configuration.job.monthly)) > 1:
+    if len(months := by_solution(job.days, job.configuration.job)) > 1:
         warn(
             f"the days of {', '.join(months)} go into one solution; `solve` makes one for each "
-            "month, and job.monthly = false silences this"
+            "month or span, and job.monthly = false silences this"
         )
     executor = TaskExecutor(job, Runner(ThisMachine(), progress))
     last = _last_iteration(executor, job.days)

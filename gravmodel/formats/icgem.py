@@ -106,6 +106,7 @@ def _attributes(keywords: header.Keywords, prose: list[str]) -> dict[str, Any]:
         "errors": re.split(r"[\s(]", keywords.get("errors", str.lower) or "")[0],
         "comment": "\n".join(line.rstrip() for line in prose).strip("\n"),
         "subtracted": keywords.get("subtracted_model", str),
+        "regularisation": keywords.get("regularisation", str),
         "epoch": keywords.get("evaluation_epoch", str),
         "content": keywords.get("coefficient_unit", str.lower) == "1/year" and "gravity_field_rate",
     }

@@ -41,6 +41,7 @@ def _header(field: xr.Dataset, arrays: dict[str, Array], has_intervals: bool) ->
         "time_coverage_end": span and show_time(span[1]),
         "evaluation_epoch": field.attrs.get("epoch"),
         "subtracted_model": field.attrs.get("subtracted"),
+        "regularisation": field.attrs.get("regularisation"),
         "coefficient_unit": {"gravity_field_rate": "1/year"}.get(field.attrs.get("content", "")),
     }
     comment = str(field.attrs.get("comment", "")).splitlines()

@@ -20,6 +20,8 @@ VECTOR_BLOCKS = {
     "apriori": "SOLUTION/APRIORI",
     "right_hand_side": "SOLUTION/NORMAL_EQUATION_VECTOR",
 }
+#: Of the model, and of the static field if the a priori values are exactly that field's.
+NAMES = "modelname", "static_field"
 MATRIX_BLOCKS = {
     "normal_matrix": "SOLUTION/NORMAL_EQUATION_MATRIX",
     "covariance": "SOLUTION/MATRIX_ESTIMATE COVA",
@@ -214,8 +216,7 @@ def _constants(comment: _Piece | None, path: PathLike) -> dict[str, Any]:
     stated = {key: keywords.get(key, header.positive) for key in standard}
     if assumed := [f"{key} {standard[key]:.10g}" for key in standard if stated[key] is None]:
         records.warn(f"FILE/COMMENT lacks constants, so {' and '.join(assumed)} are taken", path)
-    if name := keywords.get("modelname", str):
-        attributes["modelname"] = name
+    attributes |= {key: name for key in NAMES if (name := keywords.get(key, str))}
     return attributes | {key: stated[key] or standard[key] for key in standard}
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from gravmodel.field import Array, constants_of, time_span
 from gravmodel.formats.records import one_line
-from gravmodel.formats.sinex import MATRIX_BLOCKS, VECTOR_BLOCKS
+from gravmodel.formats.sinex import MATRIX_BLOCKS, NAMES, VECTOR_BLOCKS
 from gravmodel.normals import check_unit_variance
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.rows import format_rows
@@ -52,7 +52,7 @@ def _stamp(time: Any) -> str:
 
 
 def _comments(normals: xr.Dataset) -> Iterator[bytes]:
-    keywords = {key: normals.attrs[key] for key in ["modelname"] if key in normals.attrs}
+    keywords = {key: normals.attrs[key] for key in NAMES if key in normals.attrs}
     keywords |= constants_of(normals) | {"norm": "fully_normalized"}
     for key, value in keywords.items():
         yield f" {key:<23}{one_line(value)}\n".encode()

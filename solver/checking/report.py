@@ -14,6 +14,7 @@ from solver.checking.cost import expected_cost, measure_speed
 from solver.checking.days import DayReport, days_to_show, inspect_day
 from solver.config.loading import as_configuration
 from solver.config.schema import Configuration
+from solver.estimation.regularisation.expected import expected_signal
 from solver.estimation.solution import unresolved
 from solver.execution.job import by_solution
 from solver.execution.progress import progress_bar
@@ -21,9 +22,7 @@ from solver.forces.loading import build_background, missing_models
 from solver.frames import EarthOrientation
 from solver.inputs import find_days
 from solver.plan import check_degree
-from solver.screening.coverage import (
-    Coverage,
-)
+from solver.screening.coverage import Coverage
 
 FORMAT_VERSION = 1
 
@@ -76,7 +75,7 @@ def check(
         found = {report.day: report for report in days if report.has_data}
         solutions = [
             _solution(name, [found[day] for day in dates], configuration, degree, speed, problems)
-            for name, dates in by_solution(list(found), configuration.job.monthly).items()
+            for name, dates in by_solution(list(found), configuration.job).items()
         ]
     return {
         "format_version": FORMAT_VERSION,
@@ -120,7 +119,9 @@ def _check_models(configuration: Configuration, problems: list[str]) -> None:
         warn("solve needs --static; no model was checked here")
         return
     with _noting(problems):
-        build_background(configuration.models, {})
+        static = build_background(configuration.models, {}).static
+        if series := configuration.job.signal_from:
+            expected_signal(series, static, configuration.job.max_degree or _USUAL_DEGREE)
         if missing := missing_models(configuration.models, {}):
             warn(f"not supplied: {', '.join(missing)}")
 
@@ -140,13 +141,13 @@ def _solution(
         problems.append(": ".join([name, "no arc is left after screening", *costly[:1]]))
     for line in costly if used else ():
         warn(f"{name}: {line}")
-    if used and configuration.job.max_degree:
+    if used:
         try:
-            check_degree(degree, used)
+            check_degree(configuration.job, used)
         except InputError:  # It goes by the number of days, but here the ground track is known.
             cause = f"the ground track of {name} is enough for about degree {resolved}"
             problems.append(str(unresolved(degree, cause)))
-    if used and resolved < degree:
+    if used and resolved < degree and not configuration.job.regularise:
         warn(
             f"{name}: the ground track leaves a gap of {gap:.1f}° at the equator, which resolves "
             f"about degree {resolved}, not {degree}. A short repeat orbit or too few "

@@ -6,11 +6,13 @@ from typing import Any
 
 import click
 
-from solver.cli.solving import configuration_of, job_options
+from solver.cli.solving import configuration_of, job_options, regularising_options, span_option
 
 
 @click.command()
 @job_options
+@span_option
+@regularising_options
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON.")
 def check(data: Path, as_json: bool, **flags: Any) -> None:
     """Show day by day what DATA holds and what would be screened, with time and memory.

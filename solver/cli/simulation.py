@@ -43,6 +43,7 @@ def _trouble(text: str) -> tuple[str, float]:
 )
 @_setting("--days", type=int)
 @_setting("--max-degree", type=int)
+@_setting("--signal", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @_setting("--seed")
 @_setting("--start", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD")
 @_setting("--mission")

@@ -1,7 +1,8 @@
 """The solver's commands. Each imports what it needs when it runs, so that --help is quick."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -81,14 +82,29 @@ _JOB_OPTIONS = (
     ),
     click.option("--quiet", is_flag=True, help="Show no progress."),
 )
+_REGULARISING_OPTIONS = (
+    click.option(
+        "--regularise", is_flag=True, help="Solve under a prior, for a map that needs no filter."
+    ),
+    click.option(
+        "--signal-from",
+        metavar="SOURCE",
+        help="Monthly fields that show that prior where signal lies: a file, folder or pattern.",
+    ),
+)
+span_option = click.option(
+    "--span", type=int, metavar="DAYS", help="One solution for every so many days."
+)
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 
 
-def job_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the argument and the flags that `solve`, `check` and `rank` share."""
-    for option in reversed(_JOB_OPTIONS):
-        command = option(command)
-    return command
+def _together(options: Sequence[Any]) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+#: The argument and the flags that `solve`, `check` and `rank` share.
+job_options = _together(_JOB_OPTIONS)
+regularising_options = _together(_REGULARISING_OPTIONS)
 
 
 def configuration_of(flags: dict[str, Any]) -> "Configuration":
@@ -105,7 +121,10 @@ def configuration_of(flags: dict[str, Any]) -> "Configuration":
     return configure(
         base,
         job=_given(
-            **{key: flags[key] for key in ("max_degree", "start", "end")},
+            **{
+                key: flags.get(key) for key in ("max_degree", "start", "end", "span", "signal_from")
+            },
+            regularise=flags.get("regularise") or None,
             monthly=_off(flags["single"]),
         ),
         models=_given(
@@ -120,6 +139,8 @@ def configuration_of(flags: dict[str, Any]) -> "Configuration":
 
 @click.command()
 @job_options
+@span_option
+@regularising_options
 @click.option("-o", "--output", type=_FOLDER, required=True, help="Folder of the solution.")
 @click.option(
     "--save-normals",
@@ -168,16 +189,16 @@ def config(strategy: str | None) -> None:
     "--max-degree", type=click.IntRange(2), metavar="N", help="Hold higher degrees fixed."
 )
 @click.option("--variance-components", is_flag=True, help="Estimate a weight for each file.")
-def combine(
-    normals: tuple[Path, ...], output: Path, max_degree: int | None, variance_components: bool
-) -> None:
+@regularising_options
+@click.option("--static", type=_FILE, help="Field to regularise toward, if the files name none.")
+def combine(normals: tuple[Path, ...], output: Path, **options: Any) -> None:
     """Add up the NORMALS files (netCDF or SINEX) and write their solution.gfc."""
-    import gravmodel
     from solver.estimation.combination import combine_normals
+    from solver.outputs.writing import write_combination
 
-    field = combine_normals(normals, max_degree=max_degree, variance_components=variance_components)
-    gravmodel.write(field, output / "solution.gfc")
-    click.echo(f"{field.attrs['comment']}\nWritten to {output / 'solution.gfc'}")
+    field = combine_normals(normals, **options)
+    written = ", ".join(map(str, write_combination(field, output)))
+    click.echo(f"{field.attrs['comment']}\nWritten to {written}")
 
 
 @click.command()

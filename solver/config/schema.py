@@ -12,7 +12,7 @@ from solver.config.screening import Screening
 from solver.config.section import Period, Section, Span, seconds
 from solver.constants import DAY_SECONDS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HIGHEST_DEGREE = 180
 
 Direction = Literal["radial", "along_track", "cross_track"]
@@ -33,6 +33,20 @@ class JobSettings(Section):
     """Last day to use."""
     monthly: bool = True
     """One solution for each calendar month, or else a single one for all days."""
+    span: Annotated[int, Field(ge=1, le=366)] | None = None
+    """One solution for every so many days instead, counted from the first."""
+    regularise: bool = False
+    """Solve under a prior of surface loads, so that the field needs no filter."""
+    signal_from: Path | None = None
+    """Monthly fields that show that prior where signal lies; land and sea if left out."""
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        if self.span and not self.monthly:
+            raise ValueError("span makes several solutions, and --single makes one; give either")
+        if self.signal_from and not self.regularise:
+            raise ValueError("signal_from serves only a regularised solution; add --regularise")
+        return self
 
 
 class Models(Section):

@@ -27,8 +27,8 @@ def _statistics(
         for name in sorted({spectrum.observable for spectrum in spectra.values()})
     }
     # One factor for all residuals together would be set by the many positions, which say little.
-    weights = shares or dict.fromkeys(factors, 1.0)
-    weighted = sum(weight * factors.get(name, 1.0) for name, weight in weights.items())
+    weights = {name: shares.get(name, 0.0) if shares else 1.0 for name in factors}
+    weighted = sum(weight * factors[name] for name, weight in weights.items())
     return xr.Dataset(
         {
             "variance_factor": (

@@ -90,6 +90,6 @@ def estimate_of(solution: xr.Dataset, background: Background, days: np.ndarray) 
 
 def field_part(solution: xr.Dataset) -> xr.Dataset:
     """Return the field, the monthly parameters and the days of a solution, or of a fit."""
-    dimensions = {"degree", "order", "term", MONTHLY, "bounds"}
+    dimensions = {"degree", "order", "term", MONTHLY, "bounds", "lat", "lon"}
     names = [name for name, item in solution.variables.items() if dimensions & set(item.dims)]
     return solution[names + ["day"] * ("day" in solution.variables)]

@@ -15,6 +15,7 @@ from scipy.linalg.lapack import dtpttr
 from solver.equations.parameters.terms import Parameter
 from solver.estimation.normals import Normals, sum_normals
 from solver.estimation.reduction import normals_of
+from solver.estimation.regularisation.solving import Regulariser
 from solver.estimation.solution import UnresolvedError, cholesky, factorise, split
 from solver.numerics.coefficients import Numbering
 
@@ -38,8 +39,6 @@ def _tested_part(normals: Normals, change: dict[Parameter, float], field: np.nda
 
 def _scores(days: Iterable[tuple[int, Normals]], total: Normals) -> dict[int, float]:
     """Return each day's shift of the solution, squared in the metric of N, over its expectation."""
-    if not total.counts:
-        return {}
     factor, right, _ = factorise(total, estimate=False)
     field, monthly = np.split(solve_triangular(factor, right)[:-1], [len(total.numbering)])
     change = dict(zip(total.monthly, monthly.tolist(), strict=True))
@@ -65,13 +64,17 @@ def _scores(days: Iterable[tuple[int, Normals]], total: Normals) -> dict[int, fl
     return scores
 
 
-def without_spoiling_days(days: Sequence[xr.Dataset], threshold: float) -> Normals:
+def without_spoiling_days(
+    days: Sequence[xr.Dataset], threshold: float, regulariser: Regulariser | None = None
+) -> Normals:
     """Drop the worst day until none stands out, and return the sum of the others' normals."""
     kept = list(range(len(days)))
     while True:
         total = sum_normals(normals_of(days[day]) for day in kept)
+        if len(kept) < _FEWEST_DAYS or not total.counts:
+            return total
         parts = ((day, normals_of(days[day])) for day in kept)
-        scores = _scores(parts, total) if len(kept) >= _FEWEST_DAYS else {}
+        scores = _scores(parts, regulariser.constrained(total) if regulariser else total)
         if len(scores) < _FEWEST_DAYS:
             return total
         worst = max(scores, key=scores.__getitem__)

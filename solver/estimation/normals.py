@@ -19,11 +19,14 @@ from solver.equations.parameters.table import MONTHLY, parameter_table
 from solver.equations.parameters.terms import Component, Parameter, Values, distinct
 from solver.estimation.point import joined_point, require_alike
 from solver.numerics.coefficients import LOWEST_DEGREE, Numbering
+from solver.numerics.linalg import add_packed
 
 Precision = Literal["single", "double"]
 # Orbits and calibrations take up nearly all of the lowest degrees' columns, and few digits remain.
 _DOUBLE_TO_DEGREE = 20
 PACKED = "packed_"
+#: The observable as which a regularisation's prior joins the normals.
+PRIOR = "prior"
 
 
 @dataclass
@@ -58,7 +61,7 @@ class Normals:
     @property
     def leader(self) -> str:
         """The observable to which the constraints are counted."""
-        return min(self.packed, key=OBSERVABLES.index)
+        return next(name for name in OBSERVABLES if name in self.packed)
 
     @property
     def higher_degrees(self) -> range:
@@ -82,12 +85,14 @@ class Normals:
         count = len(self.numbering)
         return self.numbering.name(index) if index < count else self.monthly[index - count].label
 
-    def matrix(self) -> np.ndarray:
-        """Return the sum over the observables, as an upper triangle in Fortran order."""
+    def matrix(self, places: np.ndarray | None = None) -> np.ndarray:
+        """Return the sum over the observables, as an upper triangle in Fortran order.
+
+        Its rows and columns may be moved to other `places`.
+        """
         matrix = np.zeros((self.size + 1,) * 2, order="F")
         for packed in self.packed.values():
-            for index, column in enumerate(columns_of(packed)):
-                matrix[: index + 1, index] += column
+            add_packed(matrix, packed, np.arange(self.size + 1) if places is None else places)
         return matrix
 
     def constrained(self) -> np.ndarray:
@@ -96,14 +101,14 @@ class Normals:
         self.constrain(matrix)
         return matrix
 
-    def constrain(self, matrix: np.ndarray, sign: float = 1.0) -> None:
+    def constrain(
+        self, matrix: np.ndarray, sign: float = 1.0, places: np.ndarray | None = None
+    ) -> None:
         """Add those constraints to an upper triangle or, with the `sign` -1, take them out."""
-        for index, parameter in enumerate(self.monthly, len(self.numbering)):
-            value = self.values[parameter.key]
-            weight = sign * parameter.constraint(self.factors) ** -2
-            matrix[index, index] += weight
-            matrix[index, -1] -= weight * value
-            matrix[-1, -1] += weight * value**2
+        at = np.arange(len(self.numbering), self.size)
+        weights = np.array([sign * one.constraint(self.factors) ** -2 for one in self.monthly])
+        values = np.array([self.values[one.key] for one in self.monthly])
+        pull_to_zero(matrix, at if places is None else places[at], weights, values)
 
     def to_dataset(self) -> xr.Dataset:
         """Return the normals with the monthly parameters. The triangles are not copied."""
@@ -123,6 +128,15 @@ class Normals:
             grouped_count=self.grouped,
             omitted_count=self.omitted,
         )
+
+
+def pull_to_zero(
+    matrix: np.ndarray, at: np.ndarray, weights: np.ndarray, values: np.ndarray
+) -> None:
+    """Add to [A, y]ᵀ [A, y] that some unknowns, which have these `values` a priori, are zero."""
+    matrix[at, at] += weights
+    matrix[at, -1] -= weights * values
+    matrix[-1, -1] += weights @ values**2
 
 
 def columns_of(packed: np.ndarray) -> Iterator[np.ndarray]:

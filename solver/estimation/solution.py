@@ -53,7 +53,7 @@ def unresolved(max_degree: int, cause: str) -> UnresolvedError:
     """Return the error for a degree that is too high, with the remedy."""
     return UnresolvedError(
         f"the data cannot resolve degree {max_degree}: {cause}. Too few days, long gaps or a "
-        "ground track that repeats itself do this; lower --max-degree or add days"
+        "ground track that repeats itself do this; lower --max-degree or add days, or --regularise"
     )
 
 
@@ -70,6 +70,8 @@ class Solution:
     """The variance factors under which the constrained parameters were solved."""
     variance_inflation: float
     """By how much correlations raise the variance of the worst combination of higher degrees."""
+    inverse: np.ndarray
+    """That of the normal matrix, as an upper triangle."""
 
     def to_dataset(self, normals: Normals) -> xr.Dataset:
         """Return the field and the monthly parameters, given the normals that were solved."""
@@ -168,7 +170,7 @@ def _factors(normals: Normals, reduced: np.ndarray, right: np.ndarray) -> dict[C
 
 
 @contextmanager
-def _blaming_rounding(normals: Normals) -> Iterator[None]:
+def blaming_rounding(normals: Normals) -> Iterator[None]:
     """Leave it to double precision to say that normals are singular."""
     try:
         yield
@@ -186,7 +188,7 @@ def factorise(
     The coefficients come first, so it costs little to `estimate` the factors midway.
     """
     count, degree, matrix = len(normals.numbering), normals.numbering.max_degree, normals.matrix()
-    with _blaming_rounding(normals):
+    with blaming_rounding(normals):
         cholesky(matrix[:count, :count], degree, normals.name)
     eliminate_leading(matrix.T, count)
     rest, factors = matrix[count:, count:], normals.factors
@@ -194,7 +196,7 @@ def factorise(
         factors = _factors(normals, rest[:-1, :-1], rest[:-1, -1])
     replace(normals, factors=factors).constrain(matrix)
     right = split(matrix)[1]
-    with _blaming_rounding(normals):
+    with blaming_rounding(normals):
         cholesky(rest, degree, lambda index: normals.name(count + index))
     # The coefficients' part of the right-hand side has been through the forward substitution.
     right[count:] = solve_triangular(rest, right[count:], trans="T", check_finite=False)
@@ -235,10 +237,15 @@ def _inverse(factor: np.ndarray, precision: Precision) -> np.ndarray:
     return factor
 
 
-def solve(normals: Normals, largest_shift: float = LARGEST_SHIFT) -> Solution:
-    """Solve by Cholesky's method, and invert for the formal errors."""
+def require_data(normals: Normals) -> None:
+    """Refuse normals without observations."""
     if not normals.counts:
         raise InputError("no arc is left to solve from, since no orbit fit converged")
+
+
+def solve(normals: Normals, largest_shift: float = LARGEST_SHIFT) -> Solution:
+    """Solve by Cholesky's method, and invert for the formal errors."""
+    require_data(normals)
     factor, whitened, factors = factorise(normals)
     change = solve_triangular(factor, whitened, check_finite=False)
     inverse = _inverse(factor, normals.precision)
@@ -250,4 +257,5 @@ def solve(normals: Normals, largest_shift: float = LARGEST_SHIFT) -> Solution:
         _check_rounding(whole, inflation, normals, scale * change, largest_shift)
     sigma = np.sqrt(inverse.diagonal()[:-1])
     _check_resolution(normals, sigma[: len(normals.numbering)])
-    return Solution(change[:-1], sigma, _contributions(normals, inverse), factors, inflation)
+    shares = _contributions(normals, inverse)
+    return Solution(change[:-1], sigma, shares, factors, inflation, inverse)

@@ -18,6 +18,8 @@ from solver.estimation.influence import without_spoiling_days
 from solver.estimation.normals import Normals, Precision, sum_normals
 from solver.estimation.point import linearisation_point
 from solver.estimation.reduction import normals_of, unpacked
+from solver.estimation.regularisation.expected import expected_signal
+from solver.estimation.regularisation.solving import Regulariser
 from solver.estimation.solution import LARGEST_SHIFT, solve
 from solver.numerics.coefficients import LOWEST_DEGREE
 
@@ -89,6 +91,7 @@ def form_normals(
 def solve_normals(
     normals: xr.Dataset | Iterable[xr.Dataset],
     *,
+    regularise: bool | xr.Dataset = False,
     leave_one_day_out: float | None = None,
     largest_shift: float = LARGEST_SHIFT,
 ) -> xr.Dataset:
@@ -98,6 +101,8 @@ def solve_normals(
     ----------
     normals
         What `form_normals` returned, or several such, which are added up.
+    regularise
+        True or an `expected_signal`, to solve under a prior whose strength comes from the normals.
     leave_one_day_out
         Given the normals of each day apart, drop a day that moves the solution this many times
         more, in variance, than is typical.
@@ -112,15 +117,23 @@ def solve_normals(
         ``monthly_parameter_*``; each ``day`` that was used; and the noise model. The attribute
         ``variance_inflation`` is the largest eigenvalue of the inverse among the higher degrees,
         with the normal matrix scaled to a unit diagonal. It tells how ill-conditioned they are.
+
+        A regularised solution also has the maps of ``mascons.nc``, and the attribute
+        ``regularisation``. Its variances are already scaled, by its attribute ``noise_factor``.
     """
+    signal = expected_signal() if regularise is True else regularise
+    regulariser = None if signal is False else Regulariser.of(signal)
     if leave_one_day_out is None:
         total = add_normals(normals)
     elif isinstance(normals, xr.Dataset):
         raise InputError("leave_one_day_out needs a list with the normals of each day")
     else:
         days = normals if isinstance(normals, Sequence) else list(normals)
-        total = without_spoiling_days(days, leave_one_day_out)
-    return solve(total, largest_shift).to_dataset(total)
+        total = without_spoiling_days(days, leave_one_day_out, regulariser)
+    if regulariser is None:
+        return solve(total, largest_shift).to_dataset(total)
+    solution, maps = regulariser.solve(total, largest_shift)
+    return merge(solution.to_dataset(total), maps).assign_attrs(maps.attrs)
 
 
 def add_normals(normals: xr.Dataset | Iterable[xr.Dataset]) -> Normals:

@@ -80,7 +80,9 @@ class TaskExecutor:
     def set_up(self, days: list[np.datetime64]) -> Start:
         """Set the method up for some of the job's days."""
         job = self.job
-        return set_up(self, job.inputs, days, job.background, job.configuration, job.parameters)
+        return set_up(
+            self, job.inputs, days, job.background, job.configuration, job.parameters, job.signal
+        )
 
     @property
     def warnings(self) -> list[str]:
@@ -138,7 +140,7 @@ class TaskExecutor:
             return None
         if isinstance(value, xr.Dataset):
             arrays = (item.to_numpy().tobytes() for item in value.variables.values())
-            return hashlib.sha256(b"".join(arrays)).hexdigest()
+            return hashlib.sha256(b"".join(arrays)).hexdigest(), value.attrs
         return value.identity
 
     def _deferred(self, argument: Any) -> Any:

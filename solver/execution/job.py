@@ -3,19 +3,21 @@
 import threading
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from gravmodel.support.errors import InputError, collected_warnings, warn
 from l1bio.cache import fingerprint
 from solver.config.loading import as_configuration, configure
-from solver.config.schema import Configuration, Models
+from solver.config.schema import Configuration, JobSettings, Models
 from solver.config.section import Section
 from solver.equations.parameters.terms import ParameterGroup
+from solver.estimation.regularisation.expected import Source, expected_signal
 from solver.execution.fingerprint import names_read
 from solver.forces import Background
 from solver.forces.loading import build_background, missing_models, split_models
@@ -57,6 +59,8 @@ class Job:
     given_background: Background | None = None
     nonce: str = ""
     """Random if data, models or code were given in memory, since no digest can vouch for those."""
+    signal: xr.Dataset | None = None
+    """What a regularised solution expects."""
 
     @property
     def max_degree(self) -> int:
@@ -91,12 +95,20 @@ def start_job(
     max_degree: int | None = None,
     forces: Sequence[UserForce] = (),
     parameters: Sequence[ParameterGroup] = (),
+    *,
+    span: int | None = None,
+    regularise: bool | None = None,
+    signal_from: Source | None = None,
     **models: Any,
 ) -> Job:
     """Check all that can be checked before any long work."""
     settings, given = split_models(as_configuration(configuration), models)
-    if max_degree is not None:
-        settings = configure(settings, job={"max_degree": max_degree})
+    in_memory = isinstance(signal_from, xr.Dataset)
+    changes = {"max_degree": max_degree, "span": span, "regularise": regularise}
+    changes["signal_from"] = False if in_memory else signal_from
+    settings = configure(settings, job={k: item for k, item in changes.items() if item is not None})
+    if in_memory and not settings.job.regularise:
+        raise InputError("signal_from serves only a regularised solution; add regularise=True")
     if settings.models.static is None and "static" not in given:
         raise InputError("no a priori field: give --static FILE, or static under [models]")
     if settings.job.max_degree is None:
@@ -112,12 +124,22 @@ def start_job(
         if missing := missing_models(settings.models, given):
             warn(f"not supplied, and so not removed from the solution: {', '.join(missing)}")
     nonce = uuid.uuid4().hex if background or groups or inputs.catalogue.in_memory else ""
-    return Job(inputs, settings, days, stamps, missing, messages, groups, background, nonce)
+    job = Job(inputs, settings, days, stamps, missing, messages, groups, background, nonce)
+    if not settings.job.regularise:
+        return job
+    series = signal_from if in_memory else settings.job.signal_from
+    return replace(job, signal=expected_signal(series, job.background.static, job.max_degree))
 
 
-def by_solution(days: Sequence[np.datetime64], monthly: bool) -> dict[str, list[np.datetime64]]:
-    """Group days by the name of their solution, such as ``2019-07``."""
+def by_solution(
+    days: Sequence[np.datetime64], settings: JobSettings
+) -> dict[str, list[np.datetime64]]:
+    """Group days by the name of their solution: ``2019-07``, or its first and last day."""
     groups: dict[str, list[np.datetime64]] = {}
     for day in days:
-        groups.setdefault(str(day)[:7] if monthly else ALL_DAYS, []).append(day)
+        name = str(day)[:7] if settings.monthly else ALL_DAYS
+        if span := settings.span:
+            first = day - (day - np.datetime64(settings.start or days[0], "D")).astype(int) % span
+            name = f"{first}_{first + span - 1}" if span > 1 else str(first)
+        groups.setdefault(name, []).append(day)
     return groups

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numba.extending import get_cython_function_address
 
+from gravmodel.support.kernels import compiled
+
 _PANEL = 64
 
 
@@ -214,3 +216,13 @@ def project_out(
         shares += columns[:, at] @ basis[:, at].T
     for at in spans:
         subtract_combinations(columns[:, at], shares, basis[:, at])
+
+
+@compiled()
+def add_packed(upper: np.ndarray, packed: np.ndarray, places: np.ndarray) -> None:
+    """Add a packed triangle to an upper one, with its rows and columns moved to their `places`."""
+    at = 0
+    for column, across in enumerate(places):
+        for down in places[: column + 1]:
+            upper[min(down, across), max(down, across)] += packed[at]
+            at += 1

@@ -59,7 +59,8 @@ def _field(
 ) -> xr.Dataset:
     """Return the field with its formal errors scaled, and the weights of the days."""
     field = field_part(fit).assign_coords(day=times("day", days, "day that was used"))
-    for name in ("sigma_c", "sigma_s", f"{MONTHLY}_sigma"):
+    unscaled = () if "regularisation" in fit.attrs else ("sigma_c", "sigma_s", f"{MONTHLY}_sigma")
+    for name in unscaled:
         field[name] = field[name].copy(data=field[name].data * np.sqrt(unit_variance))
     noise, names = noise_of(fit, settings), field["observation_type"].to_numpy().tolist()
 
@@ -72,7 +73,7 @@ def _field(
         np.array([[of_day(str(day), name) for name in names] for day in days]),
         describe("variance of the day, or its arcs' mean, relative to the month's noise model"),
     )
-    strategy = "_".join(settings.name.split())
+    strategy = "_".join(settings.name.split() + ["regularised"] * ("regularisation" in fit.attrs))
     field.attrs["modelname"] = f"gracefield_{strategy}_{days[0]}_{days[-1]}"
     return merge(field, carried_noise(fit), spectral_densities(noise, settings))
 

@@ -11,14 +11,15 @@ from solver.execution.job import Job
 from solver.inputs.aod import daily_mean
 
 _INSTITUTE = "GRFLD"
-# The archives' letter for the degree of an unconstrained solution.
+# The archives' letter for the degree. Their B before it means unconstrained, and R is our own.
 _SIZES = {60: "A", 96: "B", 180: "C"}
 
 
 def _file_name(product: str, field: xr.Dataset, days: np.ndarray, mission: str) -> str:
     first, last = (day.item().strftime("%Y%j") for day in days[[0, -1]])
     size = _SIZES.get(field.sizes["degree"] - 1, "X")
-    return f"{product}-2_{first}-{last}_{mission}_{_INSTITUTE}_B{size}01_0100"
+    kind = "R" if "regularisation" in field.attrs else "B"
+    return f"{product}-2_{first}-{last}_{mission}_{_INSTITUTE}_{kind}{size}01_0100"
 
 
 def write_level2(job: Job, field: xr.Dataset, solution: xr.Dataset, folder: Path) -> None:

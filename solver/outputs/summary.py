@@ -8,7 +8,7 @@ import xarray as xr
 from solver.equations.fields import shares_of
 from solver.outputs.learned import LEARNED
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def _times(values: xr.DataArray, unit: str = "s") -> list[str]:
@@ -54,6 +54,7 @@ def summarise(solution: xr.Dataset) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "strategy": attributes["strategy"],
         "max_degree": solution.sizes["degree"] - 1,
+        "regularisation": attributes.get("regularisation"),
         "days": _times(solution["day"], "D"),
         "arcs": solution.sizes["arc"],
         "range_rate_rms": attributes.get("range_rate_rms"),
@@ -77,10 +78,12 @@ def summarise(solution: xr.Dataset) -> dict[str, Any]:
 
 def migrated(summary: dict[str, Any]) -> dict[str, Any]:
     """Return a stored summary in today's format. In version 1, `files` were those written."""
-    if summary.get("format_version") != 1:
-        return summary
-    added: dict[str, Any] = {key: [] for key in ("files", "learned", "bias_steps")}
-    return summary | added | {"format_version": 2, "outputs": summary.get("files", [])}
+    if summary.get("format_version") == 1:
+        added: dict[str, Any] = {key: [] for key in ("files", "learned", "bias_steps")}
+        summary = summary | added | {"format_version": 2, "outputs": summary.get("files", [])}
+    if summary.get("format_version") == 2:
+        summary = summary | {"format_version": 3, "regularisation": None}
+    return summary
 
 
 def headline(summary: dict[str, Any]) -> list[str]:
@@ -93,6 +96,7 @@ def headline(summary: dict[str, Any]) -> list[str]:
     rows = {
         "Days": f"{len(days)}, from {days[0]} to {days[-1]}, in {summary['arcs']} arcs",
         "Strategy": f"{summary['strategy']}, to degree {summary['max_degree']}",
+        "Regularised": summary["regularisation"],
         "Positions": "; ".join(positions),
         "Range-rate RMS": "no range rates" if rate is None else f"{rate * 1e6:.3g} µm/s",
         "Position RMS": f"{summary['position_rms'] * 1e3:.3g} mm",
@@ -101,4 +105,4 @@ def headline(summary: dict[str, Any]) -> list[str]:
         "Not modelled": ", ".join(summary["missing_models"]) or "nothing",
         "Warnings": str(len(summary["warnings"]) or "none"),
     }
-    return [f"{label:<20}{value}" for label, value in rows.items()]
+    return [f"{label:<20}{value}" for label, value in rows.items() if value is not None]

@@ -23,9 +23,10 @@ from solver.execution.job import Job
 from solver.execution.store import remove
 from solver.outputs.dataset import solution_dataset
 from solver.outputs.level2 import write_level2
+from solver.outputs.mascons import write_mascons
 from solver.outputs.summary import migrated, summarise
 
-SUMMARY = "summary.json"
+SUMMARY, MASCONS = "summary.json", "mascons.nc"
 _NORMALS = {"netcdf": "normals.nc", "sinex": "normals.snx.gz"}
 
 
@@ -55,6 +56,8 @@ def _gfc_part(solution: xr.Dataset) -> xr.Dataset:
     """Return the field alone, with its provenance as the file's comment."""
     attributes = solution.attrs
     lines = [f"Made by {attributes['software']}, strategy {attributes['strategy']}."]
+    if "regularisation" in attributes:
+        lines.append(f"This field is regularised {attributes['regularisation']}. Do not filter it.")
     titles = {"sources": "Data", "models": "Background models", "missing_models": "Not modelled"}
     for key, title in titles.items():
         if attributes[key]:
@@ -87,6 +90,8 @@ def write_outputs(
     gravmodel.write(field, folder / "solution.gfc")
     write_level2(job, field, solution, folder)
     write_netcdf(solution, folder / "solution.nc")
+    if "regularisation" in solution.attrs:
+        write_mascons(solution, folder / MASCONS)
     write_text(folder / "config.toml", render_configuration(job.configuration))
     if request.report:
         truth = gravmodel.read(request.truth) if request.truth else None
@@ -101,6 +106,17 @@ def write_outputs(
             gravmodel.write(total, folder / _NORMALS[kind])
     checksums = {path.name: _checksum(path) for path in sorted(folder.iterdir())}
     return summarise(solution) | {"outputs": list(checksums), "sha256": checksums}
+
+
+def write_combination(field: xr.Dataset, folder: Path) -> list[Path]:
+    """Write what `combine_normals` returned, and return the files."""
+    gfc, grid, report = (folder / name for name in ("solution.gfc", MASCONS, "report.html"))
+    gravmodel.write(field.drop_dims(["lat", "lon"], errors="ignore"), gfc)
+    if "regularisation" not in field.attrs:
+        return [gfc]
+    write_mascons(field, grid)
+    validate.solution_report(field, report)
+    return [gfc, grid, report]
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

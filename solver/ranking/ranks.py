@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -217,7 +218,7 @@ def rank(
         model. `validate.ranking_report` makes a page of it.
     """
     with collected_warnings(pass_on=True) as messages:
-        job = start_job(data, configuration, **options)
+        job = replace(start_job(data, configuration, **options), signal=None)
         if min_degree not in range(LOWEST_DEGREE, job.max_degree + 1):
             raise InputError(
                 f"the lowest degree must lie between 2 and the highest, {job.max_degree}, "

@@ -1,10 +1,14 @@
 """An Earth made up from a seed: static field, hydrology and ocean tides."""
 
+from pathlib import Path
+
 import numpy as np
 import xarray as xr
 
-from gravmodel.field import STANDARD_RADIUS, make_field
+import gravmodel
+from gravmodel.field import STANDARD_RADIUS, is_full_field, make_field, require_field
 from gravmodel.love import water_height_factors
+from gravmodel.support.errors import InputError
 from gravmodel.tides import TIDE_NAMES, make_tides
 from solver.simulation.loads import CONSTANTS, LoadGrid
 from solver.simulation.randomness import Streams, random_coefficients
@@ -51,9 +55,13 @@ def static_field(streams: Streams, max_degree: int) -> xr.Dataset:
 
 
 def true_field(
-    apriori: xr.Dataset, streams: Streams, max_degree: int, static_errors: float = 0.0
+    apriori: xr.Dataset,
+    streams: Streams,
+    max_degree: int,
+    static_errors: float = 0.0,
+    given: np.ndarray | None = None,
 ) -> xr.Dataset:
-    """Add basin-sized patches of water on land, in degrees 2 to `max_degree`.
+    """Add basin-sized patches of water on land, or the `given` C and S, up to `max_degree`.
 
     The degrees above get other such patches, `static_errors` times as large.
     """
@@ -61,11 +69,21 @@ def true_field(
     depth = SIGNAL_GEOID / STANDARD_RADIUS / np.linalg.norm(signal[:, :31])
     pair = np.array([apriori["c"], apriori["s"]])
     size, full = max_degree + 1, pair.shape[1]
-    pair[:, :size, :size] += depth * signal[:, :size, :size]
+    pair[:, :size, :size] += depth * signal[:, :size, :size] if given is None else given
     if static_errors:
         errors = _land_water(streams.generator("static errors"), full - 1)
         pair[:, size:] += static_errors * depth * errors[:, size:full, :full]
     return _field(pair, "simulated_truth")
+
+
+def read_signal(path: Path, max_degree: int) -> np.ndarray:
+    """Return C and S of an anomaly, in degrees 2 to `max_degree`."""
+    field = gravmodel.read(path)
+    require_field(field)
+    if field["c"].ndim > 2 or is_full_field(field["c"].to_numpy()):
+        raise InputError("the signal must be a single anomaly; subtract a static field", path)
+    field = gravmodel.rescale(gravmodel.truncate(field, max_degree), **CONSTANTS)
+    return np.array([field["c"], field["s"]]) * (np.arange(max_degree + 1) >= 2)[:, None]
 
 
 def _land_water(generator: np.random.Generator, max_degree: int) -> np.ndarray:

@@ -104,8 +104,9 @@ def _make_earth(setup: Setup, folder: Simulation) -> Background:
 
     streams, scenario, degrees = setup.streams, setup.scenario, setup.scenario.degrees
     apriori = stored(earth.static_field(streams, degrees["static_degree"]), folder.apriori)
+    given = earth.read_signal(scenario.signal, scenario.max_degree) if scenario.signal else None
     truth = earth.true_field(
-        apriori, streams, scenario.max_degree, scenario.size_of("static_errors")
+        apriori, streams, scenario.max_degree, scenario.size_of("static_errors"), given
     )
     tides = stored(earth.ocean_tides(streams, degrees["tide_degree"]), folder.ocean_tides)
     if size := scenario.size_of("tide_errors"):

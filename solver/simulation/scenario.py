@@ -43,6 +43,8 @@ class Scenario(Section):
     """Number of days."""
     max_degree: Degree
     """Highest degree of the signal that the a priori field lacks."""
+    signal: Path | None = None
+    """An anomaly field to take as that signal, in place of random patches of water."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seed of everything that is random."""
     start: date | None = Field(default=None, ge=date(2000, 1, 2), le=date(2049, 1, 1))

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from solver.checking.cost import expected_cost
 from solver.config.loading import configure, load_strategy
 from solver.main import main
-from solver.screening.coverage import equator_crossings, largest_gap, resolved_degree
+from solver.screening.coverage import Coverage, DayCoverage, equator_crossings
 from solver.simulation import Scenario
 
 
@@ -98,11 +98,10 @@ def test_the_gap_of_a_polar_repeat_orbit(revolutions, days, crossings):
     phase = 2 * np.pi * np.arange(0.3, 60_000) / 50_000
     latitude, longitude = revolutions * phase, -days * phase
     track = np.cos(latitude) * np.exp(1j * longitude)
-    gap = largest_gap(
-        equator_crossings(np.column_stack([track.real, track.imag, np.sin(latitude)]))
-    )
-    assert gap == pytest.approx(360 / crossings, rel=1e-4)
-    assert resolved_degree(gap) == pytest.approx(crossings / 2, abs=1)
+    longitudes = equator_crossings(np.column_stack([track.real, track.imag, np.sin(latitude)]))
+    coverage = Coverage([DayCoverage({}, np.zeros(1), longitudes)])
+    assert coverage.largest_gap == pytest.approx(360 / crossings, rel=1e-4)
+    assert coverage.resolved_degree == pytest.approx(crossings / 2, abs=1)
 
 
 def test_the_cost_follows_degree_rows_and_speed():

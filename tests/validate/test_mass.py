@@ -13,11 +13,11 @@ import gravmodel
 import validate
 from gravmodel import InputError, InputWarning, loading
 from gravmodel.geography.cells import cell_areas
+from gravmodel.masses.loads import Loads, all_coefficients, cell_sizes
 from gravmodel.support.files.netcdf import write_netcdf
 from tests.validate.helpers import monthly, normals_of, random_coefficients, random_series, years
 from tests.validate.test_commands import run
 from validate import Processing, Region
-from validate.mass.loads import Loads, all_coefficients, cell_sizes
 from validate.metrics.timeseries import SEASONAL_TERMS
 
 pytestmark = pytest.mark.filterwarnings("ignore:no correction is given")

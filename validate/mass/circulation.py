@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from gravmodel.masses.loads import Loads, all_coefficients, cell_sizes
 from validate.mass.fit import dense_rows
-from validate.mass.loads import Loads, all_coefficients, cell_sizes
 from validate.mass.surface import surface
 
 

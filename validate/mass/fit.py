@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
-from scipy.linalg.blas import dsyrk
 
-from validate.mass.loads import Loads, all_coefficients, cell_sizes
-from validate.mass.smoothing import blurred, in_blocks
+from gravmodel.masses.covariance import Signal, coefficient_covariance
+from gravmodel.masses.loads import Loads, cell_sizes
+from gravmodel.masses.smoothing import blurred, in_blocks
 from validate.mass.surface import surface
 
 #: How many fields are spread over the cells at once.
@@ -39,9 +39,8 @@ class Settings:
     detail_km2: float = 3e4
     #: The share of a region's power that its uniform layer gets.
     layer: float = 1.0
-    #: The last degree of the smooth field, on land and at sea, and where its spectrum bends.
+    #: The last degree of the smooth field, on land and at sea.
     smooth_degrees: tuple[int, int] = (30, 12)
-    corner_degree: float = 10.0
     #: The width in km of the Gaussian that smooths the power, on land and at sea.
     widths_km: tuple[float, float] = (100.0, 500.0)
     #: The least power, as a share of the mean on land; and the ocean's in the first round.
@@ -70,41 +69,29 @@ class Realm:
     power: np.ndarray
 
 
-class _Signal:
-    """The covariance S of one realm, as a diagonal and two factors."""
+class _WithLayers(Signal):
+    """The signal of one realm, where each region also has a layer as strong as its mean power."""
 
     def __init__(self, realm: Realm, loads: Loads, degree: int, settings: Settings) -> None:
-        self.detail = settings.detail_km2 * realm.power * realm.areas
-        self._basis = Loads(all_coefficients(min(degree, int(loads.degree.max()))))
-        spectrum = (1 + (self._basis.degree / settings.corner_degree) ** 2) ** -1.5
-        self._spectrum = np.sqrt(spectrum / spectrum.sum())
-        self._envelope = realm.areas * np.sqrt(realm.power)
-        # Each region has a layer, as strong as the mean power in it.
+        detail = settings.detail_km2 * realm.power * realm.areas
+        super().__init__(loads, detail, realm.areas * np.sqrt(realm.power), degree)
         areas = realm.shares.multiply(realm.areas)
         power = settings.layer * (areas @ realm.power) / np.maximum(areas.sum(axis=1), 1.0)
         self.layers = sparse.csr_array(areas.multiply(np.sqrt(power)[:, None]))
-        self.smooth_loads = loads.products(self._envelope, self._basis) * self._spectrum
         self.layer_loads = np.vstack([loads.of(rows) for rows in dense_rows(self.layers)]).T
-        self._loads = loads
+
+    @property
+    def factors(self) -> list[np.ndarray]:
+        return [self.smooth_loads, self.layer_loads]
 
     def masses(self, weights: np.ndarray, spread: np.ndarray) -> np.ndarray:
-        """Return S Aᵀ z, given z and Aᵀ z."""
-        masses = self._basis.spread(weights @ self.smooth_loads * self._spectrum)
-        masses *= self._envelope
-        masses += spread * self.detail
-        return masses + (weights @ self.layer_loads) @ self.layers
+        return super().masses(weights, spread) + (weights @ self.layer_loads) @ self.layers
 
     def variance(self, weights: np.ndarray) -> np.ndarray:
-        """Return wᵀ S w for weights over (sum, cell)."""
-        smooth = self._basis.of(weights * self._envelope) * self._spectrum
-        layers = weights @ self.layers.T
-        return weights**2 @ self.detail + np.sum(smooth**2, axis=1) + np.sum(layers**2, axis=1)
+        return super().variance(weights) + np.sum((weights @ self.layers.T) ** 2, axis=1)
 
     def loads_of(self, shares: np.ndarray) -> np.ndarray:
-        """Return A S w: the covariance of the coefficients with the mass of regions."""
-        smooth = self._basis.of(shares * self._envelope) * self._spectrum
-        loads = self._loads.of(shares * self.detail) + smooth @ self.smooth_loads.T
-        return loads + (shares @ self.layers.T) @ self.layer_loads.T
+        return super().loads_of(shares) + (shares @ self.layers.T) @ self.layer_loads.T
 
 
 class Fit:
@@ -115,14 +102,10 @@ class Fit:
     ) -> None:
         self.loads, self.realms = loads, realms
         self.signals = [
-            _Signal(realm, loads, degree, settings)
+            _WithLayers(realm, loads, degree, settings)
             for realm, degree in zip(realms, settings.smooth_degrees, strict=True)
         ]
-        # The transpose holds the upper half in Fortran's order, so that BLAS works in place.
-        matrix = loads.products(np.sum([signal.detail for signal in self.signals], axis=0), loads).T
-        for signal in self.signals:
-            for factor in (signal.smooth_loads, signal.layer_loads):
-                matrix = dsyrk(1.0, factor.T, 1.0, matrix, trans=1, overwrite_c=True)
+        matrix = coefficient_covariance(self.signals)
         diagonal = np.diag_indices(loads.size)
         # Even a series free of noise is not fitted exactly, since cells and coasts are not exact.
         least = np.where(loads.degree, 1e-4, 1e-9) * matrix[diagonal]

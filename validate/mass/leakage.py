@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gravmodel.masses.smoothing import in_blocks
 from validate.mass.fit import CHUNK, Fit, Patterns
-from validate.mass.smoothing import in_blocks
 
 _BLOCK = 4  # cells on a side
 

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from gravmodel.geography.cells import cell_centres
 from gravmodel.geography.land import coast_points, land, nearest, open_ocean
+from gravmodel.masses.loads import SPACING
 from validate.regions import Region
 
-SPACING = 0.5
 # No two maps agree on a coast, and ice is lost right there. So the land's mass may lie a little
 # off our shore, and mass near the shore goes to the region that holds the land behind it.
 _OFFSHORE_KM, _INLAND_KM, _REACH_KM = 30.0, 40.0, 120.0

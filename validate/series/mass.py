@@ -12,13 +12,13 @@ import gravmodel
 from gravmodel.field import NEWTON_CONSTANT, name_of
 from gravmodel.filters.precision import propagated_variance
 from gravmodel.love import EARTH_DENSITY, WATER_DENSITY, water_height_factors
+from gravmodel.masses.loads import all_coefficients, cell_sizes
 from gravmodel.series import join_series
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
 from validate.datasets import Source, as_field, described, labels, time_coordinates
 from validate.mass.circulation import modelled_mass
 from validate.mass.fit import Settings
-from validate.mass.loads import all_coefficients, cell_sizes
 from validate.mass.surface import SPACING, surface
 from validate.mass.totals import Totals, fit_totals
 from validate.metrics.noise import FEWEST_MONTHS

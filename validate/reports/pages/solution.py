@@ -9,6 +9,7 @@ from gravmodel.field import name_of, time_span
 from gravmodel.support.files.text import PathLike
 from validate.metrics.spectral import coefficient_triangle, compare, degree_amplitudes
 from validate.reports.pages import parameters, residuals
+from validate.reports.pages.mascons import add_mascons
 from validate.reports.pages.page import Page, written_page
 from validate.reports.plots.recovery import estimated_part, recovery_figure
 from validate.reports.plots.spectra import triangles
@@ -44,6 +45,8 @@ def add_solution(
 ) -> None:
     """Add all sections of a solution to a page."""
     field = estimated_part(solution)
+    if "water_height" in solution:
+        add_mascons(page, solution)
     _summary(page, solution, field, reference, truth)
     _field(page, field, reference, truth)
     for section in (*residuals.SECTIONS, *parameters.SECTIONS, _screening, _inputs):

@@ -96,10 +96,12 @@ def draw_map(axes: Axes, grid: xr.DataArray, limit: float, signed: bool) -> Axes
     return image
 
 
-def maps(grids: Mapping[str, xr.DataArray], label: str, signed: bool) -> Figure:
+def maps(
+    grids: Mapping[str, xr.DataArray], label: str, signed: bool, limit: float | None = None
+) -> Figure:
     """Plot grids side by side on one scale."""
     figure, all_axes = panels(len(grids), 2, 2.75 if len(grids) > 1 else 3.4)
-    limit = colour_limit(list(grids.values()))
+    limit = limit or colour_limit(list(grids.values()))
     for axes, (name, grid) in zip(all_axes, grids.items(), strict=True):
         image = draw_map(axes, grid, limit, signed)
         axes.set_title(literal(name))

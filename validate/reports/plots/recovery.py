@@ -48,7 +48,7 @@ def recovery_figure(
             draw_by_degree(spectrum_axes, signal, label="true signal", color="#bbbbbb", lw=4)
         found = compare(field, reference)["difference"]
         draw_by_degree(spectrum_axes, found, label="solution − a priori", color=COLOURS[0])
-        _draw_water_height(figure, difference(field, reference))
+        _draw_water_height(figure, difference(field, reference), "regularisation" in solution.attrs)
     if truth is not None:
         error = compare(field, truth)["difference"]
         draw_by_degree(spectrum_axes, error, label="solution − truth", color=COLOURS[1])
@@ -61,10 +61,10 @@ def recovery_figure(
     return figure
 
 
-def _draw_water_height(figure: Figure, change: xr.Dataset) -> None:
+def _draw_water_height(figure: Figure, change: xr.Dataset, regularised: bool) -> None:
     max_degree = change.sizes["degree"] - 1
     title = f"Solution − a priori, degrees 2 to {max_degree}"
-    if max_degree > _SMOOTH_BEYOND_DEGREE:
+    if max_degree > _SMOOTH_BEYOND_DEGREE and not regularised:
         change = filters.gaussian(change, _SMOOTHING_KM)
         title += f", {_SMOOTHING_KM} km Gaussian"
     grid = to_grid(filters.degree_band(change, 2))["water_height"] * 100

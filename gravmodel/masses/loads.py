@@ -13,8 +13,9 @@ import numpy as np
 from gravmodel.field import STANDARD_RADIUS
 from gravmodel.geography.cells import cell_centres
 from gravmodel.harmonics import legendre
-from validate.mass.surface import SPACING
 
+#: The usual size of the cells, in degrees.
+SPACING = 0.5
 _GRS80 = 2
 
 
@@ -25,11 +26,11 @@ def _on_ellipsoid(latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @cache
-def cell_sizes() -> np.ndarray:
+def cell_sizes(spacing: float = SPACING) -> np.ndarray:
     """Return the area of each cell on the ellipsoid, in km², flat."""
-    latitude, longitude = cell_centres(SPACING)
+    latitude, longitude = cell_centres(spacing)
     height = np.hypot(*np.diff(_on_ellipsoid(np.linspace(-90, 90, latitude.size + 1))))
-    width = _on_ellipsoid(latitude)[0] * np.radians(SPACING)
+    width = _on_ellipsoid(latitude)[0] * np.radians(spacing)
     return np.repeat(height * width / 1e6, longitude.size)
 
 
@@ -39,9 +40,12 @@ class Loads:
     Coefficients are listed wave by wave, a wave being the cosine or the sine of one order.
     """
 
-    def __init__(self, used: np.ndarray, radius: float = STANDARD_RADIUS) -> None:
+    def __init__(
+        self, used: np.ndarray, radius: float = STANDARD_RADIUS, spacing: float = SPACING
+    ) -> None:
+        self.spacing = spacing
         self.order, self.kind, self.degree = np.nonzero(used.transpose(2, 0, 1))
-        latitude, longitude = cell_centres(SPACING)
+        latitude, longitude = cell_centres(spacing)
         x, z = _on_ellipsoid(latitude)
         functions = legendre(int(self.degree.max()), np.degrees(np.arctan2(z, x)))
         heights = (np.hypot(x, z) / radius) ** self.degree[:, None]

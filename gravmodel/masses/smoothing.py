@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gravmodel.geography.cells import MEAN_RADIUS_KM, cell_centres
-from validate.mass.surface import SPACING
+from gravmodel.masses.loads import SPACING
 
 
 def in_blocks(values: np.ndarray, side: int) -> np.ndarray:
