@@ -85,7 +85,7 @@ def set_up(
         equations[day] = run(linearise, screened, background, settings, parameters=parameters)
     usable, coverage = run.value(run(check_coverage, [*equations.values()], inputs))
     degree = configuration.job.max_degree or 0
-    goal = Goal(configuration, degree, coverage.resolved_degree, bool(coverage.zones))
+    goal = Goal(configuration, degree, coverage.resolved_degree, bool(coverage.zones), len(usable))
     return Start(equations, usable, goal._replace(regularised=signal is not None), signal)
 
 
@@ -131,7 +131,7 @@ def _solve(
     run: Executor, days: list[Any], noise: Any, plan: Plan, start: Start
 ) -> tuple[Plan, list[Any], Any]:
     """Form the normals and solve them, and do so again if a shortcut of the plan did not hold."""
-    goal, regularise = start.goal, start.signal or False
+    goal, regularise = start.goal, start.signal if plan.regularised else False
     normals = normals_in_parts(run, days, noise, plan, goal.configuration)
     solution = run(
         solve_normals, normals, regularise=regularise, **plan.solving_options(goal.configuration)

@@ -14,6 +14,7 @@ from solver.equations.adjustment.state import Phase
 from solver.equations.design.bands import wide_position_cycles
 from solver.estimation.normals import Precision
 from solver.estimation.solution import LARGEST_SHIFT, unresolved
+from solver.numerics.coefficients import LOWEST_DEGREE
 
 #: If no position is corrected by more metres than this, the equations were linear enough.
 ORBIT_TOLERANCE = 0.5
@@ -40,9 +41,22 @@ class Goal(NamedTuple):
     """What the ground track is enough for."""
     has_zones: bool = False
     """Whether some latitudes lack ranging."""
+    days: int = 30
+    """How many have arcs."""
     learns_only: bool = False
     """Whether only the weights are wanted, and no solution."""
     regularised: bool = False
+
+    @property
+    def sound_degree(self) -> int:
+        """What the days resolve in any case: half their revolutions (Colombo's rule)."""
+        return max(int(self.days * REVOLUTIONS_PER_DAY / 2), LOWEST_DEGREE)
+
+    @property
+    def learns_under_prior(self) -> bool:
+        """Whether the data are too few to learn the weights as a plain solution does."""
+        weak = min(self.sound_degree, self.resolved_degree) < self.learning_degree or self.has_zones
+        return self.regularised and (weak or not ranging_in_use(self.configuration))
 
     @property
     def learning_degree(self) -> int:
@@ -69,6 +83,7 @@ class Plan:
     """The positions' band, if it is not the configuration's."""
     precision: Precision = "double"
     too_weak_for_single: bool = False
+    regularised: bool = False
     number: int = 1
     finals: int = 0
     """How many final iterations there are up to this one."""
@@ -103,6 +118,9 @@ def first_plan(goal: Goal) -> Plan:
     settings, degree = goal.configuration, goal.learning_degree
     if settings.weighting.rounds > 1:
         degree = min(settings.estimation.starting_degree or degree, degree)
+    if goal.learns_under_prior:
+        # One day cannot tell signal from noise. Start by taking for noise what it cannot resolve.
+        degree = min(degree, goal.sound_degree)
     return _plan(goal, Phase.FIRST, degree, goal.has_zones)
 
 
@@ -157,7 +175,8 @@ def _plan(goal: Goal, phase: Phase, degree: int, too_weak_for_single: bool) -> P
     single = _tries_single(goal.configuration, phase, degree) and not too_weak_for_single
     precision: Precision = "single" if single else "double"
     omission = degree == goal.max_degree and not goal.learns_only
-    return Plan(phase, degree, omission, cycles, precision, too_weak_for_single)
+    regularised = goal.regularised if phase is Phase.FINAL else goal.learns_under_prior
+    return Plan(phase, degree, omission, cycles, precision, too_weak_for_single, regularised)
 
 
 def _learning_cycles(goal: Goal) -> int | None:

@@ -1,6 +1,6 @@
 """Local means on coarse blocks of cells, for maps of signal power."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -24,7 +24,7 @@ def blurred(grids: np.ndarray, width_km: float) -> np.ndarray:
     return np.maximum(np.fft.irfft(spectra * _damping(rows, width_km)), 0)
 
 
-@cache
+@lru_cache(maxsize=8)
 def _damping(rows: int, width_km: float) -> np.ndarray:
     parallels = MEAN_RADIUS_KM * np.cos(np.radians(cell_centres(180 / rows)[0]))
     return np.exp(-0.5 * np.outer(width_km / parallels, np.arange(rows + 1)) ** 2)

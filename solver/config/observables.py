@@ -39,6 +39,8 @@ RANGING = {
 }
 RANGING_BY_ROLE = {link.role: link for link in RANGING.values()}
 OBSERVABLES = (*RANGING, POSITIONS)
+#: The observable as which a regularisation's prior joins the normals.
+PRIOR = "prior"
 
 
 def settings_of(observable: str, configuration: Configuration) -> Observable:

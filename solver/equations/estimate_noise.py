@@ -13,7 +13,7 @@ from solver.config.schema import Configuration
 from solver.data.tables import checked, days_in, merge, texts
 from solver.equations.adjustment.spectra import background_errors_of, spectra_of
 from solver.equations.aliasing.separation import learn_errors
-from solver.equations.fields import shares_of
+from solver.equations.fields import decided_by_degree, shares_of
 from solver.equations.weighting.learning import change, learn, variance_factor, without_field
 from solver.equations.weighting.model import noise_of, spectral_densities
 from solver.equations.weighting.spectra import Spectra
@@ -83,7 +83,7 @@ def estimate_noise(
     if not spectra:
         raise InputError("no arc is left to solve from, since no orbit fit converged")
     shares, noise = shares_of(fit), noise_of(fit, configuration)
-    spectra = without_field(spectra, shares, fit.sizes["degree"] - 1)
+    spectra = without_field(spectra, shares, decided_by_degree(fit))
     learned = learn(noise, spectra, configuration)
     processes = {
         channel: learned.process(channel, settings_of(spectrum.observable, configuration))

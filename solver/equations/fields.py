@@ -8,6 +8,7 @@ from gravmodel.field import constants_of, is_full_field, name_of, require_field
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import DAY
 from gravmodel.support.units import dequantify
+from solver.config.observables import PRIOR
 from solver.data.tables import days_in
 from solver.equations.adjustment.state import Estimate
 from solver.equations.parameters.table import MONTHLY, parameters_of
@@ -76,6 +77,14 @@ def shares_of(solution: xr.Dataset) -> dict[str, float]:
         return {}
     total = (solution["contribution_c"] + solution["contribution_s"]).sum(("degree", "order"))
     return total.to_series().to_dict()
+
+
+def decided_by_degree(solution: xr.Dataset) -> np.ndarray:
+    """Return the share of each degree that the data determine, and no regularisation."""
+    if PRIOR not in shares_of(solution):
+        return np.ones(solution.sizes["degree"])
+    shares = (solution["contribution_c"] + solution["contribution_s"]).sel(observation_type=PRIOR)
+    return np.clip(1 - (shares.sum("order") / (2 * shares["degree"] + 1)).to_numpy(), 0, 1)
 
 
 def estimate_of(solution: xr.Dataset, background: Background, days: np.ndarray) -> Estimate:

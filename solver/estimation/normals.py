@@ -25,8 +25,6 @@ Precision = Literal["single", "double"]
 # Orbits and calibrations take up nearly all of the lowest degrees' columns, and few digits remain.
 _DOUBLE_TO_DEGREE = 20
 PACKED = "packed_"
-#: The observable as which a regularisation's prior joins the normals.
-PRIOR = "prior"
 
 
 @dataclass

@@ -15,7 +15,6 @@ from gravmodel.field import describe, name_of, time_span
 from gravmodel.support.errors import InputError, collected_warnings, warn
 from solver.config.observables import ranging_in_use
 from solver.config.schema import Configuration
-from solver.constants import REVOLUTIONS_PER_DAY
 from solver.data.tables import days_in, texts, times
 from solver.equations.adjustment.dataset import TRACK, without_outliers
 from solver.equations.adjustment.state import Phase
@@ -57,8 +56,8 @@ def _executor(
 
 
 def _learn_weights(executor: TaskExecutor, start: Start) -> Iteration:
-    """Learn them at a degree that the days resolve: half their revolutions (Colombo's rule)."""
-    degree = min(start.goal.learning_degree, int(len(start.days) * REVOLUTIONS_PER_DAY / 2))
+    """Learn them at a degree that the days resolve."""
+    degree = min(start.goal.learning_degree, start.goal.sound_degree)
     while True:
         lower = start._replace(goal=start.goal._replace(max_degree=degree, learns_only=True))
         try:

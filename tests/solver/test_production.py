@@ -28,14 +28,18 @@ def test_default_gives_the_field_of_textbook_rows_in_double_precision(simulated,
 
     monkeypatch.setattr("solver.estimation.steps.accumulate_normals", recording)
     solution = solver.estimate(simulation.l1b, configuration, progress=False)
-    days, (degree, precision, *others), normals = formed[-1]
+    days, (degree, precision, omission), normals = formed[-1]
     assert (len(days), degree, precision) == (3, DEGREE, "single")
     assert {"ocean tide error", "omitted coefficient"} < {one.group for one in normals.monthly}
     assert 1 / 1.5 < np.sqrt(np.mean(errors_in_sigmas(solution, simulation.truth) ** 2)) < 1.5
 
-    settings = solver.configure(days[0].configuration, estimation={"rows": "textbook"})
-    days = [replace(day, configuration=settings) for day in days]
-    fast, textbook = solve(normals), solve(accumulate_normals(days, degree, "double", *others))
+    # Textbook rows take minutes for a day, so the last day keeps one arc, and only that has them.
+    *others, last = days
+    last = replace(last, fit=replace(last.fit, orbits={0: last.fit.orbits[0]}))
+    settings = solver.configure(last.configuration, estimation={"rows": "textbook"})
+    fast = solve(accumulate_normals([*others, last], degree, "single", omission))
+    slow = [*others, replace(last, configuration=settings)]
+    textbook = solve(accumulate_normals(slow, degree, "double", omission))
     field = slice(len(Numbering(DEGREE)))
     shift = np.abs((fast.change - textbook.change) / textbook.sigma)[field].max()
     print(shift, np.abs(fast.sigma / textbook.sigma - 1)[field].max())

@@ -34,25 +34,26 @@ _DAMPING = 0.02
 _DYNAMIC_RANGE = 1e12
 
 
-def without_field(spectra: Spectra, shares: dict[str, float], max_degree: int) -> Spectra:
+def without_field(spectra: Spectra, shares: dict[str, float], decided: np.ndarray) -> Spectra:
     """Take from the redundancy what the gravity coefficients use up.
 
-    `shares` counts, by observable, the coefficients that it determines. They are spread evenly
-    over the frequencies that a field of `max_degree` can reach.
+    `shares` counts, by observable, the coefficients that it determines. They are spread over the
+    frequencies that the field can reach, as far as the data have `decided` each degree from 0.
     """
 
     def band(spectrum: Spectrum) -> np.ndarray:
-        return _below(spectrum, max_degree + 1)
+        return np.interp(_cycles(spectrum), range(len(decided)), decided) * _below(
+            spectrum, len(decided)
+        )
 
     available: dict[str, float] = dict.fromkeys(shares, 0.0)
     for spectrum in spectra.values():
         available[spectrum.observable] += np.mean(spectrum.redundancy * band(spectrum))
     result = {}
     for key, spectrum in spectra.items():
-        used = min(shares[spectrum.observable] / max(available[spectrum.observable], 1.0), 0.9)
-        result[key] = replace(
-            spectrum, redundancy=spectrum.redundancy * (1 - used * band(spectrum))
-        )
+        used = shares[spectrum.observable] / max(available[spectrum.observable], 1.0)
+        left = 1 - np.minimum(used * band(spectrum), 0.9)
+        result[key] = replace(spectrum, redundancy=spectrum.redundancy * left)
     return result
 
 
@@ -107,9 +108,14 @@ def _scaled(process: Process, scale: float, floor: float, size: int) -> Process:
     return Process.from_spectrum(np.maximum(spectrum, floor), process.order)
 
 
+def _cycles(spectrum: Spectrum) -> np.ndarray:
+    """Return the frequencies in cycles per revolution."""
+    return fft.rfftfreq(spectrum.size, spectrum.step) * DAY_SECONDS / REVOLUTIONS_PER_DAY
+
+
 def _below(spectrum: Spectrum, cycles: float) -> np.ndarray:
     """Mark the frequencies up to so many cycles per revolution."""
-    return fft.rfftfreq(spectrum.size, spectrum.step) <= cycles * REVOLUTIONS_PER_DAY / DAY_SECONDS
+    return _cycles(spectrum) <= cycles
 
 
 def _period_factors(spectra: Spectra, cycles: int | None) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from scipy.linalg import cho_solve
+from scipy.linalg.blas import dsyrk
 
 from gravmodel.field import describe
 from gravmodel.filters import gaussian_weights
@@ -17,7 +18,7 @@ from validate.cells import cell_coordinates
 
 _SHAPE = len(GRID[0]), len(GRID[1])
 # The data's share is that in a Gaussian mean of this radius, which ends near the degree.
-_SHARE_KM, _SHARE_DEGREE = 400.0, 60
+_SHARE_KM, _SHARE_DEGREE = 400.0, 45
 _DETAIL_WIDTH_KM = 100.0
 
 
@@ -59,8 +60,9 @@ def _data_share(prior: Prior, covariance: np.ndarray, max_degree: int) -> np.nda
     count, degree = len(numbering), numbering.labels[1]
     # Degree 2 is hardly constrained, so the data always decide it.
     smoothing = gaussian_weights(_SHARE_KM, numbering.max_degree)[degree] * (degree > 2)
-    factor = prior.group.factor[:count, :count]
-    before = _variances(np.triu(factor.T @ factor), numbering, smoothing)
+    before = _variances(
+        dsyrk(1.0, prior.group.factor[:count, :count], trans=1), numbering, smoothing
+    )
     after = prior.power.noise * _variances(covariance, numbering, smoothing * prior.heights[:count])
     return np.clip(1 - np.divide(after, before, out=np.zeros(_SHAPE), where=before > 0), 0, 1)
 

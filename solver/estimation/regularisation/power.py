@@ -26,9 +26,12 @@ _COHERENT = 61.0**-2
 _FREE_DEGREE_2 = 0.02
 # Cells and coasts are not exact, so each coefficient keeps this share of variance to itself.
 _INDEPENDENT = 1e-4
-# Local variances come from a Gaussian of this width, in which the global level counts as so many
-# degrees of freedom. The first guesses of the levels and of the noise count as the others.
-_WIDTH_KM, _LOCAL_TRUST, _LEVEL_TRUST, _NOISE_TRUST = 300.0, 2.0, 2.0, 20.0
+# Local variances come from a Gaussian that is wide enough to hold so many degrees of freedom on
+# land: about 500 km for a month, and 1500 km for a day. None is wider than the second, in km.
+_LOCAL_FREEDOM, _WIDEST_KM = 12.0, 3000.0
+# As so many degrees of freedom count: the global level within that Gaussian, and the first guesses
+# of that level and of the noise.
+_LOCAL_TRUST, _LEVEL_TRUST, _NOISE_TRUST = 2.0, 2.0, 20.0
 _PROBES, _MOST_LEVEL_ROUNDS, _LOCAL_ROUNDS = 24, 6, 4
 # The levels have settled when none moves by more than this factor.
 _SETTLED = 4.0
@@ -134,9 +137,10 @@ def _found_and_expected(values: np.ndarray) -> np.ndarray:
 
 
 def _with_noise(power: Power, maps: np.ndarray, squares: np.ndarray) -> Power:
+    """Never trust the normals more than they ask, since some weights are kept low on purpose."""
     found, expected = squares
     noise = (power.noise * found + _NOISE_TRUST) / (expected + _NOISE_TRUST)
-    return replace(power, maps=maps, noise=float(noise))
+    return replace(power, maps=maps, noise=max(float(noise), 1.0))
 
 
 def learn_levels(evidence: Evidence, first: Power) -> Power:
@@ -154,13 +158,14 @@ def learn_levels(evidence: Evidence, first: Power) -> Power:
 
 def learn_places(evidence: Evidence, levelled: Power) -> Power:
     """Raise and lower the maps from place to place, as far as the data there ask for it."""
-    footprint = 2 * np.pi * _WIDTH_KM**2
-    trust = _LOCAL_TRUST * cell_sizes(SPACING) / footprint * (_realms()[:, None] > 0)
-    trust += 1e-6 * trust.max()
-    power = levelled
+    sizes, power = cell_sizes(SPACING) * (_realms()[:, None] > 0), levelled
     for _ in range(_LOCAL_ROUNDS):
         (found, expected), of_noise = evidence.squares(power)
+        area = _LOCAL_FREEDOM * sizes[0].sum() / max(expected[0].sum(), 1.0)
+        width = min(np.sqrt(area / (2 * np.pi)), _WIDEST_KM)
+        # A trace of trust everywhere keeps the ratio finite outside each realm.
+        trust = _LOCAL_TRUST * (sizes + 1e-6 * sizes.max()) / (2 * np.pi * width**2)
         sums = np.array([power.maps / levelled.maps * found, expected]) + trust
-        above, below = blurred(sums.reshape(2, 2, 2, len(GRID[0]), -1), _WIDTH_KM)
+        above, below = blurred(sums.reshape(2, 2, 2, len(GRID[0]), -1), width)
         power = _with_noise(power, levelled.maps * (above / below).reshape(2, 2, -1), of_noise)
     return power

@@ -10,9 +10,10 @@ from scipy.linalg.lapack import dpotri, dtrttp
 from gravmodel.love import water_height_factors
 from gravmodel.masses.covariance import Signal
 from gravmodel.masses.loads import Loads
+from solver.config.observables import PRIOR
 from solver.equations.adjustment.state import Phase
 from solver.equations.parameters.coefficients import CoefficientGroup, Constant
-from solver.estimation.normals import PRIOR, Normals, pull_to_zero
+from solver.estimation.normals import Normals, pull_to_zero
 from solver.estimation.regularisation.expected import SPACING
 from solver.estimation.regularisation.power import (
     Evidence,
