@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 OLDEST := .venv-oldest
 
-.PHONY: demo test quick lint docs oldest
+.PHONY: demo test quick exhaustive lint docs oldest
 
 demo: $(VENV)/.installed
 	$(BIN)/gracefield demo -o demo
@@ -15,6 +15,10 @@ test: $(VENV)/.installed-test
 
 quick: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m 'not slow and not exhaustive'
+
+# What CI has no time for. Run it after any change to the solver's core.
+exhaustive: $(VENV)/.installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m exhaustive
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

@@ -10,16 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from references.dense_short_arc import Satellite, ShortArc
+from references.kepler import kepler_states, two_body
 from trials import Trial, print_head, print_row, simulated
 
 import gravmodel
 import validate
 from gravmodel.support.files.netcdf import read_netcdf
 from solver.simulation import EVENTS, Scenario
-
-sys.path.append(str(Path(__file__).parents[1]))
-from tests.solver.equations.adjustment.dense_short_arc import Satellite, ShortArc
-from tests.solver.orbit.kepler import kepler_states, two_body
 
 SETTINGS = {"days": 6, "max_degree": 30, "seed": 2, "rates": "light"}
 FIGURES = "Geoid error (mm)", "Ocean RMS (cm)", "Range-rate RMS (µm/s)"

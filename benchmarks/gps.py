@@ -10,7 +10,6 @@ DIR is the day of GRACE-B that docs/gps.md describes, and ANTEX its antenna file
 import argparse
 import contextlib
 import io
-import sys
 import tempfile
 import time
 import warnings
@@ -18,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from references import gps_day as real
 
 import gravmodel
 import l1bio
@@ -26,9 +26,6 @@ import validate
 from solver.frames import epochs_at
 from solver.gps import kinematic_orbit
 from solver.simulation import Scenario, Simulation, simulate
-
-sys.path.append(str(Path(__file__).parents[1]))
-from tests.solver.gps import real_day as real
 
 STRATEGIES = ("whu-nom", "whu-dyn", "whu-kin", "whu-dyn-kin")
 

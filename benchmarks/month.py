@@ -1,7 +1,7 @@
 """Time ``gracefield solve`` on a simulated month, as a ratio to the floor set by dsyrk.
 
     python benchmarks/month.py FOLDER [--strategies NAME ...] [--days N ...] [--max-degree 96]
-        [--kill-at 0.7] [--half-gaps] [--no-accelerometer] [--degree-360]
+        [--kill-at 0.7] [--half-gaps] [--no-accelerometer] [--degree-360] [--regularise]
 
 The month has the mission's real rates, a static field and AOD1B to degree 180, and ocean tides to
 degree 100. The floor is the time that dsyrk alone needs, on all cores, for the normals of the 5 s
@@ -117,6 +117,7 @@ def main() -> None:
         "--half-gaps", action="store_true", help="no ranging for half of each orbit"
     )
     parser.add_argument("--no-accelerometer", action="store_true")
+    parser.add_argument("--regularise", action="store_true")
     parser.add_argument("--degree-360", action="store_true", help="models as large as real ones")
     arguments = parser.parse_args()
     name, scenario = ("gaps", HALF_GAPS) if arguments.half_gaps else ("month", MONTH)
@@ -131,6 +132,7 @@ def main() -> None:
             output, end = arguments.folder / "out", MONTH.first_day + timedelta(days - 1)
             options = ["--strategy", strategy, "--max-degree", str(degree), "--end", str(end)]
             options += ["--no-accelerometer"] * arguments.no_accelerometer + models
+            options += ["--regularise"] * arguments.regularise
             shutil.rmtree(output, ignore_errors=True)
             seconds, memory = timed(month, output, options)
             after = floor_per_day(degree)

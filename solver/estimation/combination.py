@@ -21,6 +21,7 @@ from solver.estimation.normals import Normals
 from solver.estimation.regularisation.expected import expected_signal, whole_field
 from solver.estimation.regularisation.solving import Regulariser
 from solver.estimation.sets import Combination, Source
+from solver.estimation.solution import check_resolution
 from solver.numerics.coefficients import LOWEST_DEGREE, Numbering
 
 _MOST_ITERATIONS = 20
@@ -66,7 +67,9 @@ def _plain(combination: Combination, variance_components: bool) -> tuple[xr.Data
     pooled = (used @ squares) / redundancy.sum() if known.all() else 1.0
     factors = np.nan_to_num(used * combination.unit_variances, nan=pooled)
     unit_variance = shares @ factors / shares.sum()
-    field = combination.field(values, np.sqrt(unit_variance * variances))
+    sigmas = np.sqrt(unit_variance * variances)
+    check_resolution(combination.labels[1], sigmas, combination.name)
+    field = combination.field(values, sigmas)
     comment = _comment(combination, used, unit_variance)
     return field.assign_attrs(errors="formal", comment=comment), used
 

@@ -114,7 +114,8 @@ class Combination:
                 np.array([self.index[tuple(label)] for label in system.labels.T.tolist()], int),
             )
 
-    def _name(self, position: int) -> str:
+    def name(self, position: int) -> str:
+        """Return an unknown as messages call it."""
         kind, degree, order = self.labels[:, position]
         return f"{'CS'[kind]}({degree},{order})"
 
@@ -129,7 +130,7 @@ class Combination:
     def solve(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the values, their variances, and each set's square sum, freedom and share."""
         matrix, right = self.total(weights)
-        factor = cholesky(matrix, int(self.labels[1].max()), self._name)
+        factor = cholesky(matrix, int(self.labels[1].max()), self.name)
         values = self.apriori + dpotrs(factor, right)[0]
         inverse = np.triu(dpotri(factor, overwrite_c=True)[0])
         inverse += np.triu(inverse, 1).T

@@ -144,13 +144,13 @@ def _contributions(normals: Normals, inverse: np.ndarray) -> dict[str, np.ndarra
     return {normals.leader: np.ones(count) - sum(shares.values())} | shares
 
 
-def _check_resolution(normals: Normals, sigma: np.ndarray) -> None:
-    numbering = normals.numbering
-    relative = sigma * numbering.labels[1] ** 2 / _KAULA
+def check_resolution(degrees: np.ndarray, sigma: np.ndarray, name: Callable[[int], str]) -> None:
+    """Refuse coefficients that the data say nothing about."""
+    relative = sigma * degrees**2 / _KAULA
     worst = int(np.argmax(relative))
     if not relative[worst] < 1:
-        cause = f"the formal error of {numbering.name(worst)} exceeds the static field itself"
-        raise unresolved(numbering.max_degree, cause)
+        cause = f"the formal error of {name(worst)} exceeds the static field itself"
+        raise unresolved(int(degrees.max()), cause)
 
 
 def _factors(normals: Normals, reduced: np.ndarray, right: np.ndarray) -> dict[Component, float]:
@@ -256,6 +256,6 @@ def solve(normals: Normals, largest_shift: float = LARGEST_SHIFT) -> Solution:
         whole = _largest_eigenvalue(inverse, scale)
         _check_rounding(whole, inflation, normals, scale * change, largest_shift)
     sigma = np.sqrt(inverse.diagonal()[:-1])
-    _check_resolution(normals, sigma[: len(normals.numbering)])
+    check_resolution(normals.numbering.labels[1], sigma[: len(normals.numbering)], normals.name)
     shares = _contributions(normals, inverse)
     return Solution(change[:-1], sigma, shares, factors, inflation, inverse)

@@ -104,7 +104,7 @@ def start_job(
     """Check all that can be checked before any long work."""
     settings, given = split_models(as_configuration(configuration), models)
     in_memory = isinstance(signal_from, xr.Dataset)
-    changes = {"max_degree": max_degree, "span": span, "regularise": regularise}
+    changes: dict[str, Any] = {"max_degree": max_degree, "span": span, "regularise": regularise}
     changes["signal_from"] = False if in_memory else signal_from
     settings = configure(settings, job={k: item for k, item in changes.items() if item is not None})
     if in_memory and not settings.job.regularise:
@@ -139,7 +139,7 @@ def by_solution(
     for day in days:
         name = str(day)[:7] if settings.monthly else ALL_DAYS
         if span := settings.span:
-            first = day - (day - np.datetime64(settings.start or days[0], "D")).astype(int) % span
+            first = day - (day - np.datetime64(str(settings.start or days[0]))).astype(int) % span
             name = f"{first}_{first + span - 1}" if span > 1 else str(first)
         groups.setdefault(name, []).append(day)
     return groups

@@ -57,7 +57,9 @@ def _gfc_part(solution: xr.Dataset) -> xr.Dataset:
     attributes = solution.attrs
     lines = [f"Made by {attributes['software']}, strategy {attributes['strategy']}."]
     if "regularisation" in attributes:
-        lines.append(f"This field is regularised {attributes['regularisation']}. Do not filter it.")
+        lines.append(
+            f"This field is regularised {attributes['regularisation']}. It needs no filter."
+        )
     titles = {"sources": "Data", "models": "Background models", "missing_models": "Not modelled"}
     for key, title in titles.items():
         if attributes[key]:

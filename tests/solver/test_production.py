@@ -42,6 +42,5 @@ def test_default_gives_the_field_of_textbook_rows_in_double_precision(simulated,
     textbook = solve(accumulate_normals(slow, degree, "double", omission))
     field = slice(len(Numbering(DEGREE)))
     shift = np.abs((fast.change - textbook.change) / textbook.sigma)[field].max()
-    print(shift, np.abs(fast.sigma / textbook.sigma - 1)[field].max())
-    assert 0 < shift < 0.1
-    np.testing.assert_allclose(fast.sigma[field], textbook.sigma[field], rtol=0.01)
+    assert 0 < shift < 0.02
+    np.testing.assert_allclose(fast.sigma[field], textbook.sigma[field], rtol=2e-4)

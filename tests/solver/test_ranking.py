@@ -52,7 +52,7 @@ def test_a_real_day_picks_its_own_month(reference_data, tmp_path, record_propert
     assert "2014-01" in best["name"]
     assert best["same_days"]
     assert abs(best["amplitude"] - 1) < 0.15
-    assert best["gain"] > 100
+    assert best["gain"] > 300
     page = (tmp_path / "ranking.html").read_text("utf-8")
     assert best["name"] in page
     assert "flatters" in page
@@ -68,7 +68,7 @@ def test_without_range_rates_it_cannot(reference_data, tmp_path, record_property
     record_property("place", ["2014-01" in model["name"] for model in ranked].index(True) + 1)
     record_property("largest_gain", ranked[0]["gain"])
     assert ranked[0]["gain"] < 3
-    assert not any("2014-01" in model["name"] for model in ranked[:10])
+    assert not any("2014-01" in model["name"] for model in ranked[:80])
     assert json.loads((tmp_path / "ranking.json").read_text("utf-8"))["models"] == ranked
 
 

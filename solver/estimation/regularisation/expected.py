@@ -40,6 +40,11 @@ def at_sea() -> np.ndarray:
     return open_ocean(*GRID, _OFFSHORE_KM)
 
 
+def on_cells(pair: np.ndarray) -> np.ndarray:
+    """Sum harmonics over (cosine or sine, degree, order) in each cell."""
+    return synthesise(pair[0], pair[1], GRID[0], GRID[1])
+
+
 def expected_signal(
     series: Source | None = None, static: Source | None = None, max_degree: int = _NEEDED_DEGREE
 ) -> xr.Dataset:
@@ -128,7 +133,7 @@ def _mean_square(series: xr.Dataset, static: xr.Dataset) -> np.ndarray:
     pairs = np.stack([change["c"], change["s"]], axis=1) * factors[:, None]
     if not np.isfinite(pairs).all():
         raise InputError(f"the signal series {name_of(series)} holds values that are not finite")
-    squares = np.array([synthesise(*pair, *GRID) ** 2 for pair in pairs], np.float32)
+    squares = np.array([on_cells(pair) ** 2 for pair in pairs], np.float32)
     # Months on a repeat orbit are mostly stripes, which the ocean shows.
     noise = squares[:, at_sea()].mean(axis=1, dtype=float) + _LEAST**2
     weights = np.maximum(noise, np.median(noise)) ** -2

@@ -7,10 +7,10 @@ from scipy.linalg.blas import dsyrk
 
 from gravmodel.field import describe
 from gravmodel.filters import gaussian_weights
-from gravmodel.harmonics import legendre, synthesise
+from gravmodel.harmonics import legendre
 from gravmodel.masses.loads import Loads, all_coefficients
 from gravmodel.masses.smoothing import blurred
-from solver.estimation.regularisation.expected import GRID, SIGMA, SPACING
+from solver.estimation.regularisation.expected import GRID, SIGMA, SPACING, on_cells
 from solver.estimation.regularisation.power import cell_shares
 from solver.estimation.regularisation.prior import Prior
 from solver.numerics.coefficients import Numbering
@@ -48,11 +48,11 @@ def _heights(prior: Prior, numbering: Numbering, coefficients: np.ndarray) -> np
     weights = cho_solve((prior.group.factor, False), coefficients, check_finite=False)
     weights = weights[None, prior.places]
     spread = prior.signals[0].loads.spread(weights)
-    masses = sum(signal.masses(weights, spread) for signal in prior.signals)
+    masses = np.sum([signal.masses(weights, spread) for signal in prior.signals], axis=0)
     loads = Loads(all_coefficients(numbering.max_degree), spacing=SPACING)
     rest = numbering.triangles(coefficients)
     rest[loads.kind, loads.degree, loads.order] -= loads.of(masses)[0]
-    return (masses / cell_shares()).reshape(_SHAPE) + synthesise(*rest, *GRID)
+    return (masses / cell_shares()).reshape(_SHAPE) + on_cells(rest)
 
 
 def _data_share(prior: Prior, covariance: np.ndarray, max_degree: int) -> np.ndarray:
@@ -72,7 +72,7 @@ def mascons(prior: Prior, change: np.ndarray, covariance: np.ndarray) -> xr.Data
     numbering, coefficients = prior.group.numbering, change * prior.heights
     heights = _heights(prior, numbering, coefficients)
     # What the prior adds beyond the solved degree has not been observed, and counts as error.
-    detail = heights - synthesise(*numbering.triangles(coefficients), *GRID)
+    detail = heights - on_cells(numbering.triangles(coefficients))
     variances = prior.power.noise * _variances(covariance, numbering, prior.heights)
     variances += blurred(detail**2, _DETAIL_WIDTH_KM)
     maps = {

@@ -23,7 +23,7 @@ _SMOOTH_DEGREES, _DETAIL_SHARES = (30, 12), (0.5, 0.25)
 # Detail of one power has that variance in the coefficients up to degree 60 together.
 _COHERENT = 61.0**-2
 # In m. The errors of degree 2 exceed its formal ones, and must not be taken for loads.
-_FREE_DEGREE_2 = 0.02
+_FREE_DEGREE_2 = 0.01
 # Cells and coasts are not exact, so each coefficient keeps this share of variance to itself.
 _INDEPENDENT = 1e-4
 # Local variances come from a Gaussian that is wide enough to hold so many degrees of freedom on
@@ -123,7 +123,7 @@ class Evidence:
             ]
             for signal in signals
         ]
-        return np.moveaxis(maps, 2, 0), power.noise * self._noise_squares(weights)
+        return np.moveaxis(np.array(maps), 2, 0), power.noise * self._noise_squares(weights)
 
     def _noise_squares(self, weights: np.ndarray) -> np.ndarray:
         """Count only what the data determine, since the damping adds no noise to the solution."""

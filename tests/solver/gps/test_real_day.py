@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from references import gps_day as real_day
 
 from l1bio import InputWarning
-from tests.solver.gps import real_day
 from tests.solver.gps.helpers import rms
 
 

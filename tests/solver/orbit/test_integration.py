@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from references.kepler import GM, STEP, kepler_states, two_body
 from scipy.integrate import solve_ivp
 
 from solver.orbit.arc_parameters import LARGEST_CONDITION, boundary_positions, initial_state
 from solver.orbit.integration import DivergenceError, integrate
 from solver.orbit.quadrature import running_integral, running_weight
-from tests.solver.orbit.kepler import GM, STEP, kepler_states, two_body
 
 
 def range_rate(first, second):

@@ -27,7 +27,7 @@ def add_mascons(page: Page, solution: xr.Dataset) -> None:
         "little, it is damped toward that field, and its shapes follow the prior."
     )
     share = 100 * solution["data_share"]
-    mean = float(share.weighted(np.cos(np.radians(share["lat"]))).mean())
+    mean = float(np.average(share.mean("lon"), weights=np.cos(np.radians(share["lat"]))))
     page.figure(
         "data-share",
         maps({"How far the data decide": share}, "Share of the data (%)", False, 100),

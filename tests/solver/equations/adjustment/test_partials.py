@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from references.kepler import kepler_states, two_body
 
 from solver.equations.adjustment.partials import OrbitPartials
 from solver.equations.parameters.terms import Parameter, Term
 from solver.orbit.arc_parameters import boundary_positions, initial_state
-from tests.solver.orbit.kepler import kepler_states, two_body
 
 COUNT = 400
 WINDOWS = (0, COUNT), (0, 1), (3, 40), (101, 99), (200, 17), (COUNT - 5, 5)

@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from references.dense_short_arc import Satellite, ShortArc
 
 from solver.equations.adjustment.linearisation import ArcModel
 from solver.equations.parameters.terms import Values
 from solver.estimation.accumulation import accumulate_normals
 from solver.forces import field_acceleration
 from solver.numerics.coefficients import Numbering
-from tests.solver.equations.adjustment.dense_short_arc import Satellite, ShortArc
 from tests.solver.running import (
     configured,
     correlations,

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from references.kepler import GM, kepler_states, two_body
 from scipy.signal.windows import dpss
 
 from solver.equations.design.bands import cycles_per_revolution, low_band, observed_band
@@ -12,7 +13,6 @@ from solver.numerics.coefficients import Numbering
 from solver.orbit.arc_parameters import initial_state
 from solver.orbit.integration import integrate
 from tests.solver.equations.design.partials import columns_of
-from tests.solver.orbit.kepler import GM, kepler_states, two_body
 
 ALL = np.ones(2160, bool)
 

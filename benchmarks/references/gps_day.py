@@ -1,4 +1,4 @@
-"""The real day of GRACE-B against its reference orbit, for the tests and benchmarks/gps.py."""
+"""The real day of GRACE-B against its reference orbit."""
 
 import gzip
 import re

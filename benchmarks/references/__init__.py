@@ -1,0 +1,1 @@
+"""Independent references that the benchmarks and the tests share."""
