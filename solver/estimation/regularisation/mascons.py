@@ -46,7 +46,9 @@ def _variances(upper: np.ndarray, numbering: Numbering, factors: np.ndarray) -> 
 def _heights(prior: Prior, numbering: Numbering, coefficients: np.ndarray) -> np.ndarray:
     """Return the likeliest loads that have these coefficients, and none in degrees 0 and 1."""
     weights = cho_solve((prior.group.factor, False), coefficients, check_finite=False)
-    weights = weights[None, prior.places]
+    # The detail beyond the last degree keeps that degree's taper.
+    taper = prior.power.taper(numbering.labels[1]) * prior.power.taper(numbering.max_degree)
+    weights = (weights * taper)[None, prior.places]
     spread = prior.signals[0].loads.spread(weights)
     masses = np.sum([signal.masses(weights, spread) for signal in prior.signals], axis=0)
     loads = Loads(all_coefficients(numbering.max_degree), spacing=SPACING)

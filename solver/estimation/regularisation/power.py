@@ -6,7 +6,8 @@ behind S. A variance component is the square sum of such estimates over its expe
 few random z of the right covariance give (Koch and Kusche 2002, doi:10.1007/s00190-002-0245-x).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
@@ -22,6 +23,9 @@ from solver.estimation.regularisation.expected import GRID, SPACING, at_sea
 _SMOOTH_DEGREES, _DETAIL_SHARES = (30, 12), (0.5, 0.25)
 # Detail of one power has that variance in the coefficients up to degree 60 together.
 _COHERENT = 61.0**-2
+# Above this degree the signal's RMS has a further factor, a power of the degree. Its exponent starts
+# from a flat spectrum of degree amplitudes, stays within these limits, and has this standard error.
+_KNEE_DEGREE, _FIRST_SLOPE, _SLOPES, _SLOPE_SIGMA = 30, 0.5, (0.0, 3.0), 0.3
 # In m. The errors of degree 2 exceed its formal ones, and must not be taken for loads.
 _FREE_DEGREE_2 = 0.01
 # Cells and coasts are not exact, so each coefficient keeps this share of variance to itself.
@@ -47,6 +51,10 @@ def _realms() -> np.ndarray:
     return np.array([~at_sea().ravel(), at_sea().ravel()]) * cell_shares()
 
 
+def _beyond_knee(degree: np.ndarray | int) -> np.ndarray:
+    return np.log(np.maximum(np.divide(degree, _KNEE_DEGREE), 1))
+
+
 @dataclass(frozen=True)
 class Power:
     """The mean square of the water height over (land or sea, smooth field or detail, cell)."""
@@ -54,16 +62,20 @@ class Power:
     maps: np.ndarray
     noise: float = 1.0
     """The variance of unit weight of the normals."""
+    slope: float = _FIRST_SLOPE
 
     @classmethod
     def of(cls, sigmas: np.ndarray) -> "Power":
         """Return the first guess, given the RMS that is expected in each cell."""
         return cls(np.array([[sigmas**2, share * sigmas**2] for share in _DETAIL_SHARES]))
 
-    @property
-    def detail_variance(self) -> float:
-        """What the detail gives a single coefficient."""
-        return _COHERENT * float(np.sum(self.maps[:, 1] * _realms()))
+    def taper(self, degree: np.ndarray | int) -> np.ndarray:
+        """Return the factor on each degree, since neighbouring cells' loads are alike."""
+        return np.exp(-self.slope * _beyond_knee(degree))
+
+    def detail_variance(self, degree: np.ndarray) -> np.ndarray:
+        """Return what the detail gives single coefficients."""
+        return _COHERENT * np.sum(self.maps[:, 1] * _realms()) * self.taper(degree) ** 2
 
     @property
     def sigmas(self) -> np.ndarray:
@@ -80,13 +92,25 @@ class Power:
         ]
 
 
-def prior_covariance(signals: list[Signal]) -> np.ndarray:
+def prior_covariance(power: Power, signals: list[Signal]) -> np.ndarray:
     """Return that of the coefficients, as an upper triangle."""
-    matrix = coefficient_covariance(signals)
+    matrix, taper = coefficient_covariance(signals), power.taper(signals[0].loads.degree)
+    matrix *= taper
+    matrix *= taper[:, None]
     diagonal = np.diag_indices(len(matrix))
     matrix[diagonal] *= 1 + _INDEPENDENT
     matrix[diagonal] += _FREE_DEGREE_2**2 * (signals[0].loads.degree == 2)
     return matrix
+
+
+class Squares(NamedTuple):
+    """Squared estimates. The first axis of each is: as found, as expected."""
+
+    signal: np.ndarray
+    """Of the signal's variables, which lie as `Power.maps` do."""
+    noise: np.ndarray
+    by_coefficient: np.ndarray
+    """The signal's again, as they fall to each coefficient."""
 
 
 class Evidence:
@@ -103,17 +127,18 @@ class Evidence:
         self.solution = self.covariance @ right
         self.probes = np.random.default_rng(0).choice([-1.0, 1.0], (loads.size, _PROBES))
 
-    def squares(self, power: Power) -> tuple[np.ndarray, np.ndarray]:
-        """Return the squared estimates of the signal's variables, and of the noise's.
-
-        The first axis of each is: as found, as expected. The signal's lie as `Power.maps` do.
-        """
+    def squares(self, power: Power) -> Squares:
+        """Return what the data make of the variables of this prior."""
         signals = power.signals(self.loads)
-        matrix = prior_covariance(signals)
+        matrix = prior_covariance(power, signals)
         matrix += power.noise * self.covariance.T
         factor = cholesky(matrix, overwrite_a=True, check_finite=False)
         found = cho_solve((factor, False), self.solution, check_finite=False)
         weights = np.vstack([found, solve_triangular(factor, self.probes, check_finite=False).T])
+        totals = np.vstack([self.solution, self.probes.T @ factor])
+        shares = weights * (totals - power.noise * weights @ self.covariance)
+        of_noise = power.noise * self._noise_squares(weights)
+        weights *= power.taper(self.loads.degree)
         rough = _found_and_expected(self.loads.spread(weights))
         maps = [
             [
@@ -123,7 +148,8 @@ class Evidence:
             ]
             for signal in signals
         ]
-        return np.moveaxis(np.array(maps), 2, 0), power.noise * self._noise_squares(weights)
+        by_coefficient = np.array([shares[0], shares[1:].mean(axis=0)])
+        return Squares(np.moveaxis(np.array(maps), 2, 0), of_noise, by_coefficient)
 
     def _noise_squares(self, weights: np.ndarray) -> np.ndarray:
         """Count only what the data determine, since the damping adds no noise to the solution."""
@@ -136,21 +162,28 @@ def _found_and_expected(values: np.ndarray) -> np.ndarray:
     return np.array([values[0] ** 2, np.einsum("pc,pc->c", values[1:], values[1:]) / _PROBES])
 
 
-def _with_noise(power: Power, maps: np.ndarray, squares: np.ndarray) -> Power:
-    """Never trust the normals more than they ask, since some weights are kept low on purpose."""
-    found, expected = squares
+def _updated(power: Power, maps: np.ndarray, squares: Squares, degree: np.ndarray) -> Power:
+    """Return the power with new maps, and with the noise and the slope that the squares ask for."""
+    found, expected = squares.noise
     noise = (power.noise * found + _NOISE_TRUST) / (expected + _NOISE_TRUST)
-    return replace(power, maps=maps, noise=max(float(noise), 1.0))
+    # One step of Fisher scoring, for what the levels cannot take up.
+    found, expected = squares.by_coefficient
+    lever = _beyond_knee(degree) - np.average(_beyond_knee(degree), weights=np.abs(expected))
+    score = lever @ (expected - found) + (_FIRST_SLOPE - power.slope) / _SLOPE_SIGMA**2
+    information = 2 * lever**2 @ expected**2 + _SLOPE_SIGMA**-2
+    slope = np.clip(power.slope + score / information, *_SLOPES)
+    # The normals are never trusted more than they ask, since some weights are kept low on purpose.
+    return Power(maps, max(float(noise), 1.0), float(slope))
 
 
 def learn_levels(evidence: Evidence, first: Power) -> Power:
     """Scale each of the four maps as a whole."""
     power, levels = first, np.ones((2, 2, 1))
     for _ in range(_MOST_LEVEL_ROUNDS):
-        squares, of_noise = evidence.squares(power)
-        found, expected = squares.sum(axis=-1, keepdims=True)
+        squares = evidence.squares(power)
+        found, expected = squares.signal.sum(axis=-1, keepdims=True)
         before, levels = levels, (levels * found + _LEVEL_TRUST) / (expected + _LEVEL_TRUST)
-        power = _with_noise(power, levels * first.maps, of_noise)
+        power = _updated(power, levels * first.maps, squares, evidence.loads.degree)
         if np.abs(np.log(levels / before)).max() < np.log(_SETTLED):
             break
     return power
@@ -160,12 +193,13 @@ def learn_places(evidence: Evidence, levelled: Power) -> Power:
     """Raise and lower the maps from place to place, as far as the data there ask for it."""
     sizes, power = cell_sizes(SPACING) * (_realms()[:, None] > 0), levelled
     for _ in range(_LOCAL_ROUNDS):
-        (found, expected), of_noise = evidence.squares(power)
+        found, expected = (squares := evidence.squares(power)).signal
         area = _LOCAL_FREEDOM * sizes[0].sum() / max(expected[0].sum(), 1.0)
         width = min(np.sqrt(area / (2 * np.pi)), _WIDEST_KM)
         # A trace of trust everywhere keeps the ratio finite outside each realm.
         trust = _LOCAL_TRUST * (sizes + 1e-6 * sizes.max()) / (2 * np.pi * width**2)
         sums = np.array([power.maps / levelled.maps * found, expected]) + trust
         above, below = blurred(sums.reshape(2, 2, 2, len(GRID[0]), -1), width)
-        power = _with_noise(power, levelled.maps * (above / below).reshape(2, 2, -1), of_noise)
+        maps = levelled.maps * (above / below).reshape(2, 2, -1)
+        power = _updated(power, maps, squares, evidence.loads.degree)
     return power

@@ -27,7 +27,7 @@ from solver.numerics.coefficients import LOWEST_DEGREE, Numbering
 from solver.numerics.linalg import add_packed, eliminate_leading
 
 # The power is learned from so many coefficients with the least noise, the low degrees among them.
-_QUIETEST, _ALWAYS_TO_DEGREE = 3717, 20
+_QUIETEST, _ALWAYS_TO_DEGREE = 2600, 20
 # The damping that makes any normals regular: a share of their diagonal, and a sigma in m.
 _DAMPING_SHARE, _DAMPING_SIGMA = 1e-5, 1.0
 
@@ -68,7 +68,7 @@ def _evidence(normals: Normals, heights: np.ndarray, first: Power) -> Evidence:
     matrix = normals.matrix(places)
     normals.constrain(matrix, places=places)
     damping = _DAMPING_SHARE * strength + _DAMPING_SIGMA**-2
-    weights = np.where(chosen, damping, damping + 1 / first.detail_variance) * heights**2
+    weights = (damping + ~chosen / first.detail_variance(numbering.labels[1])) * heights**2
     pull_to_zero(matrix, places[:count], weights, _from_static(normals))
     with blaming_rounding(normals):
         cholesky(matrix[:others, :others], numbering.max_degree, lambda at: normals.name(order[at]))
@@ -93,7 +93,7 @@ def learn_prior(normals: Normals, sigmas: np.ndarray) -> Prior:
     loads, places = _loads(numbering, np.ones(len(numbering)), radius)
     signals = power.signals(loads)
     covariance = np.zeros((len(numbering),) * 2, order="F")
-    add_packed(covariance, dtrttp(prior_covariance(signals))[0], places)
+    add_packed(covariance, dtrttp(prior_covariance(power, signals))[0], places)
     factor = cholesky_of(covariance, overwrite_a=True, check_finite=False)
     degrees = range(LOWEST_DEGREE, numbering.max_degree + 1)
     group = CoefficientGroup("signal", degrees, factor, Constant())
