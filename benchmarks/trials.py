@@ -22,7 +22,7 @@ def simulated(folder: Path, scenario: Scenario) -> Path:
     """Simulate into a folder, unless it already holds this scenario."""
     wanted = scenario.model_copy(update=scenario.degrees | {"start": scenario.first_day})
     if not (folder / "truth.toml").exists() or Scenario(**read_truth(folder)["scenario"]) != wanted:
-        simulate(folder, scenario)
+        simulate(folder, scenario, overwrite=True)
     return folder
 
 
@@ -52,7 +52,8 @@ class Trial:
         configuration = solver.configure(configured(simulation, strategy), **changes)
         # The summary keeps the warnings.
         with warnings.catch_warnings(action="ignore"):
-            solver.solve(simulation / "l1b", output, configuration, report=False, progress=False)
+            options = {"report": False, "progress": False, "overwrite": True}
+            solver.solve(simulation / "l1b", output, configuration, **options)
         return cls(simulation, output)
 
     @property

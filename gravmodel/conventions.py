@@ -5,6 +5,8 @@ import xarray as xr
 
 from gravmodel.field import (
     LONG_NAMES,
+    STANDARD_GRAVITY_CONSTANT,
+    STANDARD_RADIUS,
     check_degree,
     check_tide_system,
     constants,
@@ -13,6 +15,8 @@ from gravmodel.field import (
     require_field,
     warn_if_undated,
 )
+from gravmodel.layout import in_plain_units, padded, stokes
+from gravmodel.statement import Statement, has_flattening, has_permanent_tide, of_difference
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.units import dequantify
 from gravmodel.tides import POLE_TIDE_NAMES, TIDE_NAMES
@@ -21,6 +25,8 @@ from gravmodel.variations import evaluate, is_month_with_rates
 # IERS Conventions (2010), equation 6.14 and table 6.3: A0 * H0, and the Love number k20.
 _PERMANENT_TIDE = 4.4228e-8 * -0.31460
 _LOVE_NUMBER = 0.30190
+# The zero-tide value, and more than it has varied since the first models from satellites.
+_EARTH_C20, _C20_VARIES = -4.841695e-4, 1.5e-9
 #: What each tide system adds to the tide-free C20.
 PERMANENT_C20 = {
     "tide_free": 0.0,
@@ -89,8 +95,8 @@ def convert_tide_system(field: xr.Dataset, tide_system: str) -> xr.Dataset:
     Parameters
     ----------
     field
-        A field or a series that states its tide system. Rates and the results of `difference`
-        hold no permanent tide, and keep their C20.
+        A field or a series that states its tide system. Rates and anomalies hold no permanent
+        tide, and keep their C20.
     tide_system
         ``tide_free``, ``zero_tide`` or ``mean_tide``.
 
@@ -112,8 +118,7 @@ def convert_tide_system(field: xr.Dataset, tide_system: str) -> xr.Dataset:
     require_field(field)
     current = check_tide_system(field.attrs.get("tide_system", "unknown"))
     result = field.assign_attrs(tide_system=check_tide_system(tide_system))
-    is_change = "subtracted" in field.attrs or field.attrs.get("content") == "gravity_field_rate"
-    if tide_system == current or is_change:
+    if tide_system == current or not has_permanent_tide(plain := in_plain_units(field)):
         return result
     if "unknown" in (current, tide_system):
         raise InputError(
@@ -122,8 +127,23 @@ def convert_tide_system(field: xr.Dataset, tide_system: str) -> xr.Dataset:
         )
     is_c20 = (field["degree"].variable == 2) & (field["order"].variable == 0)
     shift = is_c20 * (PERMANENT_C20[tide_system] - PERMANENT_C20[current])
+    if Statement.of(plain).filters:  # The permanent tide has been damped as the flattening has.
+        shift = shift * plain["c"].sel(degree=2, order=0).variable / _EARTH_C20
     result["c"] = field["c"].variable.copy(data=(field["c"].variable + shift).data)
     return result
+
+
+def tide_system_of(field: xr.Dataset) -> str:
+    """Return the tide system that a field states or, failing that, that the Earth's C20 shows."""
+    stated = check_tide_system(field.attrs.get("tide_system", "unknown"))
+    if stated != "unknown" or not has_flattening(field := dequantify(field)):
+        return stated
+    standard = rescale(
+        field[["c", "s"]].sel(degree=[2]), STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
+    )
+    excess = float(standard["c"].sel(order=0).median()) - _EARTH_C20 + PERMANENT_C20["zero_tide"]
+    fitting = (key for key, part in PERMANENT_C20.items() if abs(excess - part) < _C20_VARIES)
+    return next(fitting, stated)
 
 
 def truncate(field: xr.Dataset, max_degree: int) -> xr.Dataset:
@@ -150,11 +170,7 @@ def truncate(field: xr.Dataset, max_degree: int) -> xr.Dataset:
     """
     if not {"degree", "order"} <= set(field.dims):
         raise InputError("only coefficients over degree and order can be truncated")
-    field = dequantify(field)
-    axis = np.arange(check_degree(max_degree) + 1)
-    result = field.reindex(degree=axis, order=axis, fill_value=0.0)
-    for key in ("degree", "order"):
-        result[key].attrs = field[key].attrs
+    result = padded(dequantify(field), check_degree(max_degree))
     if "term" in result.dims:
         kept = result["term_degree"].to_numpy() <= max_degree
         result = result.isel(term=kept) if kept.any() else result.drop_dims("term")
@@ -174,14 +190,18 @@ def reconcile(field: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        `field`, converted. If only one of the two tide systems is known, C20 is left alone, with
-        a warning.
+        `field`, converted. A tide system that is not stated is told from C20. If that fits none,
+        C20 is left alone, with a warning.
     """
     wanted = constants_of(reference)
     field = rescale(field, wanted["earth_gravity_constant"], wanted["radius"])
-    systems = field.attrs["tide_system"], wanted["tide_system"]
-    if systems.count("unknown") != 1:
-        return convert_tide_system(field, wanted["tide_system"])
+    systems = tide_system_of(field), tide_system_of(reference)
+    field, reference = (
+        item.assign_attrs(tide_system=system)
+        for item, system in zip((field, reference), systems, strict=True)
+    )
+    if systems.count("unknown") != 1 or not has_permanent_tide(dequantify(field)):
+        return convert_tide_system(field, systems[1])
     unstated, known = (field, reference) if systems[0] == "unknown" else (reference, field)
     warn(
         f"{name_of(unstated)} states no tide system, so it is taken as "
@@ -206,6 +226,12 @@ def difference(model: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
         `model` minus `reference`, up to the lower of the two degrees. Errors add as if they were
         independent.
 
+    Raises
+    ------
+    InputError
+        If the difference would mean nothing: an anomaly less a full field, a rate and a field, or
+        two full fields under different filters.
+
     Examples
     --------
     One mass under two values of GM makes no difference:
@@ -216,16 +242,17 @@ def difference(model: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     >>> gravmodel.difference(one, other)["c"].item()
     0.0
     """
-    require_field(model)
-    require_field(reference)
-    model, reference = dequantify(model), dequantify(reference)
+    model, reference = stokes(model), stokes(reference)
     _check_comparable(model, reference)
     for field, other in ((model, reference), (reference, model)):
         if "term" in other.dims and "time" not in other.coords:
             warn_if_undated(field, f"the time-variable terms of {name_of(other)} are left out")
     max_degree = min(int(field["degree"].max()) for field in (model, reference))
     model, reference = truncate(model, max_degree), truncate(reference, max_degree)
+    statement = of_difference(model, reference)
     model, reference = _at_time_of(model, reference), _at_time_of(reference, model)
+    if statement.kind == "full":  # The anomaly has no tide system to offer.
+        reference = reference.assign_attrs(tide_system=constants_of(model)["tide_system"])
     model = reconcile(model, reference)
     variables: dict[str, xr.Variable] = {}
     for key in LONG_NAMES:
@@ -248,16 +275,12 @@ def difference(model: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     attributes = constants_of(model) | {
         "content": model.attrs.get("content", "gravity_field"),
         "modelname": f"{name_of(model)}-{name_of(reference)}",
-        "subtracted": name_of(reference),
     }
-    return xr.Dataset(variables, coordinates, attributes)
+    return xr.Dataset(variables, coordinates, attributes | statement.attributes)
 
 
 def _check_comparable(model: xr.Dataset, reference: xr.Dataset) -> None:
     names = f"{name_of(model)} and {name_of(reference)}"
-    units = [field["c"].attrs.get("units", "1") for field in (model, reference)]
-    if units[0] != units[1]:
-        raise InputError(f"{names} have different units, {units[0]!r} and {units[1]!r}")
     for axis in set(model["c"].dims) & set(reference["c"].dims) - {"degree", "order"}:
         if not np.array_equal(model[axis], reference[axis]):
             raise InputError(f"{names} differ along {axis}; select the same values from both")

@@ -24,8 +24,8 @@ NEWTON_CONSTANT = 6.67428e-11
 STANDARD_GRAVITY = 9.80665
 TIDE_SYSTEMS = ("zero_tide", "tide_free", "mean_tide", "unknown")
 RATE_UNITS = "year-1"
-# Far above any monthly signal, and far below the flattening of a planet or the Moon.
-_FULL_FIELD_C20 = 1e-6
+# The flattening of the Earth or the Moon lies between these, even under a filter.
+_FULL_FIELD_C20 = 1e-4, 1e-2
 _HIGHEST_MONTHLY_DEGREE = 120
 HOW_TO_DATE = (
     "put its month in the file's name (as in name_2010-01.gfc), or give it with "
@@ -99,8 +99,11 @@ def build_field(
     arrays: dict[str, Array], attributes: dict[str, Any], span: tuple[Any, Any] | None = None
 ) -> xr.Dataset:
     """Wrap checked arrays, without copying them."""
-    attributes = {"content": "gravity_field"} | attributes
-    units = RATE_UNITS if attributes["content"] == "gravity_field_rate" else "1"
+    attributes, c = {"content": "gravity_field"} | attributes, arrays["c"]
+    is_rate = attributes["content"] == "gravity_field_rate"
+    is_full = is_full_field(c) or holds_static_field(c[..., 0, 0], 0.0).all()
+    attributes.setdefault("field_kind", "rate" if is_rate else "full" if is_full else "anomaly")
+    units = RATE_UNITS if is_rate else "1"
     dimensions = ("time", "degree", "order")[-arrays["c"].ndim :]
     variables = {
         key: (dimensions, values, describe(LONG_NAMES[key], units))
@@ -226,16 +229,30 @@ def check_triangles(arrays: dict[str, Array], dimension_counts: tuple[int, ...])
             raise InputError(f"{key} is not zero where the order exceeds the degree")
 
 
+def is_field(dataset: xr.Dataset) -> bool:
+    """Tell whether a dataset holds ``c`` and ``s`` over labelled degrees and orders."""
+    variables, axes = dataset.variables, {"degree", "order"}
+    return {"c", "s", *axes} <= variables.keys() and axes <= set(variables["c"].dims)
+
+
 def require_field(dataset: xr.Dataset) -> None:
-    """Refuse a dataset that holds no coefficients ``c`` and ``s``."""
+    """Refuse a dataset that is no field and no series."""
     if not {"c", "s"} <= dataset.data_vars.keys():
         content = str(dataset.attrs.get("content", "other data")).replace("_", " ")
         raise InputError(f"a gravity field is needed here, but this holds {content}")
+    if not is_field(dataset):
+        raise InputError("c and s must lie over the labelled dimensions degree and order")
+
+
+def holds_static_field(c00: ArrayLike, c20: ArrayLike) -> NDArray[np.bool_]:
+    """Mark the fields that have the body's mass or its flattening."""
+    least, most = _FULL_FIELD_C20
+    return (np.abs(np.abs(c00) - 1) < 0.01) | ((least < np.abs(c20)) & (np.abs(c20) < most))
 
 
 def is_full_field(c: Array) -> bool:
     """Tell a whole field from an anomaly, by the flattening."""
-    return c.shape[-1] > 2 and bool((np.abs(c[..., 2, 0]) > _FULL_FIELD_C20).all())
+    return c.shape[-1] > 2 and bool(holds_static_field(0.0, c[..., 2, 0]).all())
 
 
 def name_of(dataset: xr.Dataset) -> str:

@@ -6,14 +6,16 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.field import (
+    RATE_UNITS,
     check_degree,
     constants_of,
     describe,
     make_field,
     name_of,
-    require_field,
 )
 from gravmodel.formats.records import square_arrays
+from gravmodel.layout import stokes
+from gravmodel.statement import ATTRIBUTES, Statement
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import as_time
 
@@ -32,11 +34,12 @@ def to_pyshtools(field: xr.Dataset) -> Any:
     -------
     pyshtools.SHGravCoeffs
         With the field's GM, radius and errors, but no tide system. A C00 of zero stays zero.
+        What the field states of itself goes along as the attribute ``statement``.
     """
     import pyshtools
 
     arrays, constants = _arrays(field), constants_of(field)
-    return pyshtools.SHGravCoeffs.from_array(
+    coefficients = pyshtools.SHGravCoeffs.from_array(
         arrays["cnm"],
         constants["earth_gravity_constant"],
         constants["radius"],
@@ -44,6 +47,8 @@ def to_pyshtools(field: xr.Dataset) -> Any:
         name=name_of(field),
         set_degree0=False,
     )
+    coefficients.statement = Statement.of(stokes(field)).attributes
+    return coefficients
 
 
 def from_pyshtools(coefficients: Any, *, tide_system: str = "unknown") -> xr.Dataset:
@@ -64,7 +69,7 @@ def from_pyshtools(coefficients: Any, *, tide_system: str = "unknown") -> xr.Dat
     arrays = coefficients.to_array(normalization="4pi", csphase=1, errors=True)
     (c, s), errors = arrays if isinstance(arrays, tuple) else (arrays, None)
     sigma_c, sigma_s = (None, None) if errors is None else np.abs(errors)
-    return make_field(
+    field = make_field(
         c,
         s,
         earth_gravity_constant=coefficients.gm,
@@ -74,6 +79,16 @@ def from_pyshtools(coefficients: Any, *, tide_system: str = "unknown") -> xr.Dat
         sigma_s=sigma_s,
         name=coefficients.name or "unnamed",
     )
+    return _with_statement(field, getattr(coefficients, "statement", {}))
+
+
+def _with_statement(field: xr.Dataset, stated: dict[Any, Any]) -> xr.Dataset:
+    field = field.assign_attrs({key: stated[key] for key in ATTRIBUTES if key in stated})
+    if stated.get("field_kind") == "rate":
+        field.attrs["content"] = "gravity_field_rate"
+        for values in field.values():
+            values.attrs["units"] = RATE_UNITS
+    return Statement.of(field).on(field)
 
 
 def to_shxarray(field: xr.Dataset) -> xr.Dataset:
@@ -114,7 +129,7 @@ def to_shxarray(field: xr.Dataset) -> xr.Dataset:
         "nmax": size - 1,
         "modelname": name_of(field),
         "tide_system": constants["tide_system"],
-    }
+    } | Statement.of(stokes(field)).attributes
     flat = xr.Dataset(variables, {"n": ("nm", degree), "m": ("nm", order)} | times, attributes)
     return flat.set_index(nm=["n", "m"])
 
@@ -148,7 +163,7 @@ def from_shxarray(dataset: xr.Dataset, *, tide_system: str | None = None) -> xr.
         pair[..., (order < 0).astype(int), degree, np.abs(order)] = values
         arrays |= zip(_PAIRS[key], np.moveaxis(pair, -3, 0), strict=True)
     start, end = _spans(dataset)
-    return make_field(
+    field = make_field(
         **arrays,
         earth_gravity_constant=dataset.attrs["gm"],
         radius=dataset.attrs["re"],
@@ -157,6 +172,7 @@ def from_shxarray(dataset: xr.Dataset, *, tide_system: str | None = None) -> xr.
         start=start,
         end=end,
     )
+    return _with_statement(field, dataset.attrs)
 
 
 def _spans(dataset: xr.Dataset) -> tuple[Any, Any]:
@@ -170,13 +186,15 @@ def _spans(dataset: xr.Dataset) -> tuple[Any, Any]:
         start, end = (
             np.full(time.shape, as_time(dataset.attrs[key])) for key in ("tstart", "tend")
         )
-        return start, end
+        # Joining months keeps the attributes of the first.
+        if ((start <= time) & (time <= end)).all():
+            return start, end
     return time, time
 
 
 def _arrays(field: xr.Dataset, *leading: str) -> dict[str, Any]:
     """Return values and errors as arrays over (..., cosine or sine, degree, order)."""
-    require_field(field)
+    field = stokes(field)
     if "term" in field.dims:
         raise InputError(f"{name_of(field)} has time-variable terms; evaluate it at an epoch first")
     return {

@@ -4,6 +4,8 @@ import numpy as np
 
 #: The attribute ``frame`` for each letter of Level-1B's ``coord_ref``.
 FRAMES = {"E": "terrestrial", "I": "celestial"}
+#: What the solver's orbits state.
+ORBIT_ATTRIBUTES = {"frame": "celestial", "time_scale": "GPS"}
 
 
 def orbital_axes(position: np.ndarray, velocity: np.ndarray) -> np.ndarray:

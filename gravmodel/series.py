@@ -11,10 +11,11 @@ from gravmodel.field import (
     LONG_NAMES,
     build_field,
     constants_of,
-    is_full_field,
     name_of,
     time_span,
 )
+from gravmodel.layout import stokes
+from gravmodel.statement import ATTRIBUTES, Statement, of_members
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.times import DAY, midpoint, show_time
@@ -35,7 +36,7 @@ def join_series(datasets: Sequence[xr.Dataset], paths: Sequence[PathLike]) -> xr
     their degrees.
     """
     members = [
-        (_span(field, path), field, path)
+        (_span(field, path), stokes(field), path)
         for dataset, path in zip(_with_rates_applied(datasets, paths), paths, strict=True)
         for field in split_series(dataset)
     ]
@@ -50,6 +51,8 @@ def join_series(datasets: Sequence[xr.Dataset], paths: Sequence[PathLike]) -> xr
         )
         raise InputError(cause, sources[index + 1])
     _check_lengths((end - start) / DAY, sources)
+    statement = of_members(fields, sources, alike=True)
+    _check_forces(fields, sources, statement)
     stated = [field for field in fields if constants_of(field)["tide_system"] != "unknown"]
     reference = (stated or fields)[0]
     wanted = constants_of(reference)
@@ -62,15 +65,18 @@ def join_series(datasets: Sequence[xr.Dataset], paths: Sequence[PathLike]) -> xr
         for key in LONG_NAMES
         if all(key in field.variables for field in aligned)
     }
-    _check_one_kind(arrays["c"], sources)
+    if statement.kind == "full":
+        _check_complete(arrays["c"], sources)
     shared = {
         key: value
         for key, value in reference.attrs.items()
+        if key not in ATTRIBUTES
         if all(np.array_equal(field.attrs.get(key), value) for field in fields)
     }
     parts = zip(*(name_of(field).split("_") for field in fields), strict=False)
     name = "_".join(part[0] for part in parts if len(set(part)) == 1) or "series"
-    return build_field(arrays, {"modelname": name} | shared | wanted, (start, end))
+    attributes = {"modelname": name} | shared | wanted | statement.attributes
+    return build_field(arrays, attributes, (start, end))
 
 
 def _with_rates_applied(
@@ -85,7 +91,7 @@ def _with_rates_applied(
 
 
 def _span(field: xr.Dataset, path: PathLike) -> tuple[np.datetime64, np.datetime64]:
-    if "c" not in field or field.variables["c"].dims != ("degree", "order"):
+    if "c" not in field or set(field.variables["c"].dims) != {"degree", "order"}:
         raise InputError("only gravity fields can be joined to a series", path)
     if "term" in field.dims:
         raise InputError("a model with time-variable terms cannot be part of a series", path)
@@ -96,19 +102,35 @@ def _span(field: xr.Dataset, path: PathLike) -> tuple[np.datetime64, np.datetime
 
 
 def _check_lengths(days: np.ndarray, paths: Sequence[PathLike]) -> None:
-    """Point out a mean field among the months."""
+    """Refuse a mean field among the months."""
     if days.max() > max(4 * np.median(days), 100):
         cause = (
             f"it spans {days.max():.0f} days, and most fields of the series {np.median(days):.0f}"
         )
-        warn(f"{cause}; if it is a mean field, leave it out", paths[int(days.argmax())])
+        raise InputError(f"{cause}; leave such a mean field out", paths[int(days.argmax())])
 
 
-def _check_one_kind(c: np.ndarray, paths: Sequence[PathLike]) -> None:
-    full = [is_full_field(field) for field in c]
-    if any(full) and not all(full):
-        cause = f"it holds only changes, but {paths[full.index(True)]} holds a whole field"
-        raise InputError(f"{cause}; a series takes one kind", paths[full.index(False)])
+def _check_complete(c: np.ndarray, paths: Sequence[PathLike]) -> None:
+    """Refuse full fields that lack what others have: less the mean, those zeros would be signal."""
+    given = c[:, 2:] != 0
+    for index, degree, order in np.argwhere(given.any(axis=0) & ~given)[:1]:
+        cause = f"it lacks C({degree + 2},{order}), which other fields of the series have"
+        raise InputError(f"{cause}; is the file cut short?", paths[index])
+
+
+def _check_forces(
+    fields: Sequence[xr.Dataset], paths: Sequence[PathLike], series: Statement
+) -> None:
+    """Point out forces that only some months hold. The series states them as its own."""
+    missing = (
+        [Statement.of(field).missing_models for field in fields] if series.missing_models else []
+    )
+    for force in series.missing_models:
+        if not all(having := [force in names for names in missing]):
+            cause = (
+                f"{sum(having)} of {len(having)} fields, such as this, were solved without {force}"
+            )
+            warn(cause, paths[having.index(True)])
 
 
 def _common_size(fields: Sequence[xr.Dataset], paths: Sequence[PathLike]) -> int:

@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gravmodel.field import LONG_NAMES, Array, describe, is_monthly, name_of
+from gravmodel.layout import stokes
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import Times, as_time, show_time, years_between
 
@@ -123,7 +124,7 @@ def evaluate(model: xr.Dataset, epoch: Any) -> xr.Dataset:
         return _select_span(model, epoch)
     if "term" not in model.dims:
         return model
-    terms = Terms.of(model)
+    terms = Terms.of(model := stokes(model))
     latest, valid = terms.latest_offsets(), _valid_terms(terms, epoch, name_of(model))
     years = years_between(valid.epoch, epoch)
     phase = 2 * np.pi * years / np.where(valid.period > 0, valid.period, 1.0)

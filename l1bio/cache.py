@@ -1,8 +1,10 @@
 """A bounded cache that threads can share."""
 
+import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,10 +17,24 @@ Value = TypeVar("Value")
 _LEAST_BYTES = 2**16  # so that tiny entries are bounded in number too
 
 
-def fingerprint(path: PathLike) -> tuple[int, int]:
-    """Return size and time of last change, which tell cheaply whether a file was replaced."""
+def fingerprint(path: PathLike) -> tuple[int, ...]:
+    """Return the size, and what else tells cheaply that a file has changed within this process.
+
+    Copying tools can keep the time of last modification, but not that of the last change.
+    """
     status = (zips.archive_of(Path(path)) or Path(path)).stat()
-    return status.st_size, status.st_mtime_ns
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
+def content_digest(path: PathLike) -> str:
+    """Return the SHA-256 of a file, or of the zip file that holds it."""
+    return _digest((zips.archive_of(Path(path)) or Path(path)).absolute(), fingerprint(path))
+
+
+@lru_cache(maxsize=4096)
+def _digest(path: Path, _version: tuple[int, ...]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 class Cache:

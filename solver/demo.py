@@ -16,9 +16,9 @@ _DEGREE = 16
 _SCENARIO = Scenario(days=3, max_degree=_DEGREE, rates="light")
 
 
-def run_demo(output: Path) -> list[str]:
+def run_demo(output: Path, overwrite: bool = False) -> list[str]:
     """Run the demo in a folder, and return its figures as lines of text."""
-    simulation = simulate(output / "simulation", _SCENARIO)
+    simulation = simulate(output / "simulation", _SCENARIO, overwrite=overwrite)
     configuration = configure(
         load_strategy(),
         job={"max_degree": _DEGREE},
@@ -30,7 +30,7 @@ def run_demo(output: Path) -> list[str]:
     # The simulated Earth has no ocean pole tide and no atmospheric tides to be missed.
     with collected_warnings():
         job = replace(start_job(simulation.l1b, configuration), warnings=[])
-    run(Request(job, truth=simulation.truth), output)
+    run(Request(job, truth=simulation.truth), output, overwrite=overwrite)
     paths = output / "solution.gfc", simulation.apriori, simulation.truth
     solution, apriori, truth = map(gravmodel.read, paths)
     validate.plot_recovery(solution, apriori, truth, output / "recovery.png")

@@ -1,7 +1,12 @@
 """The ``gracefield`` command. It only gathers each package's commands, and loads them on use."""
 
 import difflib
+import signal
+import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -33,6 +38,22 @@ COMMANDS = {
 
 def _show_warning(message: Warning | str, *_place: Any, **_options: Any) -> None:
     click.echo(f"Warning: {message}", err=True)
+
+
+@contextmanager
+def _tidy_when_terminated() -> Iterator[None]:
+    """Let a batch system's SIGTERM, or a closed terminal, unwind the stack as Ctrl-C does."""
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # One that is ignored, as under nohup, stays so.
+    taken = [number for number in numbers if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, lambda number, _frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class LazyGroup(click.Group):
@@ -75,7 +96,7 @@ class LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         """Run the command, with plain warnings and errors."""
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _tidy_when_terminated():
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)

@@ -24,7 +24,8 @@ from solver.execution.workspace import WORK_FOLDER, workspace
 from solver.forces.user import UserForce
 from solver.inputs.opening import Data
 from solver.outputs.dataset import solution_dataset
-from solver.outputs.writing import Request, is_published, publish, write_outputs
+from solver.outputs.ownership import OutputFolder
+from solver.outputs.writing import Request, write_outputs
 from solver.pipeline import Iteration
 from solver.plan import check_degree
 
@@ -39,55 +40,59 @@ def _last_iteration(executor: TaskExecutor, days: list[np.datetime64]) -> Iterat
     return pipeline.estimate(executor, start)
 
 
-def _solve_month(
-    request: Request, days: list[np.datetime64], output: Path, name: str, runner: Runner
-) -> None:
-    started, job = time.perf_counter(), request.job
-    store = Store(output / WORK_FOLDER / (name or "solution"))
-    store.folder.mkdir(exist_ok=True)
-    executor = TaskExecutor(job, runner, store)
-    last = _last_iteration(executor, days)
-    request = replace(request, staging=store.folder / "staging")
-    outputs = executor.task(
-        Kind("outputs", "Writing the solution"),
-        write_outputs,
-        request,
-        last.fits,
-        last.noise,
-        executor.warnings,
-        last.normals if job.configuration.estimation.save_normals else [],
-    )
-    fingerprint = outputs.key.rpartition("-")[2]
-    if not is_published(output / name, fingerprint):
+def _solve_month(request: Request, name: str, executor: TaskExecutor, output: OutputFolder) -> None:
+    assert executor.store is not None
+    started, work, days = time.perf_counter(), executor.store.folder, output.solutions[name]
+    fingerprint = executor.fingerprint(days, request.truth)
+    if not output.holds(name, fingerprint):
+        work.mkdir(exist_ok=True)
+        last = _last_iteration(executor, days)
+        request = replace(request, staging=work / "staging")
+        outputs = executor.task(
+            Kind("outputs", "Writing the solution"),
+            write_outputs,
+            request,
+            last.fits,
+            last.noise,
+            executor.warnings,
+            last.normals if request.job.configuration.estimation.save_normals else [],
+        )
         remove([request.staging])
         outputs.entry.remove()
         summary = executor.value(outputs)
-        seconds = dict(runner.seconds, total=time.perf_counter() - started)
+        seconds = dict(executor.runner.seconds, total=time.perf_counter() - started)
         more = {"rounds": last.plan.number, "seconds": seconds, "fingerprint": fingerprint}
-        publish(request.staging, output / name, summary | more)
-    # A series keeps only the small results of its finished months, or it would fill the disk.
-    store.prune(bulky=bool(name))
+        output.publish(name, request.staging, summary | more)
+    output.make_room()
+    remove([work])
 
 
 def run(
-    request: Request, output: Path, scheduler: str | None = None, progress: bool = True
+    request: Request,
+    root: Path,
+    scheduler: str | None = None,
+    progress: bool = True,
+    overwrite: bool = False,
 ) -> list[Path]:
     """Solve all months of a job. A month that fails does not stop the others."""
-    job = request.job
-    months = by_solution(job.days, job.configuration.job)
-    months = months if len(months) > 1 else {"": job.days}  # a lone solution needs no subfolder
     failures: dict[str, InputError] = {}
-    with workspace(job, output, scheduler) as machines:
+    with workspace(request.job, root, scheduler) as machines:
+        output = OutputFolder(root, request, overwrite)
+        months = output.solutions
+
+        def executor_of(name: str) -> TaskExecutor:
+            runner = Runner(machines, progress, f"{name} " * (len(months) > 1))
+            return TaskExecutor(request.job, runner, Store(root / WORK_FOLDER / name))
 
         def attempt(name: str) -> None:
-            runner = Runner(machines, progress, f"{name} " if name else "")
             try:
-                _solve_month(request, months[name], output, name, runner)
+                _solve_month(request, name, executor_of(name), output)
             except InputError as error:
                 if len(months) == 1:
                     raise
                 failures[name] = error
 
+        output.check(lambda name: executor_of(name).fingerprint(months[name], request.truth))
         if min(machines.concurrent_months, len(months)) == 1:
             list(map(attempt, months))
         else:
@@ -101,7 +106,7 @@ def run(
         raise InputError(
             f"{len(failures)} of {len(months)} months failed; the rest are written:{causes}"
         )
-    return [output / name for name in months]
+    return list(map(output.folder_of, months))
 
 
 def solve(
@@ -112,6 +117,7 @@ def solve(
     *,
     report: bool = True,
     progress: bool = True,
+    overwrite: bool = False,
     **options: Any,
 ) -> list[Path]:
     """Turn Level-1B data into gravity fields on disk, as ``gracefield solve`` does.
@@ -121,9 +127,9 @@ def solve(
     data
         A folder of files or bundles, searched in depth; or what else `estimate` takes.
     output
-        The folder of the solution. Several months each get a subfolder, such as ``2019-07``.
-        Work that an earlier call left there is reused, unless data, models or code are given
-        in memory.
+        The folder of the solution. Several months each get a subfolder, such as ``2019-07``,
+        also if they are solved one by one. Work that an interrupted call left there is reused,
+        unless data, models or code are given in memory.
     configuration
         A `Configuration`, or a strategy's name. It or the `options` must give the static field
         and the degree.
@@ -133,6 +139,8 @@ def solve(
         Whether to write ``report.html``.
     progress
         Whether to show progress on standard error.
+    overwrite
+        Whether to replace what is in the way: another job's result, an input, or other files.
     **options
         `span`, for a solution of every so many days; and `max_degree`, `regularise`,
         `signal_from`, `forces`, `parameters` and the models, as for `estimate`.
@@ -143,7 +151,7 @@ def solve(
         The folder of each solution, with ``solution.gfc`` and the other outputs in it.
     """
     request = Request(start_job(data, configuration, **options), report)
-    return run(request, Path(output).absolute(), scheduler, progress)
+    return run(request, Path(output).absolute(), scheduler, progress, overwrite)
 
 
 def estimate(

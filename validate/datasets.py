@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 import gravmodel
-from gravmodel.field import name_of, require_field
+from gravmodel.field import name_of
+from gravmodel.layout import stokes
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import PathLike
 
@@ -21,24 +22,43 @@ _CENTRE = re.compile(r"(?<![A-Z])(?:UT)?(CSR|JPL|GFZ)(?:EM|OP)?(?![A-Z])")
 
 
 def as_field(source: Source) -> xr.Dataset:
-    """Return a field, a series or rates, read from files if need be."""
-    field = source if isinstance(source, xr.Dataset) else gravmodel.read(source)
+    """Return a field, a series or rates as Stokes coefficients, read from files if need be."""
+    if isinstance(source, xr.Dataset):
+        field = stokes(source)
+        field.encoding = source.encoding
+        return field
+    paths = [source] if isinstance(source, str | os.PathLike) else list(source)
+    field = gravmodel.read(paths[0] if len(paths) == 1 else paths)
     try:
-        require_field(field)
+        field = stokes(field)
     except InputError as error:
-        path = source if isinstance(source, str | os.PathLike) else None
-        raise InputError(error.cause, path) from None
+        raise InputError(error.cause, paths[0] if len(paths) == 1 else None) from None
+    whole = Path(os.path.commonpath([Path(path).expanduser().absolute() for path in paths]))
     # A series that is named after its folder no longer says whose it is, but its files do.
-    is_folder = isinstance(source, str | os.PathLike) and Path(source).is_dir()
-    names = " ".join(path.name for path in Path(str(source)).rglob("GSM*")) if is_folder else ""
-    centres = set(_CENTRE.findall(names))
-    return field.assign_attrs(centre=centres.pop()) if len(centres) == 1 else field
+    names = (
+        [path.name for path in whole.rglob("GSM*")] if len(paths) == 1 and whole.is_dir() else []
+    )
+    if len(centres := set(map(centre_in, names)) - {None}) == 1:
+        field = field.assign_attrs(centre=centres.pop())
+    # xarray keeps the encoding through selections, and writes it to no file.
+    field.encoding["folder"] = next(path for path in (whole, *whole.parents) if path.is_dir())
+    return field
+
+
+def folder_of(field: xr.Dataset) -> Path | None:
+    """Return the folder from which `as_field` has read a field."""
+    return field.encoding["folder"].resolve() if "folder" in field.encoding else None
+
+
+def centre_in(name: str) -> str | None:
+    """Return CSR, JPL or GFZ, if a name says so."""
+    found = _CENTRE.search(name.upper())
+    return found[1] if found else None
 
 
 def centre_of(field: xr.Dataset) -> str | None:
-    """Return CSR, JPL or GFZ, if a series or a technical note is known to be that centre's."""
-    found = _CENTRE.search(str(field.attrs.get("centre", name_of(field))).upper())
-    return found[1] if found else None
+    """Return the centre of a series or a technical note, if it is known."""
+    return centre_in(str(field.attrs.get("centre", name_of(field))))
 
 
 def described(dims: Any, values: Any, units: str, long_name: str, **attrs: str) -> xr.Variable:

@@ -1,20 +1,16 @@
 """Results as files: CF netCDF, and curves as CSV too."""
 
 import csv
-import errno
 import io
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import netCDF4
 import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import InputError
-from gravmodel.support.files.atomic import atomic_path
 from gravmodel.support.files.endings import NETCDF, check_output
-from gravmodel.support.files.netcdf import write_netcdf
+from gravmodel.support.files.netcdf import netcdf_output, write_netcdf
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.spreadsheet import as_text
 from gravmodel.support.files.text import PathLike
@@ -57,37 +53,26 @@ def _in_days(grid: xr.Dataset) -> xr.Dataset:
     return stored.reset_coords(["time_bounds"] if "time_bounds" in stored else [])
 
 
-def write_in_parts(frame: xr.Dataset, parts: Iterable[xr.DataArray], path: PathLike) -> None:
-    """Write `frame`, and a variable that comes a few months at a time as packed float32."""
-    if Path(path).suffix.lower() == ".gz":
-        with TemporaryDirectory() as folder:
-            write_in_parts(frame, parts, plain := Path(folder, "plain.nc"))
-            with plain.open("rb") as stream:
-                write_bytes(iter(lambda: stream.read(2**23), b""), path)
-        return
-    with atomic_path(path) as temporary:
+def write_in_parts(frame: xr.Dataset, parts: Iterable[xr.Dataset], path: PathLike) -> None:
+    """Write `frame`, and variables that come a few months at a time as packed float32."""
+    with netcdf_output(path) as temporary:
         write_netcdf(_in_days(frame), temporary)
-        try:
-            with netCDF4.Dataset(temporary, "a") as file:
-                _append(file, parts)
-        except RuntimeError as error:
-            raise OSError(
-                errno.EIO, f"could not be written ({error}); is the disk full?"
-            ) from error
+        with netCDF4.Dataset(temporary, "a") as file:
+            first = 0
+            for part in parts:
+                for values in part.values():
+                    variable = file[str(values.name)] if first else _created(file, values)
+                    variable[first : first + len(values)] = values.values
+                first += part.sizes.get("time", 0)
 
 
-def _append(file: netCDF4.Dataset, parts: Iterable[xr.DataArray]) -> None:
-    first = 0
-    for part in parts:
-        if not first:
-            chunk = (*[1] * (part.ndim - 2), *part.shape[-2:])
-            dims = tuple(map(str, part.dims))
-            variable = file.createVariable(
-                str(part.name), "f4", dims, compression="zlib", complevel=1, chunksizes=chunk
-            )
-            variable.setncatts(part.attrs | ({} if "time" in dims else _scalar_time(part)))
-        variable[first : first + len(part)] = part.values
-        first += len(part)
+def _created(file: netCDF4.Dataset, values: xr.DataArray) -> netCDF4.Variable:
+    chunk, dims = (*[1] * (values.ndim - 2), *values.shape[-2:]), tuple(map(str, values.dims))
+    variable = file.createVariable(
+        str(values.name), "f4", dims, compression="zlib", complevel=1, chunksizes=chunk
+    )
+    variable.setncatts(values.attrs | ({} if "time" in dims else _scalar_time(values)))
+    return variable
 
 
 def _scalar_time(part: xr.DataArray) -> dict[str, str]:

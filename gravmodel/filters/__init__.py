@@ -1,7 +1,7 @@
 """Filters for a field or a series: degree bands, Gaussian smoothing, destriping and DDK.
 
-Each returns a new dataset and adds a line to the attribute `processing`. All but `decorrelate`
-propagate formal errors as if they were uncorrelated.
+Each returns a new dataset that states the step, and goes by the labels of `degree` and `order`.
+All but `decorrelate` propagate formal errors as if they were uncorrelated.
 """
 
 from gravmodel.filters.ddk import ddk

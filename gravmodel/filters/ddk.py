@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from gravmodel.filters.linear import filter_by_order
+from gravmodel.filters.linear import filter_by_order, last_degree_of
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import read_bytes
 
@@ -64,7 +64,7 @@ def ddk(field: xr.Dataset, path: str | PathLike[str], number: int | None = None)
     matrix = _read_matrix(file)
     if number is not None and matrix.number not in (None, number):
         raise InputError(f"this matrix is DDK{matrix.number}, not DDK{number}", file)
-    size = field.sizes["degree"]
+    size = last_degree_of(field) + 1
     if size - 1 > matrix.max_degree:
         raise InputError(
             f"the matrix ends at degree {matrix.max_degree}; truncate the field, which goes to "

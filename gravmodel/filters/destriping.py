@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from gravmodel.filters.linear import filter_by_order
+from gravmodel.filters.linear import filter_by_order, last_degree_of
 from gravmodel.support.errors import InputError
 
 
@@ -42,7 +42,7 @@ def destripe(field: xr.Dataset, name: str = "P4M6") -> xr.Dataset:
     if not match:
         raise InputError(f"cannot read the destriping filter {name!r}; write it like P4M6 or P3M6")
     polynomial_degree, first_order = int(match[1]), int(match[2])
-    size = field.sizes["degree"]
+    size = last_degree_of(field) + 1
 
     def matrix_of(_kind: str, order: int) -> np.ndarray:
         matrix = np.eye(size - order)

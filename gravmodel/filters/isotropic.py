@@ -5,8 +5,10 @@ import xarray as xr
 from scipy.special import ive
 
 from gravmodel.field import STANDARD_RADIUS
-from gravmodel.filters.linear import filter_by_degree
+from gravmodel.filters.linear import last_degree_of, scaled_by_degree
+from gravmodel.statement import Statement, with_step
 from gravmodel.support.errors import InputError
+from gravmodel.support.units import dequantify
 
 _EARTH_RADIUS_KM = STANDARD_RADIUS / 1e3
 
@@ -72,8 +74,8 @@ def gaussian(field: xr.Dataset, radius_km: float) -> xr.Dataset:
     Hydrological and oceanic effects and their possible detection using GRACE. J. Geophys. Res.
     103, 30205-30229. doi:10.1029/98JB02844
     """
-    weights = gaussian_weights(radius_km, field.sizes["degree"] - 1)
-    return filter_by_degree(field, weights, f"Gaussian smoothing, {radius_km:g} km")
+    smooth = scaled_by_degree(field, gaussian_weights(radius_km, last_degree_of(field)))
+    return with_step(smooth, f"Gaussian smoothing, {radius_km:g} km", is_filter=radius_km > 0)
 
 
 def degree_band(
@@ -93,9 +95,11 @@ def degree_band(
     xarray.Dataset
         The same, filtered.
     """
-    degree = np.arange(field.sizes["degree"])
+    degree = np.arange(last_degree_of(field) + 1)
     last = int(degree[-1]) if max_degree is None else min(max_degree, int(degree[-1]))
     if not 0 <= min_degree <= last:
         raise InputError(f"no degree lies between {min_degree} and {last}")
     inside = (degree >= min_degree) & (degree <= last)
-    return filter_by_degree(field, inside.astype(float), f"degrees {min_degree} to {last}")
+    # The degrees that show what kind of field this is may be about to go.
+    field = Statement.of(dequantify(field)).on(field)
+    return with_step(scaled_by_degree(field, inside), f"degrees {min_degree} to {last}")

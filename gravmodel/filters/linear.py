@@ -6,42 +6,45 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.field import LONG_NAMES, require_field
+from gravmodel.layout import labels_of, squared
+from gravmodel.statement import with_step
 from gravmodel.support.errors import InputError
 from gravmodel.support.threads import blas_threads
-
-
-def record_step(field: xr.Dataset, step: str) -> xr.Dataset:
-    """Return the dataset with one more line in its attribute `processing`."""
-    earlier = field.attrs.get("processing")
-    return field.assign_attrs(processing=f"{earlier}\n{step}" if earlier else step)
+from gravmodel.support.units import dequantify
 
 
 def filter_by_order(
     field: xr.Dataset, matrix_of: Callable[[str, int], np.ndarray], step: str
 ) -> xr.Dataset:
     """Multiply the degrees from m up, in each order m, by ``matrix_of("c" or "s", m)``."""
-    result = field.copy()
-    for name in coefficient_names(field):
-        variable = field[name].transpose(..., "degree", "order")
+    result = squared(field).copy()
+    for name in coefficient_names(result):
         is_error = "sigma" in name
-        values = np.array(variable, dtype=float)
+        values = np.array(result[name], dtype=float)
         with blas_threads(1):  # The products are too small to share.
-            for order in range(field.sizes["order"]):
+            for order in range(result.sizes["order"]):
                 matrix, column = matrix_of(name[-1], order), values[..., order:, order].copy()
                 filtered = np.sqrt(column**2 @ matrix.T**2) if is_error else column @ matrix.T
                 values[..., order:, order] = filtered
-        result[name] = variable.copy(data=values)
-    return record_step(result, step)
+        result[name] = result[name].copy(data=values)
+    return with_step(result, step, is_filter=True)
 
 
-def filter_by_degree(field: xr.Dataset, weights: np.ndarray, step: str) -> xr.Dataset:
-    """Multiply every degree by its weight, which is not negative."""
-    factor = xr.Variable("degree", weights)
+def scaled_by_degree(field: xr.Dataset, weights: np.ndarray) -> xr.Dataset:
+    """Multiply each degree by its entry among weights from degree 0, which are not negative."""
+    field = dequantify(field)
+    factor = xr.Variable("degree", weights[labels_of(field, "degree")])
     scaled = {
         name: field[name].variable.copy(data=(field[name].variable * factor).data)
         for name in coefficient_names(field)
     }
-    return record_step(field.assign(scaled), step)
+    return field.assign(scaled)
+
+
+def last_degree_of(field: xr.Dataset) -> int:
+    """Return the highest degree of a field that can be filtered."""
+    coefficient_names(field)
+    return int(labels_of(dequantify(field), "degree").max())
 
 
 def coefficient_names(field: xr.Dataset) -> list[str]:

@@ -5,8 +5,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dpotri
 
-from gravmodel.filters.linear import coefficient_names, record_step
+from gravmodel.filters.linear import coefficient_names
 from gravmodel.filters.precision import factorised, precision_matrix
+from gravmodel.layout import stokes
+from gravmodel.statement import with_step
 from gravmodel.support.errors import InputError
 
 #: The RMS of a month's anomaly in a coefficient of degree n is about this over n².
@@ -37,7 +39,7 @@ def decorrelate(field: xr.Dataset, normals: xr.Dataset, signal: ArrayLike = SIGN
     xarray.Dataset
         The filtered field. Its `sigma_c` and `sigma_s` come from the full covariance.
     """
-    coefficient_names(field)
+    coefficient_names(field := stokes(field))
     size = field.sizes["degree"]
     precision, (kind, degree, order) = precision_matrix(normals, size - 1)
     if degree.max() < size - 1:
@@ -67,7 +69,7 @@ def decorrelate(field: xr.Dataset, normals: xr.Dataset, signal: ArrayLike = SIGN
             own = field[key].transpose(*c.dims)
             result[key] = own.copy(data=np.where(errors[index] > 0, errors[index], own))
     law = f"a signal of {float(np.asarray(signal)):g}/n²" if np.ndim(signal) == 0 else "a spectrum"
-    return record_step(result, f"decorrelated with normal equations and {law}")
+    return with_step(result, f"decorrelated with normal equations and {law}", is_filter=True)
 
 
 def _spectrum(signal: ArrayLike, size: int) -> np.ndarray:

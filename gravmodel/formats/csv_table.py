@@ -1,10 +1,12 @@
 """CSV with one row for each coefficient.
 
-Constants and times are columns like any other, so they survive a spreadsheet.
+Constants and times are columns like any other, so they survive a spreadsheet. So is what a field
+states, which stands in its first row alone.
 """
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,10 +22,12 @@ from gravmodel.field import (
     time_span,
 )
 from gravmodel.formats import header, ocean_tides, records
+from gravmodel.formats.statements import from_keywords, keywords_of
 from gravmodel.series import split_series
+from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import Table
-from gravmodel.support.files.spreadsheet import DELIMITER, read_cells
+from gravmodel.support.files.spreadsheet import DELIMITER, Cells, as_text, read_cells
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.times import as_time, show_time
 from gravmodel.tides import POLE_TIDE_NAMES, TIDE_NAMES, build_pole_tide, make_tides
@@ -42,7 +46,7 @@ def recognises(start: bytes) -> bool:
 
 def read(text: bytes, path: PathLike) -> xr.Dataset:
     """Read a field, a series or a tide model."""
-    columns, table = _parse(text, path)
+    columns, table, cells = _parse(text, path)
     kinds = [list(names) for names in (TIDE_NAMES, POLE_TIDE_NAMES, LONG_NAMES)]
     keys = next((names for names in kinds if names[0] in columns), kinds[-1])
     is_field, is_tide = keys[0] == "c", keys[0] == "c_cos"
@@ -64,8 +68,11 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
         )
         arrays = records.fill(table, (wave, *index), values)
         return make_tides(*arrays.values(), doodson=doodson, darwin=darwin).assign_attrs(attributes)
-    if "units" in columns and _single(table, columns, "units") == RATE_UNITS:
+    attributes |= from_keywords(partial(_stated, cells, path))
+    if (units := _single(table, columns, "units") if "units" in columns else "1") == RATE_UNITS:
         attributes["content"] = "gravity_field_rate"
+    elif units not in ("1", "-", "(empty)"):
+        raise table.error(0, f"the units are {units}, and those of Stokes coefficients 1 or year-1")
     span = None
     if {"start", "end"} <= columns.keys():
         start, end = _times(table, columns["start"]), _times(table, columns["end"])
@@ -75,7 +82,7 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     return build_field(records.fill(table, index, values), attributes, span)
 
 
-def _parse(text: bytes, path: PathLike) -> tuple[dict[str, int], Table]:
+def _parse(text: bytes, path: PathLike) -> tuple[dict[str, int], Table, Cells]:
     """Turn the cells into blank-separated words, line for line, and parse those."""
     titles = next(_TITLES.finditer(text))
     cells = read_cells(text, titles.start(), titles[1], path)
@@ -91,7 +98,18 @@ def _parse(text: bytes, path: PathLike) -> tuple[dict[str, int], Table]:
     body = "\n".join(lines)
     table = records.parse_records(body.encode(), len(names), path)
     table.require(len(names), exactly=True)
-    return {name: column for column, name in enumerate(names)}, table
+    return {name: column for column, name in enumerate(names)}, table, cells
+
+
+def _stated(cells: Cells, path: PathLike, key: str) -> str | None:
+    """Return the text of a column that is filled in some rows."""
+    if key not in cells.titles:
+        return None
+    column = cells.titles.index(key)
+    found = {text for row in cells.rows.values() if (text := "".join(row[column:][:1]).strip())}
+    if len(found) > 1:
+        raise InputError(f"the rows differ in {key}; a table takes one kind of field", path)
+    return found.pop().removeprefix("'") if found else None
 
 
 def _words(row: list[str], count: int) -> str:
@@ -133,13 +151,18 @@ def render(dataset: xr.Dataset) -> Iterator[bytes]:
     """Yield the text of a CSV file."""
     if "term" in dataset.dims:
         raise InputError("evaluate the model at an epoch first, or write it as gfc or netCDF")
+    stated = keywords_of(dataset) if "c" in dataset else {}
+    stated = stated if len(stated) > 1 else {}  # The values alone show the kind.
     for count, (part, keys, labels) in enumerate(_parts(dataset)):
         arrays = records.square_arrays(part, keys)
-        if count == 0:
-            yield ",".join(["degree", "order", *arrays, *labels]).encode() + b"\n"
         after = "".join(f" {value}" for value in labels.values())
         lines = b"".join(records.triangle_lines(list(arrays.values()), after=after))
-        yield b"".join(b",".join(line.split()) + b"\n" for line in lines.splitlines())
+        rows = [b",".join(line.split() + [b""] * len(stated)) for line in lines.splitlines()]
+        if count == 0:
+            yield ",".join(["degree", "order", *arrays, *labels, *stated]).encode() + b"\n"
+            quoted = (as_text(text).replace('"', '""') for text in stated.values())
+            rows[0] = rows[0].rstrip(b",") + "".join(f',"{text}"' for text in quoted).encode()
+        yield b"\n".join(rows) + b"\n"
 
 
 def _parts(dataset: xr.Dataset) -> Iterator[tuple[xr.Dataset, list[str], dict[str, Any]]]:
@@ -152,7 +175,7 @@ def _parts(dataset: xr.Dataset) -> Iterator[tuple[xr.Dataset, list[str], dict[st
             yield dataset.isel(wave=wave), list(TIDE_NAMES), labels
     else:
         require_field(dataset)
-        is_rate = dataset.attrs.get("content") == "gravity_field_rate"
+        is_rate = Statement.of(dataset).kind == "rate"
         for field in split_series(dataset):
             labels = {"units": RATE_UNITS} if is_rate else {}
             if span := time_span(field):

@@ -15,7 +15,7 @@ import xarray as xr
 from gravmodel.field import HOW_TO_DATE, Span, name_of, time_coordinates
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
-from gravmodel.support.times import as_time, show_time
+from gravmodel.support.times import as_time
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -67,9 +67,9 @@ class _Date:
     end: int
 
 
-def span_in_name(name: str) -> Span | None:
-    """Return the span that a name gives beyond doubt."""
-    spans, _ = _best_spans(name)
+def span_in_name(name: str, as_stated: bool = False) -> Span | None:
+    """Return the span that a name gives beyond doubt, or a text that is there to state one."""
+    spans, _ = _best_spans(name, as_stated)
     return spans[0] if len(spans) == 1 else None
 
 
@@ -84,8 +84,8 @@ def dated_by_name(field: xr.Dataset, name: str, path: PathLike) -> xr.Dataset:
     start, end = sure[source]
     for text, (other_start, other_end) in sure.items():
         if other_end <= start or end <= other_start:
-            cause = f"the names {source} and {text} give different dates, and the first is taken"
-            warn(f"{cause}: {show_time(start)} until {show_time(end)}", path)
+            cause = f"the names {source} and {text} give different dates"
+            raise InputError(f"{cause}; state it with `convert --span` or read(span=...)", path)
     return with_span(field, (start, end), time_source=f"the name {source}")
 
 
@@ -119,7 +119,7 @@ def _warn_of_unread_date(readings: dict[str, tuple[list[Span], int]], path: Path
             return
 
 
-def _best_spans(name: str) -> tuple[list[Span], int]:
+def _best_spans(name: str, as_stated: bool = False) -> tuple[list[Span], int]:
     """Return the surest readings of a name, and their certainty."""
     name = name.lower()
     dates, readings = _dates(name), []
@@ -129,8 +129,10 @@ def _best_spans(name: str) -> tuple[list[Span], int]:
             last, *dates = dates
             readings.append((_RANGE, _range(first, last)))
         else:
-            certainty = first.certainty or int(bool(_DAILY.search(name)))
+            certainty = first.certainty or int(as_stated or bool(_DAILY.search(name)))
             readings.append((certainty, (first.value, first.value + 1)))
+    if as_stated and re.search(r"(19|20)\d\d", _without(name, _dates(name))):
+        return [], 0  # A year is left over, so a part of the text has not been understood.
     best = max((certainty for certainty, _ in readings), default=0)
     spans = [span for certainty, span in readings if certainty == best > 0]
     # A date that does not exist, or a span that runs backwards, spoils the name.
@@ -149,6 +151,12 @@ def _dates(name: str) -> list[_Date]:
                 parts = match.groupdict()
                 dates.append(_Date(_value(parts), parts.get("clock"), certainty, start, end))
     return sorted(dates, key=lambda date: date.start)
+
+
+def _without(name: str, dates: list[_Date]) -> str:
+    for date in reversed(dates):
+        name = f"{name[: date.start]} {name[date.end :]}"
+    return name
 
 
 def _value(parts: dict[str, str]) -> np.datetime64:

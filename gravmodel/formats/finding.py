@@ -17,6 +17,8 @@ from gravmodel.support.files.text import PathLike, normalise_start, read_start
 
 # What `gracefield solve` leaves in its output folder.
 _SOLUTION, _SUMMARY, _STORED_STEPS = "solution.nc", "summary.json", "gracefield-work"
+#: The subfolders of a series of solutions.
+MONTH_FOLDERS = "[12][0-9][0-9][0-9]-[01][0-9]*"
 _COMPANION = re.compile(
     r"(?i)read_?me|licen[cs]e|\.(xml|md5|sha\d*(sum)?|json|pdf|html?|md|log|png|jpg|docx|xlsx)$"
 )
@@ -70,7 +72,9 @@ def list_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return zips.members(path) if _is_archive(path) else [path]
     if _is_solved(path):
-        return [path / _SOLUTION]
+        # Earlier releases could leave months beside a solution.
+        months = [entry for entry in sorted(path.glob(MONTH_FOLDERS)) if _is_solved(entry)]
+        return [_solution_in(folder) for folder in (path, *months)]
     files = []
     for entry in sorted(path.iterdir()):
         wanted = entry.is_file() or (entry.is_dir() and not entry.is_symlink())
@@ -186,7 +190,13 @@ def _one_form_each(files: list[Path]) -> list[Path]:
 
 
 def _is_solved(folder: Path) -> bool:
-    return (folder / _SUMMARY).is_file() and (folder / _SOLUTION).is_file()
+    return (folder / _SUMMARY).is_file() and _solution_in(folder).is_file()
+
+
+def _solution_in(folder: Path) -> Path:
+    """Return the solution's netCDF file. A combination has only the gfc."""
+    path = folder / _SOLUTION
+    return path if path.is_file() else path.with_suffix(".gfc")
 
 
 def _field_alone(path: Path) -> Path:

@@ -9,9 +9,10 @@ from typing import TypeVar
 import numpy as np
 
 from gravmodel.field import Span, check_degree
+from gravmodel.formats.dates import span_in_name
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
-from gravmodel.support.times import DAY, as_time, from_day_of_year, from_stamps
+from gravmodel.support.times import as_time
 
 Value = TypeVar("Value")
 
@@ -23,8 +24,8 @@ _TIDE_WORDS = {
     "exclusive": "tide_free",
     "mean": "mean_tide",
 }
-_DAYS_OF_YEAR = re.compile(r"(?<!\d)(\d{4})(\d{3})\s*-\s*(\d{4})(\d{3})(?!\d)")
-_DATES = re.compile(r"(?<!\d)(\d{8})\s*-\s*(\d{8})(?!\d)")
+_STAMP = re.compile(r"(?<!\d)(\d{8})\.(\d{4})(?!\d)")
+_CLOCK = re.compile(r"(?i)[t ](\d\d):(\d\d)(?::[\d.]+)?z?")
 _TIDE_IN_PROSE = re.compile(r"\b(?:(zero|mean)[-_\s]tide|tide[-_\s](free))\b")
 
 
@@ -109,16 +110,15 @@ def is_unnormalised(text: str) -> bool:
 
 
 def period(text: str) -> Span | None:
-    """Find a span ``yyyyddd-yyyyddd`` or ``yyyymmdd-yyyymmdd``, whose last day is included."""
-    if match := _DAYS_OF_YEAR.search(text):
-        year, day, last_year, last_day = map(int, match.groups())
-        return from_day_of_year(year, day), from_day_of_year(last_year, last_day) + DAY
-    if match := _DATES.search(text):
-        first, last = from_stamps([float(date) for date in match.groups()])
-        if not first <= last:
-            raise InputError(f"{match[0]!r} is not a span of dates")
-        return first, last + DAY
-    return None
+    """Convert a month, or a first and a last day. Text that names no year states no period."""
+    if not re.search(r"(19|20)\d\d", text):
+        return None
+    # What follows in brackets, such as the middle, is no part of it.
+    plain = _STAMP.sub(r"\1t\2", text.partition("(")[0].replace("/", "-"))
+    plain = _CLOCK.sub(r"t\1\2", plain)
+    if (span := span_in_name(plain, as_stated=True)) is None:
+        raise InputError(f"{text[:60]!r} is no span of dates; write it like 20100101 - 20100131")
+    return span
 
 
 def tide_system_in(prose: str) -> str | None:
@@ -140,11 +140,11 @@ def _tide_system(text: str, path: PathLike) -> str:
 
 
 def _iso_time(text: str) -> np.datetime64:
-    return as_time(text.strip("\"'").upper())
+    return as_time(re.sub(r"T(\d\d)\.(\d\d)\.", r"T\1:\2:", text.strip("\"'").upper()))
 
 
 def _excluded_end(text: str) -> np.datetime64:
     # Some centres name the last second of a day, not the midnight after it.
-    if re.search(r"23:59:59(\.0+|\.9{1,3})?\D*$", text):
+    if re.search(r"23[:.]59[:.]59(\.0+|\.9{1,3})?\D*$", text):
         return as_time(_iso_time(text).astype("datetime64[D]") + 1)
     return _iso_time(text)

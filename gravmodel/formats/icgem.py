@@ -1,6 +1,7 @@
 """Reading the ICGEM format (gfc), versions 1.0 and 2.0."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from numpy.typing import NDArray
 
 from gravmodel.field import LONG_NAMES, Array, Span, build_field
 from gravmodel.formats import header, records
+from gravmodel.formats.dates import span_in_name
 from gravmodel.formats.records import Integers
+from gravmodel.formats.statements import from_keywords
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import Table
 from gravmodel.support.files.text import PathLike
@@ -24,6 +27,8 @@ _KEYWORD = re.compile(
     r"|format|key)(\s|$)"
 )
 _RECORD = re.compile(rb"(?im)^(?=[ \t]*gfct?[ \t]+\d+[ \t]+\d+[ \t]+[-+.\d])")
+_CONSTANT = re.compile(rb"(?im)^[ \t]*\w*gravity_constant[ \t:=]+[\d.+]")
+_PERIOD_KEYS = "time_period_of_data", "time_period"
 _FIRST_SIGMA = 5
 _COLUMNS = 12  # Key, degree, order, two values, four sigmas, two dates and a period.
 _SMALLEST_DATE = 1e7
@@ -76,16 +81,19 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
 
 def _split(text: bytes, path: PathLike) -> tuple[header.Keywords, list[str], int]:
     """Return the keywords, the lines of free text, and where the records start."""
-    head = None
-    for marker in MARKER.finditer(text):
-        if marker[1].lower() == b"end":
+    head, begin, marker = None, 0, None
+    for found in MARKER.finditer(text):
+        if found[1].lower() == b"begin":
+            head, begin, marker = text.count(b"\n", 0, found.start()), found.start(), None
+            continue
+        # Free text may start a line with either word, so a header ends only after its constants.
+        marker = found
+        if _CONSTANT.search(text, begin, found.start()):
             break
-        head = text.count(b"\n", 0, marker.start())
-    else:
-        if (record := _RECORD.search(text)) is None:
-            cause = "the header never reaches end_of_head; the file may be cut short"
-            raise InputError(cause, path, records.line_at(text, len(text) - 1))
-        marker = record  # The first record ends the header just as well.
+    # The first record ends the header just as well.
+    if (marker := marker or _RECORD.search(text, begin)) is None:
+        cause = "the header never reaches end_of_head; the file may be cut short"
+        raise InputError(cause, path, records.line_at(text, len(text) - 1))
     lines = text[: marker.start()].decode().split("\n")
     if head is None:
         prose = ["" if _KEYWORD.match(line) else line for line in lines]
@@ -106,27 +114,28 @@ def _attributes(keywords: header.Keywords, prose: list[str]) -> dict[str, Any]:
         "errors": re.split(r"[\s(]", keywords.get("errors", str.lower) or "")[0],
         "comment": "\n".join(line.rstrip() for line in prose).strip("\n"),
         "subtracted": keywords.get("subtracted_model", str),
-        "regularisation": keywords.get("regularisation", str),
         "epoch": keywords.get("evaluation_epoch", str),
-        "content": keywords.get("coefficient_unit", str.lower) == "1/year" and "gravity_field_rate",
-    }
+    } | from_keywords(lambda key: keywords.get(key, str))
+    if optional.get("field_kind") == "rate" or keywords.get("coefficient_unit", str) == "1/year":
+        optional["content"] = "gravity_field_rate"
     return attributes | {key: value for key, value in optional.items() if value and value != "no"}
 
 
 def _span(keywords: header.Keywords, prose: list[str]) -> Span | None:
+    """Return the first span that can be read, and refuse if one is stated but none can be."""
+    faults = []
     for source in (keywords, header.Keywords(prose, keywords.path)):
-        try:
-            span = (
-                source.coverage()
-                or source.get("time_period_of_data", header.period)
-                or source.get("time_period", header.period)
-            )
-        except InputError as error:
-            # These keywords are no part of the format, so the field is still good.
-            records.warn(error.cause, error.path, error.place)
-            continue
-        if span:
-            return span
+        periods = (partial(source.get, key, header.period) for key in _PERIOD_KEYS)
+        for stated in (source.coverage, *periods):
+            try:
+                if span := stated():
+                    return span
+            except InputError as error:
+                faults.append(error)
+    if faults and span_in_name(header.stem(keywords.path)) is None:
+        raise faults[0]
+    for fault in faults[:1]:  # The name will date it.
+        records.warn(fault.cause, fault.path, fault.place)
     return None
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from gravmodel.field import LONG_NAMES, Array, constants_of, name_of, time_span
 from gravmodel.formats import records
 from gravmodel.formats.icgem import KINDS, MARKER
+from gravmodel.formats.statements import keywords_of
 from gravmodel.support.times import show_time, to_stamps
 from gravmodel.variations import COSINE, OFFSET, Terms
 
@@ -27,7 +28,8 @@ def render(field: xr.Dataset) -> Iterator[bytes]:
 
 def _header(field: xr.Dataset, arrays: dict[str, Array], has_intervals: bool) -> str:
     constants, span = constants_of(field), time_span(field)
-    keywords = {
+    # The statement comes first: pyshtools takes any later line that holds a keyword for its own.
+    keywords = keywords_of(field) | {
         "format": "icgem2.0" if has_intervals else None,
         "product_type": "gravity_field",
         "modelname": name_of(field),
@@ -40,9 +42,6 @@ def _header(field: xr.Dataset, arrays: dict[str, Array], has_intervals: bool) ->
         "time_coverage_start": span and show_time(span[0]),
         "time_coverage_end": span and show_time(span[1]),
         "evaluation_epoch": field.attrs.get("epoch"),
-        "subtracted_model": field.attrs.get("subtracted"),
-        "regularisation": field.attrs.get("regularisation"),
-        "coefficient_unit": {"gravity_field_rate": "1/year"}.get(field.attrs.get("content", "")),
     }
     comment = str(field.attrs.get("comment", "")).splitlines()
     titles = "".join(

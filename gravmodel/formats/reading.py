@@ -8,10 +8,12 @@ from typing import Any
 
 import xarray as xr
 
-from gravmodel.field import time_span
+from gravmodel.field import is_field, time_span
 from gravmodel.formats import dates, header, sinex, tide_folder
 from gravmodel.formats.finding import find_files, is_collection
 from gravmodel.formats.recognition import HEADER_BYTES, text_format
+from gravmodel.formats.statements import with_what_names_say
+from gravmodel.orbits import ORBIT_ATTRIBUTES
 from gravmodel.series import join_series
 from gravmodel.support.errors import InputError
 from gravmodel.support.files import zips
@@ -123,8 +125,10 @@ def _read_file(path: PathLike, span: Any) -> xr.Dataset:
         else:
             dataset = _read_text(path)
             if span is None and _lacks_date(dataset):
-                return dates.dated_by_name(dataset, header.stem(path), path)
-        return dataset if span is None else dates.with_span(dataset, dates.as_span(span))
+                dataset = dates.dated_by_name(dataset, header.stem(path), path)
+        if span is not None:
+            dataset = dates.with_span(dataset, dates.as_span(span))
+        return with_what_names_say(dataset, path) if is_field(dataset) else dataset
 
 
 def _lacks_date(dataset: xr.Dataset) -> bool:
@@ -137,6 +141,8 @@ def _read_netcdf(path: PathLike) -> xr.Dataset:
     dataset = read_netcdf(path)
     if not _CONTENTS & dataset.data_vars.keys() or not {"degree", "order"} <= set(dataset.coords):
         raise InputError("the netCDF file holds no coefficients over degree and order", path)
+    if "position_residual" in dataset:  # Earlier solutions left these unsaid.
+        dataset.attrs = ORBIT_ATTRIBUTES | dataset.attrs
     return dataset
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gravmodel.field import MAX_DEGREE, Array, is_full_field, require_field
+from gravmodel.field import MAX_DEGREE, Array, is_full_field
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.netcdf import MAX_DATASET_BYTES
 from gravmodel.support.files.numbers import Table, parse_table
@@ -242,8 +242,6 @@ def square_arrays(dataset: xr.Dataset, keys: Sequence[str], *leading: str) -> di
 
 def finite_arrays(field: xr.Dataset, keys: Sequence[str], *leading: str) -> dict[str, Array]:
     """Return `square_arrays` of a field, for a format that has no way to say "missing"."""
-    if "c" in keys:
-        require_field(field)
     arrays = square_arrays(field, keys, *leading)
     for key, values in arrays.items():
         if not np.isfinite(np.tril(values)).all():

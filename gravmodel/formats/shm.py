@@ -19,7 +19,9 @@ from gravmodel.field import (
     time_span,
 )
 from gravmodel.formats import header, records
+from gravmodel.formats.statements import from_keywords, keywords_of
 from gravmodel.series import split_series
+from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import Table
 from gravmodel.support.files.text import PathLike
@@ -135,7 +137,7 @@ def _attributes(keywords: header.Keywords, is_note: bool) -> dict[str, Any]:
         "title": keywords.get("title", _unquote),
         "comment": keywords.get("comments", _unquote)
         or "\n".join(value for value, _ in keywords.entries.get("cmmnt", [])),
-    }
+    } | from_keywords(lambda key: keywords.get(key, _unquote))
     return attributes | {key: value for key, value in optional.items() if value}
 
 
@@ -214,7 +216,7 @@ def render(field: xr.Dataset) -> Iterator[bytes]:
     """Yield the text of an SHM file with a YAML header."""
     if "term" in field.dims:
         raise InputError("evaluate the model at an epoch first, or write it as gfc or netCDF")
-    if field.attrs.get("content") == "gravity_field_rate":
+    if Statement.of(field).kind == "rate":
         arrays = records.finite_arrays(field, _VALUES)
         yield _header(field, len(arrays["c"]) - 1, None)
         yield from records.triangle_lines(list(arrays.values()), "GRDOTA ")
@@ -239,6 +241,7 @@ def render(field: xr.Dataset) -> Iterator[bytes]:
 def _header(field: xr.Dataset, max_degree: int, span: Span | None) -> bytes:
     constants, name = constants_of(field), records.one_line(name_of(field))
     product = field.attrs.get("product", name[:5] if PRODUCT_NAME.match(name) else "GSM-2")
+    stated = (f"    {key:<22}: {json.dumps(text)}\n" for key, text in keywords_of(field).items())
     text = f"""\
 header:
   dimensions:
@@ -247,7 +250,7 @@ header:
   non-standard_attributes:
     product_id            : {json.dumps(str(product))}
     modelname             : {json.dumps(name)}
-    format_id             :
+{"".join(stated)}    format_id             :
       short_name          : SHM
     normalization         : fully normalized
     permanent_tide_flag   : {_TIDE_FLAGS[constants["tide_system"]]}

@@ -9,6 +9,7 @@ import xarray as xr
 
 from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, Array, Span
 from gravmodel.formats import header, records
+from gravmodel.formats.statements import from_line
 from gravmodel.normals import build_normals
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import Table, parse_table
@@ -20,8 +21,8 @@ VECTOR_BLOCKS = {
     "apriori": "SOLUTION/APRIORI",
     "right_hand_side": "SOLUTION/NORMAL_EQUATION_VECTOR",
 }
-#: Of the model, and of the static field if the a priori values are exactly that field's.
-NAMES = "modelname", "static_field"
+#: Attributes that are kept as keywords. The static field's values are the a priori ones.
+NAMES = "modelname", "static_field", "missing_models", "observed_days"
 MATRIX_BLOCKS = {
     "normal_matrix": "SOLUTION/NORMAL_EQUATION_MATRIX",
     "covariance": "SOLUTION/MATRIX_ESTIMATE COVA",
@@ -216,7 +217,7 @@ def _constants(comment: _Piece | None, path: PathLike) -> dict[str, Any]:
     stated = {key: keywords.get(key, header.positive) for key in standard}
     if assumed := [f"{key} {standard[key]:.10g}" for key in standard if stated[key] is None]:
         records.warn(f"FILE/COMMENT lacks constants, so {' and '.join(assumed)} are taken", path)
-    attributes |= {key: name for key in NAMES if (name := keywords.get(key, str))}
+    attributes |= {key: from_line(name) for key in NAMES if (name := keywords.get(key, str))}
     return attributes | {key: stated[key] or standard[key] for key in standard}
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from gravmodel.field import Array, constants_of, time_span
 from gravmodel.formats.records import one_line
 from gravmodel.formats.sinex import MATRIX_BLOCKS, NAMES, VECTOR_BLOCKS
+from gravmodel.formats.statements import as_line
 from gravmodel.normals import check_unit_variance
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.rows import format_rows
@@ -52,7 +53,7 @@ def _stamp(time: Any) -> str:
 
 
 def _comments(normals: xr.Dataset) -> Iterator[bytes]:
-    keywords = {key: normals.attrs[key] for key in NAMES if key in normals.attrs}
+    keywords = {key: as_line(normals.attrs[key]) for key in NAMES if normals.attrs.get(key)}
     keywords |= constants_of(normals) | {"norm": "fully_normalized"}
     for key, value in keywords.items():
         yield f" {key:<23}{one_line(value)}\n".encode()

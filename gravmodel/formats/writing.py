@@ -5,7 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
+from gravmodel.field import is_field
 from gravmodel.formats import csv_table, icgem_writer, ocean_tides, pole_tide, shm, sinex_writer
+from gravmodel.layout import stokes
+from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.netcdf import write_netcdf
 from gravmodel.support.files.output import write_bytes
@@ -53,8 +56,9 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
     name, dataset = Path(path).name.lower().removesuffix(".gz"), dequantify(dataset)
     try:
         if name.endswith(".nc"):
-            write_netcdf(dataset, path)
+            write_netcdf(Statement.of(dataset).on(dataset) if is_field(dataset) else dataset, path)
         else:
+            dataset = stokes(dataset) if "c" in dataset.data_vars else dataset
             single = dataset.isel(time=0) if dataset.sizes.get("time") == 1 else dataset
             render = _renderer(dataset, name)
             write_bytes(render(single if render is icgem_writer.render else dataset), path)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.field import Array
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import InputError
 from gravmodel.support.times import show_time
 from gravmodel.support.units import converted
 
@@ -146,7 +146,7 @@ class Grid:
         """Return a pressure in Pa; the grid's own, if no other is given."""
         array, name = (self.array, self.name) if array is None else (array, name)
         if stated_units(_require_array(array, name)) is None:
-            warn(f"{name} states no units, so it is taken as Pa")
+            raise InputError(f"{name} states no units; set its attribute units, such as Pa or hPa")
         return self.take(array, "Pa", name, gaps)
 
     def take(self, array: Any, units: str, name: str, gaps: bool = False) -> xr.DataArray:

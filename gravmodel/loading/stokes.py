@@ -219,5 +219,9 @@ def _label(c: Array, s: Array, grid: Grid) -> xr.Dataset:
         key: ((*leading, "degree", "order"), values, describe(LONG_NAMES[key]))
         for key, values in {"c": c, "s": s}.items()
     }
-    attributes = {"content": "gravity_field", "modelname": "load"} | earth.CONSTANTS
+    attributes = {
+        "content": "gravity_field",
+        "field_kind": "anomaly",
+        "modelname": "load",
+    } | earth.CONSTANTS
     return xr.Dataset(variables, {**coordinates, **degree_and_order(c.shape[-1] - 1)}, attributes)

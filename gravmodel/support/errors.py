@@ -1,6 +1,8 @@
 """The error and the warning that all four packages raise for faulty input."""
 
 import inspect
+import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +10,7 @@ from contextvars import ContextVar
 from os import PathLike, fspath
 
 PACKAGES = ("gravmodel", "l1bio", "solver", "validate")
+_PATH_START, _SEPARATOR = re.compile(r"(?:^|[\s'\"(=])(?=\S)"), re.compile(r"[/\\]")
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
@@ -83,3 +86,15 @@ def _depth_of_user() -> int:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in inner:
         frame, depth = frame.f_back, depth + 1
     return depth
+
+
+def without_folders(text: str) -> str:
+    """Return a message with each path of this machine cut to its last name, for publishing."""
+    for start in reversed([found.end() for found in _PATH_START.finditer(text)]):
+        # The longest beginning that is a folder, since names may hold blanks.
+        ends = [start + found.end() for found in _SEPARATOR.finditer(text[start : start + 4096])]
+        for end in reversed(ends):
+            if end > start + 1 and os.path.isdir(text[start:end]):  # noqa: PTH112 (never raises)
+                text = text[:start] + text[end:]
+                break
+    return text

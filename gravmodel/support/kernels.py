@@ -9,7 +9,8 @@ import ast
 import hashlib
 import inspect
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
             kernel: Any = numba.njit(cache=True, nogil=True, **options)(function)
             index = kernel._cache._cache_file
             index._source_stamp = (index._source_stamp, digest)
+            kernel._cache.save_overload = partial(_save_if_room, kernel._cache.save_overload)
         except (RuntimeError, AttributeError):
             # Either numba can write to no folder, as on some cluster nodes, or its private way to
             # stamp a cache has changed. Slow beats failing, and beats stale.
@@ -34,6 +36,11 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         return kernel
 
     return decorate
+
+
+def _save_if_room(save: Callable[..., None], *compiled: Any) -> None:
+    with suppress(OSError):  # On a full disk, the next process compiles again.
+        save(*compiled)
 
 
 @cache

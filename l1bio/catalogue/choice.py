@@ -16,6 +16,7 @@ from l1bio.names import KINEMATIC, suffix_of
 _SURELY_FILLED_BYTES = 2**18
 # GRACE's RL03 has no accelerations but those that were transplanted to GRACE-B.
 _TRANSPLANT_RELEASE = 3
+_FIRST_ACX2 = np.datetime64("2023-01-01")
 _ACX = re.compile(r"(?<![A-Z])ACX(\d*)", re.IGNORECASE)
 
 
@@ -32,6 +33,16 @@ def is_transplant(file: File) -> bool:
         return file.product in ("ACT1B", "ACH1B") and file.satellite != "C"
     bundled_so = file.member is not None and "transplant" in _package(file).lower()
     return file.satellite == "B" and (bundled_so or _release(file) >= _TRANSPLANT_RELEASE)
+
+
+def shortcoming_of(file: File) -> str | None:
+    """Say what the official fields use in place of these accelerations of GRACE-D."""
+    if file.satellite != "D":
+        return None
+    if file.product == "ACT1B":
+        return "ACT1B, whose real files harm C20 and C30; get ACH1B, from the bundles ACX or ACX2"
+    is_old = file.day >= _FIRST_ACX2 and _ACX.search(_package(file)) and _edition(file) < 2
+    return "the bundles ACX, which ACX2 supersedes from 2023 on" if is_old else None
 
 
 def best_of_each_day(

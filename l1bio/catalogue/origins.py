@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from l1bio import bundles
-from l1bio.cache import Cache, fingerprint
+from l1bio.cache import Cache, content_digest, fingerprint
 from l1bio.io import load, select
 
 # About six days of every product that a solution needs, for both satellites at 1 s. One cache
@@ -43,13 +43,13 @@ class OnDisk:
 
     @property
     def version(self) -> str:
-        """Size and time of last change."""
-        return ":".join(map(str, fingerprint(self.path)))
+        """A digest of the content."""
+        return content_digest(self.path)
 
     def load(self, **options: Any) -> xr.Dataset:
         """Parse the file, unless this version of it is in the cache."""
         return _DATASETS.get(
-            (self, self.version, repr(sorted(options.items()))),
+            (self, fingerprint(self.path), repr(sorted(options.items()))),
             lambda: load(self.path, self.member, **options),
             lambda dataset: dataset.nbytes,
         )

@@ -137,6 +137,8 @@ def _by_content(path: Path) -> list[File]:
         found = recognise(start := peek(path), path)
         if found and found.name == EVENTS:
             return [File(EVENTS, "", OnDisk(path))]
+        if found and found.name == "AOD1B tide":  # a model, which the configuration names
+            return []
         # Orbits of other kinds share the format of TU Graz, so only the name can tell.
         telling = found is not None and found.name in ("Level-1B", "AOD1B", "AIUB orbit")
         # netCDF keeps a file's attributes, its product among them, ahead of the data.

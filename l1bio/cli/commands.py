@@ -38,12 +38,13 @@ def convert(source: Path, target: Path, component: str | None, **options: Any) -
     .gfc is ICGEM, .nc is netCDF and .csv is CSV. A further .gz packs the file. IN may also be a
     folder or a zip file of monthly fields, or of a tide model.
     """
-    from gravmodel.support.files.endings import check_folder
+    from gravmodel.support.files.endings import check_folder, refuse_if_owned
     from l1bio import InputError
-    from l1bio.cli.files import read_any, write_any
+    from l1bio.cli.files import is_input, read_any, write_any
 
-    if target.exists() and source.exists() and target.samefile(source):
+    if is_input(target, source):
         raise InputError("this is the input too; give the output another name", target)
     check_folder(target.parent, target)
+    refuse_if_owned(target)
     write_any(read_any(source, components=component, **options), target, source)
     click.echo(f"Wrote {target}")

@@ -1,5 +1,6 @@
 """Reading and writing for the commands, with the package that knows the file."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import xarray as xr
@@ -8,7 +9,7 @@ import gravmodel
 from gravmodel.field import constants_of
 from gravmodel.formats.finding import is_collection
 from gravmodel.formats.recognition import HEADER_BYTES
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, collected_warnings
 from gravmodel.support.files import zips
 from gravmodel.support.files.netcdf import is_netcdf, read_netcdf
 from gravmodel.support.files.text import normalise_start, read_start
@@ -57,6 +58,16 @@ def write_any(dataset: xr.Dataset, target: Path, source: Path) -> None:
     else:
         io.check_ending(dataset, target)
         io.write(dataset, target)
+
+
+def is_input(target: Path, source: Path) -> bool:
+    """Tell whether a file is the source, or one of those that a folder or a pattern stands for."""
+    if not target.exists():
+        return False
+    with collected_warnings(), suppress(InputError, FileNotFoundError):
+        files = [source] if source.is_file() else gravmodel.find_files(source)
+        return any(file.is_file() and target.samefile(file) for file in files)
+    return False
 
 
 def _holds_several(path: Path) -> bool:

@@ -2,11 +2,6 @@
 
 import re
 import shlex
-import signal
-import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,19 +19,6 @@ def _print_locations(context: click.Context, _option: click.Parameter, wanted: b
         context.exit()
 
 
-@contextmanager
-def _tidy_when_terminated() -> Iterator[None]:
-    """Let SIGTERM, which a batch system sends, unwind the stack as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
 @click.command()
 @click.option("--month", type=click.DateTime(["%Y-%m"]), metavar="YYYY-MM", help="Month to solve.")
 @click.option("--start", type=_DATE, metavar="DATE", help="First day.")
@@ -50,7 +32,7 @@ def _tidy_when_terminated() -> Iterator[None]:
 @click.option(
     "--level2", multiple=True, metavar="CENTRE", help="Get fields: csr, gfz, jpl, itsg, cost-g."
 )
-@click.option("--notes", is_flag=True, help="Get the technical notes TN-13 and TN-14.")
+@click.option("--notes", is_flag=True, help="Get TN-13, TN-14 and GIA rates, as --level2 does.")
 @click.option("--eop", is_flag=True, help="Get the latest Earth orientation series.")
 @click.option("--aoe07", is_flag=True, help="Also get the year's errors of AOD1B.")
 @click.option("--skip", multiple=True, metavar="SOURCE", help="Leave out a source of the table.")
@@ -84,14 +66,14 @@ def fetch(output: Path, **flags: Any) -> None:
     """Download all that `solve` needs for a month, and write the configuration that solves it.
 
     --start and --end narrow --month or a Level-2 series; alone, they stand in for --month.
+    With --level2, --month too only narrows the series.
     Files that are in the folder already are not fetched again, and one that was cut is continued.
     """
     from gravmodel.support.errors import InputError
     from solver import fetching
 
     try:
-        with _tidy_when_terminated():
-            fetched = fetching.fetch(output, **flags, report=click.echo)
+        fetched = fetching.fetch(output, **flags, report=click.echo)
     except InputError as error:
         # The function's messages name its arguments, which here are flags.
         message = re.sub(f"`({'|'.join(flags)})`", r"--\1", str(error))

@@ -49,6 +49,7 @@ def kinematic(
     first goes to the output, and the second beside it, with its letter added to the name.
     """
     import l1bio
+    from gravmodel.support.files.endings import refuse_if_owned
     from l1bio.catalogue.gps_sources import observed_days
     from l1bio.names import suffix_of
     from solver.execution.progress import progress_bar
@@ -56,6 +57,7 @@ def kinematic(
 
     if suffix_of(output) not in (".nc", ".csv", ".kin"):
         raise click.BadParameter("end the name in .nc, .csv or .kin", param_hint="--output")
+    refuse_if_owned(output)
     if not 0 <= cut_off <= 30:
         raise click.BadParameter("it must be a number", param_hint="--cut-off")
     catalogue, settings = l1bio.Catalogue(data), Gps(cut_off=cut_off)

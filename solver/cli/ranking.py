@@ -66,12 +66,14 @@ def rank(data: Path, models: tuple[str, ...], min_degree: int, output: Path, **f
     """
     import solver
     import validate
-    from solver.outputs.writing import write_text
+    from gravmodel.support.files.endings import refuse_if_owned
+    from gravmodel.support.files.output import write_text
 
     is_page = output.suffix.lower() in _PAGE_ENDINGS
     if output.suffix[1:].isalpha() and not (is_page or output.is_dir()):
         raise click.BadParameter(f"{output} is neither a .html page nor a folder", param_hint="-o")
     folder, page = (None, output) if is_page else (output, output / "ranking.html")
+    refuse_if_owned(page)
     options = {"folder": folder, "scheduler": flags["scheduler"], "progress": not flags["quiet"]}
     ranking = solver.rank(data, models, configuration_of(flags), min_degree=min_degree, **options)
     # Printed first, so that a page that cannot be written loses nothing.

@@ -9,6 +9,7 @@ import click
 from click.core import ParameterSource
 from pydantic import ValidationError
 
+from solver.cli.solving import overwrite_option
 from solver.simulation.presets import PRESETS, preset
 from solver.simulation.scenario import EVENTS, NOISE_SOURCES, UNTIDY_EVENTS, Scenario
 from solver.simulation.troubles import TROUBLES, parse_trouble
@@ -107,8 +108,10 @@ def _trouble(text: str) -> tuple[str, float]:
     show_default=True,
     help="Start from the orbit and troubles of this period. Other options change them.",
 )
+@overwrite_option
 def simulate(
     output: Path,
+    overwrite: bool,
     period: str,
     start: datetime | None,
     quiet: tuple[str, ...],
@@ -129,7 +132,7 @@ def simulate(
         scenario = preset(period, **settings)
     except ValidationError as error:
         raise click.UsageError(_first_fault(error)) from error
-    made = run.simulate(output, scenario)
+    made = run.simulate(output, scenario, overwrite=overwrite)
     models = ["--static", made.apriori, "--ocean-tides", made.ocean_tides]
     words = [made.l1b, *models, "--max-degree", scenario.max_degree, "-o", output / "solution"]
     click.echo(f"The true field is {made.truth}. Recover it with:")

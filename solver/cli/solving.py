@@ -50,10 +50,11 @@ def _off(flag: bool) -> bool | None:
 
 
 def _show(folder: Path) -> None:
+    from solver.outputs.results import Result
     from solver.outputs.summary import headline
-    from solver.outputs.writing import read_summary
 
-    click.echo("\n".join([*headline(read_summary(folder)), f"{'Written to':<20}{folder}"]))
+    if result := Result.at(folder):
+        click.echo("\n".join([*headline(result.summary), f"{'Written to':<20}{folder}"]))
 
 
 _JOB_OPTIONS = (
@@ -94,6 +95,9 @@ _REGULARISING_OPTIONS = (
 )
 span_option = click.option(
     "--span", type=int, metavar="DAYS", help="One solution for every so many days."
+)
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace another job's result, or other files in the way."
 )
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 
@@ -149,18 +153,23 @@ def configuration_of(flags: dict[str, Any]) -> "Configuration":
     help="Also write the normal equations.",
 )
 @click.option("--no-report", is_flag=True, help="Write no report.html.")
+@overwrite_option
 @scheduler_option
-def solve(data: Path, output: Path, **flags: Any) -> None:
+def solve(data: Path, output: Path, overwrite: bool, **flags: Any) -> None:
     """Turn the Level-1B files or bundles under DATA into one gravity field for each month.
 
     A run that was interrupted goes on where it stopped when it is given the same command.
     """
     from solver import run
 
-    options = {"progress": not flags["quiet"], "report": not flags["no_report"]}
+    options = {
+        "progress": not flags["quiet"],
+        "report": not flags["no_report"],
+        "overwrite": overwrite,
+    }
     try:
         folders = run.solve(data, output, configuration_of(flags), flags["scheduler"], **options)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemExit):
         click.echo("\nThe finished steps are kept; the same command resumes the run.", err=True)
         raise
     for folder in folders:
@@ -191,22 +200,23 @@ def config(strategy: str | None) -> None:
 @click.option("--variance-components", is_flag=True, help="Estimate a weight for each file.")
 @regularising_options
 @click.option("--static", type=_FILE, help="Field to regularise toward, if the files name none.")
+@click.option("--independent", is_flag=True, help="Sets of the same days are of other satellites.")
+@overwrite_option
 def combine(normals: tuple[Path, ...], output: Path, **options: Any) -> None:
     """Add up the NORMALS files (netCDF or SINEX) and write their solution.gfc."""
-    from solver.estimation.combination import combine_normals
     from solver.outputs.writing import write_combination
 
-    field = combine_normals(normals, **options)
-    written = ", ".join(map(str, write_combination(field, output)))
-    click.echo(f"{field.attrs['comment']}\nWritten to {written}")
+    field, files = write_combination(normals, output, **options)
+    click.echo(f"{field.attrs['comment']}\nWritten to {', '.join(map(str, files))}")
 
 
 @click.command()
 @click.option("-o", "--output", type=_FOLDER, default="demo", show_default=True, help="Folder.")
-def demo(output: Path) -> None:
+@overwrite_option
+def demo(output: Path, overwrite: bool) -> None:
     """Simulate a few days as Level-1B files, solve them, and set the error against the signal."""
     from solver.demo import run_demo
 
-    lines = run_demo(output.absolute())
+    lines = run_demo(output.absolute(), overwrite)
     _show(output.absolute())
     click.echo("\n".join(lines))

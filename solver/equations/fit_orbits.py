@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import xarray as xr
 
+from gravmodel.orbits import ORBIT_ATTRIBUTES
 from gravmodel.support.threads import thread_map
 from solver.data.tables import checked, merge, times
 from solver.equations.adjustment import following
@@ -66,4 +67,4 @@ def fit_orbits(
     if "day" not in field.variables:
         field = field.assign_coords(day=times("day", equations.days, "day that was used"))
     fits = join_fits(thread_map(fit, equations.linearisations))
-    return merge(field, carried_noise(solution), fits)
+    return merge(field, carried_noise(solution), fits).assign_attrs(ORBIT_ATTRIBUTES)

@@ -13,6 +13,7 @@ from scipy.linalg.lapack import dtrttp
 import gravmodel
 from gravmodel.field import constants_of, name_of
 from gravmodel.support.errors import InputError
+from gravmodel.support.times import show_time
 from solver.config.observables import OBSERVABLES
 from solver.data.tables import merge
 from solver.equations.adjustment.state import Phase
@@ -43,8 +44,9 @@ def _named(sources: Sequence[Source] | Source) -> dict[str, Source]:
 
 
 def _comment(combination: Combination, weights: np.ndarray, unit_variance: float) -> str:
-    pairs = zip(combination.sources, weights, strict=True)
-    lines = [f"{name}: weight {weight:.4g}" for name, weight in pairs]
+    dates = [f" from {show_time(span[0])}" if span else "" for span in combination.spans]
+    rows = zip(combination.sources, dates, weights, strict=True)
+    lines = [f"{Path(name).name}{date}: weight {weight:.4g}" for name, date, weight in rows]
     return "\n".join([*lines, f"Variance of unit weight: {unit_variance:.4g}"])
 
 
@@ -131,6 +133,7 @@ def combine_normals(
     regularise: bool = False,
     signal_from: Source | None = None,
     static: Source | None = None,
+    independent: bool = False,
 ) -> xr.Dataset:
     """Add up normal equations, and return their solution with formal errors.
 
@@ -149,6 +152,8 @@ def combine_normals(
         As for `estimate`. The result then has the maps of ``mascons.nc`` too.
     static
         The field toward which to regularise. Normals that `solve` saved bring their own.
+    independent
+        That sets of the same days are of different satellites. Otherwise our own are refused.
 
     Returns
     -------
@@ -158,7 +163,7 @@ def combine_normals(
     """
     if not regularise and not (signal_from is None and static is None):
         raise InputError("signal_from and static serve only a regularisation; add --regularise")
-    combination = Combination(_named(paths), max_degree)
+    combination = Combination(_named(paths), max_degree, independent)
     if not regularise:
         return _plain(combination, variance_components)[0]
     static = _static_field(combination, static)

@@ -18,6 +18,7 @@ from solver.equations.weighting.model import constraints_of
 from solver.estimation.normals import PACKED, Normals, symmetric
 from solver.estimation.point import point_of
 from solver.estimation.solution import cholesky
+from solver.estimation.twins import days_as_text
 from solver.numerics.coefficients import Numbering
 
 _ROWS = "monthly_rows"
@@ -84,6 +85,7 @@ def field_normals(normals: Normals) -> xr.Dataset:
     kept = full[["normal_matrix", "right_hand_side", "apriori"]]
     kept = kept.assign_coords(time_bounds=full["time_bounds"]) if time_span(full) else kept
     kept.attrs = {key: item for key, item in full.attrs.items() if key not in _INTERNAL}
+    kept.attrs["observed_days"] = days_as_text(np.sort(days_in(full["day"])))
     return about(kept, full["static"].to_numpy()) if "static" in full else kept
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 
 import numpy as np
@@ -10,11 +10,14 @@ import xarray as xr
 from scipy.linalg.lapack import dpotri, dpotrs
 
 import gravmodel
+from gravmodel.conventions import PERMANENT_C20
 from gravmodel.field import constants_of, time_span
+from gravmodel.statement import Statement, lines_of
 from gravmodel.support.errors import InputError
 from gravmodel.support.units import dequantify
 from solver.estimation.reduction import field_normals, normals_of
 from solver.estimation.solution import cholesky
+from solver.estimation.twins import Mark, refuse_twins
 
 _NEEDED = ("normal_matrix", "right_hand_side", "apriori")
 
@@ -47,6 +50,9 @@ def _read(source: Source, name: str) -> xr.Dataset:
         normals = field_normals(normals_of(normals))
     if lacking := [variable for variable in _NEEDED if variable not in normals]:
         raise InputError(f"this holds no normal equations; it lacks {lacking[0]}", name)
+    for variable in _NEEDED:
+        if not np.isfinite(normals[variable].to_numpy().sum()):
+            raise InputError(f"its {variable} holds values that are not finite", name)
     return normals
 
 
@@ -58,10 +64,9 @@ def _system(normals: xr.Dataset, first: xr.Dataset, max_degree: int | None) -> _
     scale *= (stated["radius"] / common["radius"]) ** labels[1]
     apriori = scale * normals["apriori"].to_numpy()[kept]
     if stated["tide_system"] != common["tide_system"]:
-        empty = gravmodel.make_field(
-            np.zeros((3, 3)), np.zeros((3, 3)), **stated, name="the normals"
-        )
-        shift = gravmodel.convert_tide_system(empty, common["tide_system"])["c"][2, 0].item()
+        if "unknown" in (systems := (stated["tide_system"], common["tide_system"])):
+            raise InputError("its tide system is {}, and that of the first set {}".format(*systems))
+        shift = PERMANENT_C20[systems[1]] - PERMANENT_C20[systems[0]]
         apriori += shift * (labels.T == (0, 2, 0)).all(axis=1)
     matrix = normals["normal_matrix"].to_numpy()[np.ix_(kept, kept)]
     matrix /= scale
@@ -80,12 +85,16 @@ def _system(normals: xr.Dataset, first: xr.Dataset, max_degree: int | None) -> _
 class Combination:
     """The files are read anew in each pass, so that memory does not grow with their number."""
 
-    def __init__(self, sources: dict[str, Source], max_degree: int | None) -> None:
+    def __init__(
+        self, sources: dict[str, Source], max_degree: int | None, independent: bool = False
+    ) -> None:
         self.sources, self.max_degree = sources, max_degree
         name = next(iter(sources))
         self.first = _read(sources[name], name).drop_vars("normal_matrix")
         apriori: dict[tuple[int, ...], list[float]] = defaultdict(list)
         self.spans, self.unit_variances, self.static_names = [], [], {}
+        self.missing_models: set[str] = set()
+        marks = []
         for name, source in sources.items():
             normals = _read(source, name)
             system = self._converted(normals, name)
@@ -94,6 +103,11 @@ class Combination:
             for label, value in zip(system.labels.T.tolist(), system.apriori, strict=True):
                 apriori[tuple(label)].append(value)
             self.spans.append(time_span(normals))
+            self.missing_models |= set(lines_of(normals.attrs, "missing_models"))
+            labels = list(map(tuple, system.labels.T.tolist()))
+            right = system.about(np.array([apriori[label][0] for label in labels]))[0]
+            marks.append(Mark.of(name, normals, labels, system.matrix.diagonal(), right))
+        refuse_twins(marks, independent)
         if not apriori:
             raise InputError(f"the normals hold no coefficient up to degree {max_degree}")
         self.index = {label: position for position, label in enumerate(sorted(apriori))}
@@ -153,4 +167,7 @@ class Combination:
         spans = np.array([span for span in self.spans if span is not None])
         span = {"start": spans.min(), "end": spans.max()} if len(spans) == len(self.spans) else {}
         named = {"name": "gracefield_combination", "sigma_c": errors[0], "sigma_s": errors[1]}
-        return gravmodel.make_field(c, s, **constants_of(self.first), **named, **span)
+        field = gravmodel.make_field(c, s, **constants_of(self.first), **named, **span)
+        return replace(Statement.of(field), missing_models=tuple(sorted(self.missing_models))).on(
+            field
+        )

@@ -1,7 +1,9 @@
 """Make calls on a Dask cluster whose workers see the same folders as the client."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from gravmodel.support.errors import InputError
@@ -10,6 +12,7 @@ from solver.execution.store import FileEntry, program_digest
 from solver.execution.tasks import Call
 
 _CONNECTION_SECONDS = 20
+_NOISY_LOGGERS = "distributed", "distributed.client", "distributed.batched", "tornado.application"
 # A month has many small tasks but few large ones, so it keeps about this many threads busy.
 _THREADS_PER_MONTH = 4
 
@@ -35,25 +38,47 @@ class Cluster:
     @property
     def concurrent_months(self) -> int:
         """Enough to keep all threads busy, also of workers that are still queued."""
-        return max(sum(self._client.nthreads().values()) // _THREADS_PER_MONTH, 4)
+        with _reporting_loss():
+            return max(sum(self._client.nthreads().values()) // _THREADS_PER_MONTH, 4)
 
     def run(self, calls: Sequence[Call], wide: bool, advance: Callable[[], None]) -> None:
         """Submit all calls. Dask gives those of a lost worker to another."""
         from distributed import KilledWorker, as_completed
 
-        futures = [
-            self._client.submit(_run_on_worker, call, program_digest(), pure=False)
-            for call in calls
-        ]
-        try:
-            for future in as_completed(futures, loop=self._client.loop):
-                future.result()
-                advance()
-        except KilledWorker as error:
-            cause = "one task ended several workers in turn; give each thread more memory"
-            raise InputError(cause) from error
-        finally:
-            self._client.cancel([future for future in futures if not future.done()])
+        with _reporting_loss():
+            futures = [
+                self._client.submit(_run_on_worker, call, program_digest(), pure=False)
+                for call in calls
+            ]
+            try:
+                for future in as_completed(futures, loop=self._client.loop):
+                    future.result()
+                    advance()
+            except KilledWorker as error:
+                cause = "one task ended several workers in turn; give each thread more memory"
+                raise InputError(cause) from error
+            finally:
+                if self._client.status == "running":
+                    self._client.cancel([future for future in futures if not future.done()])
+
+
+class ClusterLost(ConnectionError):
+    """The scheduler has gone, which ends the whole run and not one month."""
+
+
+@contextmanager
+def _reporting_loss() -> Iterator[None]:
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
+
+    lost = CancelledError, ClosedClientError, CommClosedError, ConnectionError, TimeoutError
+    try:
+        yield
+    except lost as error:
+        raise ClusterLost(
+            "the connection to the Dask scheduler is lost; the finished steps are kept, and the "
+            "same command resumes the run"
+        ) from error
 
 
 @contextmanager
@@ -69,5 +94,15 @@ def connect(address: str) -> Iterator[Cluster]:
         client = Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address} ({error})") from error
-    with client:
+    # Dask logs a traceback for each attempt to reach a scheduler that has gone.
+    loggers = [logging.getLogger(name) for name in _NOISY_LOGGERS]
+    levels = [logger.level for logger in loggers]
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL + 1)
         yield Cluster(client)
+    finally:
+        with suppress(OSError):
+            client.close()
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

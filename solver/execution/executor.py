@@ -9,6 +9,8 @@ import json
 from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -36,13 +38,13 @@ from solver.screening.screen import screen_day
 _READING = "reading and forces"
 _KINDS: dict[Callable[..., Any], Kind] = {
     screen_day: Kind(_READING, "", inline=True),
-    linearise: Kind(_READING, "Reading data, evaluating forces", bulky=True),
+    linearise: Kind(_READING, "Reading data, evaluating forces"),
     check_coverage: Kind(_READING, "Counting arcs"),
     ObservationEquations.about: Kind("", "", inline=True),
-    form_normals: Kind("normals", "normals to degree {degree}", bulky=True),
-    add_normals: Kind("normals", "adding up the normals", bulky=True),
+    form_normals: Kind("normals", "normals to degree {degree}"),
+    add_normals: Kind("normals", "adding up the normals"),
     solve_normals: Kind("solving", "solving"),
-    fit_orbits: Kind("orbit fit and residuals", "fitting orbits", bulky=True),
+    fit_orbits: Kind("orbit fit and residuals", "fitting orbits"),
     estimate_noise: Kind("noise model", "estimating the noise"),
     diagnose: Kind("noise model", ""),
 }
@@ -76,6 +78,7 @@ class TaskExecutor:
         self.job, self.runner, self.store = job, runner, store
         self._plan: Plan | None = None
         self._warnings = list(job.warnings)
+        self._files: dict[str, dict[str, Any]] = {}
 
     def set_up(self, days: list[np.datetime64]) -> Start:
         """Set the method up for some of the job's days."""
@@ -120,21 +123,41 @@ class TaskExecutor:
         """Return the promise of any call. Arguments that are no JSON need an `identity`."""
         key, entry = "", None if kind.inline else MemoryEntry()
         if self.store:
-            files = day_fingerprint(*arguments) if step is screen_day else None
-            parts = program_digest(), self.job.nonce, files, arguments, options
-            text = json.dumps(parts, default=self._identity, sort_keys=True)
-            key = f"{step.__name__}-{hashlib.sha256(text.encode()).hexdigest()[:24]}"
-        place = self.store.entry(key, self.job, kind.bulky) if self.store and entry else entry
+            files = self._files_of(arguments[-1]) if step is screen_day else None
+            key = f"{step.__name__}-{self._digest(files, arguments, options)}"
+        place = self.store.entry(key, self.job) if self.store and entry else entry
         deferred = {name: self._deferred(option) for name, option in options.items()}
         call = Call(step, tuple(map(self._deferred, arguments)), deferred, place)
         return Task(kind, key, call, tuple(_tasks_in([*arguments, *options.values()])))
+
+    def fingerprint(self, days: list[np.datetime64], *more: Any) -> str:
+        """Return a digest of all that the solution of some days depends on."""
+        job = self.job
+        settings = job.configuration.for_steps(), job.configuration.name, job.max_degree
+        files = {day: self._files_of(day) for day in map(str, days)}
+        return self._digest(files, settings, job.signal, more)
+
+    def _files_of(self, day: str) -> dict[str, Any]:
+        if day not in self._files:
+            self._files[day] = day_fingerprint(self.job.inputs, self.job.configuration, day)
+        return self._files[day]
+
+    def _digest(self, *parts: Any) -> str:
+        text = json.dumps(
+            [program_digest(), self.job.nonce, parts], default=self._identity, sort_keys=True
+        )
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
 
     def _identity(self, value: Any) -> Any:
         """Stand in, within a key, for an argument that JSON does not know."""
         if isinstance(value, Task):
             return value.key
         if isinstance(value, Configuration):
-            return value.model_dump(mode="json"), self.job.stamps
+            return value.model_dump(), [(path.name, digest) for path, digest in self.job.stamps]
+        if isinstance(value, Path):  # The stamps speak for its content, wherever it lies.
+            return value.name
+        if isinstance(value, date | timedelta):
+            return str(value)
         # The configuration and the day's fingerprint speak for these, or else the job's nonce.
         if isinstance(value, Inputs | Background) or callable(value):
             return None

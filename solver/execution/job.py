@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import InputError, collected_warnings, warn
-from l1bio.cache import fingerprint
+from l1bio.cache import content_digest
 from solver.config.loading import as_configuration, configure
 from solver.config.schema import Configuration, JobSettings, Models
 from solver.config.section import Section
@@ -23,8 +23,6 @@ from solver.forces import Background
 from solver.forces.loading import build_background, missing_models, split_models
 from solver.forces.user import UserForce
 from solver.inputs.opening import Data, Inputs, open_inputs
-
-ALL_DAYS = "all days"
 
 _lock = threading.Lock()
 
@@ -37,10 +35,10 @@ def _load(models: Models, _stamps: tuple[Any, ...]) -> tuple[Background, list[st
 
 
 def file_stamps(setting: Any) -> tuple[Any, ...]:
-    """Return the name, size and time of every file that a setting, or any within it, names."""
+    """Return the path and the digest of every file that a setting, or any within it, names."""
     if isinstance(setting, Path):
         files = sorted(setting.rglob("*")) if setting.is_dir() else [setting]
-        return tuple((str(file), *fingerprint(file)) for file in files)
+        return tuple((file, content_digest(file)) for file in files if not file.is_dir())
     within = tuple(vars(setting).values()) if isinstance(setting, Section) else setting
     return sum(map(file_stamps, within), ()) if isinstance(within, tuple) else ()
 
@@ -85,7 +83,7 @@ class Job:
 
     def files(self, days: Sequence[np.datetime64]) -> list[str]:
         """Return the names of the files that some days are solved from, models included."""
-        models = {Path(path).name for path, *_ in self.stamps if not Path(path).is_dir()}
+        models = {path.name for path, _ in self.stamps}
         return sorted(names_read(self.inputs, days, self.configuration) | models)
 
 
@@ -137,7 +135,7 @@ def by_solution(
     """Group days by the name of their solution: ``2019-07``, or its first and last day."""
     groups: dict[str, list[np.datetime64]] = {}
     for day in days:
-        name = str(day)[:7] if settings.monthly else ALL_DAYS
+        name = str(day)[:7] if settings.monthly else f"{days[0]}_{days[-1]}"
         if span := settings.span:
             first = day - (day - np.datetime64(str(settings.start or days[0]))).astype(int) % span
             name = f"{first}_{first + span - 1}" if span > 1 else str(first)

@@ -5,8 +5,6 @@ they reach the user and the outputs also from a worker, and in a run that resume
 """
 
 import hashlib
-import io
-import pickle
 import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -15,13 +13,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.atomic import atomic_path
+from solver.execution import encoding
 from solver.execution.job import Job
 from solver.execution.tasks import Entry
-from solver.forces import Background
 
 
 @cache
@@ -33,33 +29,6 @@ def program_digest() -> str:
             if path.is_file() and "__pycache__" not in path.parts:
                 digest.update(path.read_bytes())
     return digest.hexdigest()
-
-
-class _Pickler(pickle.Pickler):
-    """Writes a name in place of what belongs to the job, so that a result outlives its job."""
-
-    job: Job
-
-    def persistent_id(self, item: Any) -> str | int | None:
-        if isinstance(item, Background):
-            return "background"
-        groups = enumerate(self.job.parameters)
-        return next((index for index, group in groups if item is group), None)
-
-
-class _Unpickler(pickle.Unpickler):
-    job: Job
-
-    def persistent_load(self, name: str | int) -> Any:
-        return getattr(self.job, name) if isinstance(name, str) else self.job.parameters[name]
-
-
-def _read_buffers(file: io.BufferedReader) -> list[np.ndarray]:
-    """Read the arrays into NumPy's own memory, whose large pages fill several times faster."""
-    buffers = [np.empty(size, np.uint8) for size in pickle.load(file)]
-    if any(file.readinto(buffer.data) < len(buffer) for buffer in buffers):
-        raise EOFError
-    return buffers
 
 
 @dataclass(frozen=True)
@@ -77,10 +46,8 @@ class FileEntry(Entry):
         """Return the result, and issue its warnings."""
         try:
             with self.path.open("rb") as file:
-                unpickler = _Unpickler(io.BytesIO(pickle.load(file)), buffers=_read_buffers(file))
-                unpickler.job = self.job
-                value, messages = unpickler.load()
-        except (pickle.UnpicklingError, EOFError) as error:
+                value, messages = encoding.load(file, self._shared)
+        except (ValueError, LookupError, TypeError, EOFError) as error:
             self.remove()
             cause = "this stored result was damaged and is now removed; give the command again"
             raise InputError(cause, self.path) from error
@@ -91,14 +58,11 @@ class FileEntry(Entry):
     def save(self, value: Any, messages: list[str]) -> None:
         """Store the result, whole or not at all."""
         with atomic_path(self.path) as temporary, temporary.open("wb") as file:
-            frame = io.BytesIO()
-            buffers: list[pickle.PickleBuffer] = []
-            pickler = _Pickler(frame, pickle.HIGHEST_PROTOCOL, buffer_callback=buffers.append)
-            pickler.job = self.job
-            pickler.dump((value, messages))
-            pickle.dump(frame.getvalue(), file)
-            pickle.dump([buffer.raw().nbytes for buffer in buffers], file)
-            file.writelines(buffer.raw() for buffer in buffers)
+            encoding.dump((value, messages), file, self._shared)
+
+    @property
+    def _shared(self) -> tuple[Any, ...]:
+        return self.job.background, *self.job.parameters
 
     def remove(self) -> None:
         """Delete the result, if it is there."""
@@ -136,18 +100,16 @@ class Store:
     """A folder of results."""
 
     folder: Path
-    _bulky: dict[Path, bool] = field(default_factory=dict)
+    _used: set[Path] = field(default_factory=set)
 
-    def entry(self, name: str, job: Job, bulky: bool) -> FileEntry:
+    def entry(self, name: str, job: Job) -> FileEntry:
         """Return the place of a result that belongs to this run."""
-        path = self.folder / f"{name}.pickle"
-        self._bulky[path] = bulky
+        self._used.add(path := self.folder / f"{name}.arrays")
         return FileEntry(path, job)
 
-    def prune(self, bulky: bool) -> None:
-        """Remove older settings' results and half-written files; if `bulky`, large results too."""
-        kept = {path for path, is_bulky in self._bulky.items() if not (bulky and is_bulky)}
-        remove(path for path in self.folder.iterdir() if path not in kept)
+    def prune(self) -> None:
+        """Remove older settings' results and half-written files."""
+        remove(path for path in self.folder.iterdir() if path not in self._used)
 
 
 def remove(paths: Iterable[Path]) -> None:

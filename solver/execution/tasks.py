@@ -94,8 +94,6 @@ class Kind:
     description: str
     wide: bool = False
     """They need much memory and use all cores themselves, so a machine runs one at a time."""
-    bulky: bool = False
-    """Their results take megabytes a day."""
     transient: bool = False
     """Their results are removed as soon as they have been used."""
     inline: bool = False

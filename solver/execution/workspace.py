@@ -1,5 +1,6 @@
 """The work folder of a run, and the machines that it runs on."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -16,7 +17,7 @@ WORK_FOLDER = "gracefield-work"
 
 @contextmanager
 def _claimed(work: Path) -> Iterator[None]:
-    """Keep a second run out. The system frees the lock when a run is killed."""
+    """Keep a second run out, and leave no empty work folder. A kill frees the lock too."""
     work.mkdir(parents=True, exist_ok=True)
     lock = FileLock(work / "lock", blocking=False)
     try:
@@ -27,6 +28,8 @@ def _claimed(work: Path) -> Iterator[None]:
     try:
         yield
     finally:
+        if not any(path.is_dir() for path in work.iterdir()):
+            shutil.rmtree(work, ignore_errors=True)
         lock.release()
 
 

@@ -54,7 +54,7 @@ def fetch(
     output
         The folder to fill.
     month
-        Such as ``"2019-07"``, or a date within it.
+        Such as ``"2019-07"``, or a date within it. With `level2` it only narrows the series.
     start, end
         The first and the last day, both included. They narrow `month` or a Level-2 series.
         Alone, they stand in for `month`.
@@ -71,9 +71,9 @@ def fetch(
         unasked.
     level2
         The centres whose monthly fields to get: ``"csr"``, ``"gfz"``, ``"jpl"``, ``"itsg"`` or
-        ``"cost-g"``. The last comes whole, as one zip file.
+        ``"cost-g"``. The last comes whole, as one zip file. They bring the `notes` along.
     notes
-        Get TN-14, and the newest release of each centre's TN-13.
+        Get TN-14, the newest release of each centre's TN-13, and ICE-6G_D's rates of GIA.
     eop
         Get the latest Earth orientation: C04 and Bulletin A. Days beyond the installed table get
         them unasked.
@@ -122,15 +122,18 @@ def fetch(
     centres = [centre.lower() for centre in arguments.as_names("level2", level2)]
 
     groups = [f"level2/{_CENTRES.get(centre, centre)}" for centre in centres]
-    groups += [group for group, wanted in switches.items() if wanted]
+    groups += [group for group, wanted in switches.items() if wanted] + ["notes"] * bool(centres)
     configuration = None
-    if month is not None or (span != Span() and not centres):
+    if span != Span() and not centres:
         configuration = planned_configuration(table, span, strategy, max_degree, laser, skipped)
         groups += _groups_to_solve(configuration, span, ocean_tides or table.paper.ocean_tides)
     elif not groups or laser or gps or aoe07:
         raise ArgumentError(
-            "give `month` (which `gps`, `laser` and `aoe07` need), `level2`, `notes` or `eop`"
+            "give `month`, `level2`, `notes` or `eop`; `gps`, `laser` and `aoe07` need a month to "
+            "solve, and with `level2` a month only narrows the series"
         )
+    if aoe07 and span.last > (last := table.sources["aoe07"].last):
+        raise ArgumentError(f"the series of `aoe07` ends on {last}")
     if not (names := table.select(groups, span, skipped)):
         raise ArgumentError("the table has no source for these days")
     if table.paper.lacking and "static" in names:

@@ -41,11 +41,8 @@ def continued_orientation(final: Path, rapid: list[Path], span: Span | None) -> 
     path = final
     if rapid and not (span and orientation_covers(span, final)):
         path = final.with_name("eopc04_and_finals2000A.txt")
-        text = b"\n".join(map(read_bytes, [final, *rapid]))
-        # `solve` repeats the work on a file that looks new.
-        if not (path.is_file() and path.read_bytes() == text):
-            with atomic_path(path) as temporary:
-                temporary.write_bytes(text)
+        with atomic_path(path) as temporary:
+            temporary.write_bytes(b"\n".join(map(read_bytes, [final, *rapid])))
     table = EarthOrientation.load(path)
     if span and not orientation_covers(span, path):
         raise InputError(

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 import xarray as xr
 
-from gravmodel.conventions import PERMANENT_C20
+from gravmodel.conventions import PERMANENT_C20, tide_system_of
 from gravmodel.field import name_of
 from gravmodel.support.errors import InputError, warn
 from solver.constants import GRADIENT_DEGREE
@@ -211,11 +211,10 @@ def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
 
 
 def _tide_system(static: xr.Dataset) -> str:
-    tide_system = static.attrs.get("tide_system")
-    if tide_system in PERMANENT_C20:
-        return str(tide_system)
+    if (tide_system := tide_system_of(static)) in PERMANENT_C20:
+        return tide_system
     warn(
-        f"the static field {name_of(static)} states no tide system, so zero-tide "
-        "is assumed; if it is tide-free, C20 is wrong by 4.2e-9: add `tide_system` to its header"
+        f"the static field {name_of(static)} states no tide system, and its C20 fits none, so "
+        "zero-tide is assumed; add `tide_system` to its header"
     )
     return "zero_tide"

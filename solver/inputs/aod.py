@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import InputError
 from gravmodel.support.times import as_day, as_times
 from l1bio import Catalogue
 from l1bio.cache import Cache
@@ -128,7 +128,7 @@ def _warn_of_releases(catalogue: Catalogue, files: list[File]) -> None:
             f"RL{release} on {len(dates)} day{'s' * (len(dates) > 1)} from {dates[0]}"
             for release, dates in days.items()
         )
-        warn(
+        raise InputError(
             f"AOD1B is of several releases ({shares}). They differ in their mean, and RL05 keeps "
             "the atmospheric tides, so a solution that mixes them is biased; keep to one release",
             catalogue.folder,

@@ -1,5 +1,6 @@
 """Which days of a catalogue there are to solve, and what to do if there are none."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from gravmodel.support.errors import InputError, warn
 from l1bio import Catalogue
-from l1bio.catalogue.choice import warn_of_duplicates
+from l1bio.catalogue.choice import shortcoming_of, warn_of_duplicates
 from solver.config.observables import RANGING
 from solver.config.schema import Configuration
 from solver.inputs.aod import require_aod
@@ -98,6 +99,8 @@ def find_days(catalogue: Catalogue, configuration: Configuration) -> list[np.dat
             catalogue.folder,
         )
     _warn_of_duplicates(catalogue, configuration, pairs, span)
+    if configuration.accelerometer.use and "CD" in pairs:
+        _warn_of_superseded(catalogue, complete)
     if configuration.models.aod:
         require_aod(catalogue, complete)
     if configuration.screening.events and catalogue.events() is None:
@@ -115,6 +118,13 @@ def _warn_of_duplicates(
         for day in sorted({item.used.day for item in catalogue.duplicates(*key, *span)}):
             found += catalogue.duplicates(*key, day, day + 1)
     warn_of_duplicates(found)
+
+
+def _warn_of_superseded(catalogue: Catalogue, days: Iterable[np.datetime64]) -> None:
+    """GRACE-D's accelerometer is degraded, and the plain transplant harms C20 and C30."""
+    files = [file for day in days for file in catalogue.files("accelerometer", "D", day, day + 1)]
+    for product, count in Counter(filter(None, map(shortcoming_of, files))).items():
+        warn(f"on {count} day(s), GRACE-D runs on {product}")
 
 
 def _lacks(

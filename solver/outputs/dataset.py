@@ -1,12 +1,15 @@
 """The content of ``solution.nc``: the field, and all that is needed to judge it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
 import xarray as xr
 
 from gravmodel.field import describe
+from gravmodel.orbits import ORBIT_ATTRIBUTES
+from gravmodel.support.errors import without_folders
 from gravmodel.support.times import DAY
 from solver.config.observables import RANGING, ranging_in_use
 from solver.config.schema import Configuration
@@ -85,7 +88,9 @@ def solution_dataset(
     seen, used, records, exclusions, sources = [], [], [], [], set()
     for fit in fits:
         seen.append(day := days_in(fit["fitted_day"])[0])
-        exclusions += exclusions_of(fit)
+        exclusions += [
+            replace(item, reason=without_folders(item.reason)) for item in exclusions_of(fit)
+        ]
         if fit.sizes["arc"] and day in days_in(fit["day"]):
             used.append(day)
             sources |= set(fit["sources"].item().splitlines())
@@ -109,8 +114,8 @@ def solution_dataset(
         "missing_models": "\n".join(job.missing_models),
         "sources": "\n".join(sorted(sources)),
         "files": "\n".join(job.files(seen)),
-        "warnings": "\n".join(" ".join(message.split()) for message in warnings),
-    }
+        "warnings": "\n".join(" ".join(without_folders(text).split()) for text in warnings),
+    } | ORBIT_ATTRIBUTES
     for key in (f"{link.variable}_residual" for link in RANGING.values()):
         if key in solution and solution[key].count():
             solution.attrs.setdefault("range_rate_rms", float((solution[key] ** 2).mean() ** 0.5))

@@ -1,32 +1,44 @@
-"""Write a month's files aside, and then put them in place together."""
+"""Write the files of a solution or a combination, aside at first."""
 
 import hashlib
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import xarray as xr
 
 import gravmodel
 import validate
-from gravmodel.support.files.atomic import atomic_path
+from gravmodel.formats.finding import MONTH_FOLDERS
+from gravmodel.support.errors import InputError
+from gravmodel.support.files.endings import check_folder
 from gravmodel.support.files.netcdf import write_netcdf
+from gravmodel.support.files.output import write_text
 from solver.config.rendering import render_configuration
 from solver.data.tables import days_in
 from solver.equations.fields import mean_apriori
 from solver.equations.weighting.model import constraints_of
+from solver.estimation.combination import combine_normals
 from solver.estimation.reduction import field_normals
 from solver.estimation.steps import add_normals
 from solver.execution.job import Job
-from solver.execution.store import remove
 from solver.outputs.dataset import solution_dataset
 from solver.outputs.level2 import write_level2
 from solver.outputs.mascons import write_mascons
-from solver.outputs.summary import migrated, summarise
+from solver.outputs.results import (
+    OR_OVERWRITE,
+    SUMMARY,
+    Result,
+    publish,
+    refuse_foreign,
+    with_checksums,
+)
+from solver.outputs.summary import FORMAT_VERSION, summarise
 
-SUMMARY, MASCONS = "summary.json", "mascons.nc"
+CONFIGURATION, MASCONS = "config.toml", "mascons.nc"
+_GFC, _NETCDF, _REPORT = "solution.gfc", "solution.nc", "report.html"
 _NORMALS = {"netcdf": "normals.nc", "sinex": "normals.snx.gz"}
 
 
@@ -45,11 +57,13 @@ class Request:
         """All settings, since they are among the outputs."""
         return [self.job.configuration.model_dump(mode="json"), self.report, str(self.truth)]
 
-
-def write_text(path: Path, text: str) -> None:
-    """Write a file whole or not at all."""
-    with atomic_path(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
+    @property
+    def names(self) -> list[str]:
+        """The files that are asked for, but for the Level-2 ones, whose names hold the days."""
+        settings = self.job.configuration
+        names = [_GFC, _NETCDF, CONFIGURATION, *[_REPORT] * self.report]
+        names += [MASCONS] * settings.job.regularise
+        return names + [_NORMALS[kind] for kind in settings.estimation.save_normals]
 
 
 def _gfc_part(solution: xr.Dataset) -> xr.Dataset:
@@ -65,14 +79,8 @@ def _gfc_part(solution: xr.Dataset) -> xr.Dataset:
         if attributes[key]:
             lines += [f"{title}:", *(f"- {line}" for line in attributes[key].splitlines())]
     field = solution[["c", "s", "sigma_c", "sigma_s"]]
-    return field.assign_coords(time_bounds=solution["time_bounds"]).assign_attrs(
-        comment="\n".join(lines)
-    )
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    field = field.assign_coords(time_bounds=solution["time_bounds"])
+    return field.assign_attrs(comment="\n".join(lines))
 
 
 def write_outputs(
@@ -89,64 +97,56 @@ def write_outputs(
     job, folder = request.job, request.staging
     solution = solution_dataset(job, fits, noise, warnings)
     field = _gfc_part(solution)
-    gravmodel.write(field, folder / "solution.gfc")
+    gravmodel.write(field, folder / _GFC)
     write_level2(job, field, solution, folder)
-    write_netcdf(solution, folder / "solution.nc")
+    write_netcdf(solution, folder / _NETCDF)
     if "regularisation" in solution.attrs:
         write_mascons(solution, folder / MASCONS)
-    write_text(folder / "config.toml", render_configuration(job.configuration))
+    write_text(folder / CONFIGURATION, render_configuration(job.configuration))
     if request.report:
         truth = gravmodel.read(request.truth) if request.truth else None
         degree = solution.sizes["degree"] - 1
         apriori = mean_apriori(job.background, days_in(solution["day"]), degree)
-        validate.solution_report(solution, folder / "report.html", apriori, truth)
+        validate.solution_report(solution, folder / _REPORT, apriori, truth)
     if normals:
         total = field_normals(replace(add_normals(normals), factors=constraints_of(solution)))
+        total.attrs["missing_models"] = solution.attrs["missing_models"]
         if (unit_variance := solution.attrs["unit_variance"]) > 0:
             total.attrs["unit_variance"] = unit_variance
         for kind in job.configuration.estimation.save_normals:
             gravmodel.write(total, folder / _NORMALS[kind])
-    checksums = {path.name: _checksum(path) for path in sorted(folder.iterdir())}
-    return summarise(solution) | {"outputs": list(checksums), "sha256": checksums}
+    return with_checksums(summarise(solution), folder)
 
 
-def write_combination(field: xr.Dataset, folder: Path) -> list[Path]:
-    """Write what `combine_normals` returned, and return the files."""
-    gfc, grid, report = (folder / name for name in ("solution.gfc", MASCONS, "report.html"))
-    gravmodel.write(field.drop_dims(["lat", "lon"], errors="ignore"), gfc)
-    if "regularisation" not in field.attrs:
-        return [gfc]
-    write_mascons(field, grid)
-    validate.solution_report(field, report)
-    return [gfc, grid, report]
-
-
-def read_summary(folder: Path) -> dict[str, Any]:
-    """Return the summary in a folder, or an empty one if there is none to be read."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return {}
-    return migrated(summary) if isinstance(summary, dict) else {}
-
-
-def is_published(folder: Path, fingerprint: str) -> bool:
-    """Tell whether a folder already holds all outputs of exactly this computation, unchanged."""
-    summary = read_summary(folder)
-    return summary.get("fingerprint") == fingerprint and all(
-        (folder / name).is_file() and _checksum(folder / name) == checksum
-        for name, checksum in summary["sha256"].items()
-    )
-
-
-def publish(staging: Path, folder: Path, summary: dict[str, Any]) -> None:
-    """Move the staged files into place. The summary comes last, and so vouches for the rest."""
-    write_text(staging / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+def write_combination(
+    sources: Sequence[Path], folder: Path, overwrite: bool = False, **options: Any
+) -> tuple[xr.Dataset, list[Path]]:
+    """Return what `combine_normals` does, and the files in the folder that it is written to."""
+    given = sorted(str(path.resolve()) for path in sources), sorted(options.items())
+    job = hashlib.sha256(ascii(given).encode()).hexdigest()[:24]
+    replaced = list(filter(None, [Result.at(folder)]))
+    inputs = {path.resolve() for path in (*sources, options.get("static")) if path}
+    if not overwrite:
+        if any(result.summary.get("job") != job for result in replaced):
+            raise InputError(f"this folder holds another job's result; {OR_OVERWRITE}", folder)
+        refuse_foreign(
+            folder, [SUMMARY, _GFC, *[MASCONS, _REPORT] * options["regularise"]], replaced
+        )
+        if any(Result.at(month) for month in folder.glob(MONTH_FOLDERS)):
+            raise InputError(f"this folder holds a series of solutions; {OR_OVERWRITE}", folder)
+    check_folder(folder)
+    field = combine_normals(sources, **options)
     folder.mkdir(parents=True, exist_ok=True)
-    # Files of an earlier solution that this one lacks would seem to belong to it.
-    outdated = {Path(name).name for name in read_summary(folder).get("outputs", ())}
-    for name in [SUMMARY, *(outdated - set(summary["outputs"]))]:
-        (folder / name).unlink(missing_ok=True)
-    for name in [*summary["outputs"], SUMMARY]:
-        (staging / name).replace(folder / name)
-    remove([staging])
+    with TemporaryDirectory(".partial", ".combination.", folder) as scratch:
+        staging = Path(scratch, "staging")
+        gravmodel.write(field.drop_dims(["lat", "lon"], errors="ignore"), staging / _GFC)
+        if "regularisation" in field.attrs:
+            write_mascons(field, staging / MASCONS)
+            validate.solution_report(field, staging / _REPORT)
+        summary = with_checksums({"format_version": FORMAT_VERSION, "job": job}, staging)
+        # Normals that went into the combination stay, whatever else of their solution goes.
+        for result in replaced:
+            names = result.summary["outputs"]
+            names[:] = [name for name in names if (folder / name).resolve() not in inputs]
+        publish(staging, folder, summary, replaced)
+    return field, [folder / name for name in summary["outputs"]]

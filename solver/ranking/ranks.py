@@ -52,7 +52,7 @@ def _executor(
         store = Store(folder / WORK_FOLDER / "ranking")
         store.folder.mkdir(exist_ok=True)
         yield TaskExecutor(job, Runner(machines, progress), store)
-        store.prune(bulky=False)
+        store.prune()
 
 
 def _learn_weights(executor: TaskExecutor, start: Start) -> Iteration:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.field import describe
+from gravmodel.orbits import ORBIT_ATTRIBUTES
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import DAY
 from solver.config.constrained import AXES
@@ -127,6 +128,7 @@ def screened_dataset(
     coordinates["axis_2"] = texts("axis_2", list(AXES), "axis")
     coordinates["day"] = times("day", time[:1], "day")
     attributes = {"content": "screened_data", "earth_orientation": orientation.description}
+    attributes |= ORBIT_ATTRIBUTES
     parts = [orientation_dataset(orientation, time[0])]
     parts += [] if aod is None else [_aod_dataset(aod)]
     parts += [gps_dataset(data)] if configuration.positions.source == "gps" else []

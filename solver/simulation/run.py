@@ -9,6 +9,7 @@ import xarray as xr
 
 import gravmodel
 import l1bio
+from gravmodel.support.errors import InputError
 from gravmodel.support.files.netcdf import write_netcdf
 from gravmodel.support.threads import thread_map
 from gravmodel.support.times import SECOND
@@ -24,7 +25,7 @@ from solver.simulation.constellation import Constellation
 from solver.simulation.dealiasing import dealiasing_days
 from solver.simulation.events import plan_events
 from solver.simulation.flight import MARGIN, Flight, Recording, Setup, Track
-from solver.simulation.folder import Simulation, replacing
+from solver.simulation.folder import Simulation, read_truth, replacing
 from solver.simulation.gps import observe_gps, record_gps_antennas
 from solver.simulation.orbits import first_states, fly_day
 from solver.simulation.positions import record_kinematic, record_navigation
@@ -48,10 +49,12 @@ INSTRUMENTS: tuple[Instrument, ...] = (
 _ABSENCES = ("short_gap", "long_gap", "missing_day", "missing_file")
 
 
-def simulate(output: str | PathLike[str], scenario: Scenario) -> Simulation:
+def simulate(
+    output: str | PathLike[str], scenario: Scenario, *, overwrite: bool = False
+) -> Simulation:
     """Simulate a mission, and write its files and the truth into the folder `output`.
 
-    An earlier simulation there is replaced once the new one is complete.
+    An earlier simulation of the same scenario is replaced once the new one is complete.
 
     Parameters
     ----------
@@ -59,6 +62,8 @@ def simulate(output: str | PathLike[str], scenario: Scenario) -> Simulation:
         The folder.
     scenario
         What to simulate: a `Scenario`, such as one from `preset`.
+    overwrite
+        Whether to replace that of another scenario too.
 
     Returns
     -------
@@ -76,8 +81,14 @@ def simulate(output: str | PathLike[str], scenario: Scenario) -> Simulation:
     # A span outside the Earth orientation table is refused before any work is done.
     epochs_at(setup.time(np.array([-MARGIN, scenario.days * DAY_SECONDS + MARGIN])))
     result = Simulation(Path(output))
+    truth = describe_truth(setup)
+    if result.description.exists() and not overwrite:
+        before = read_truth(result.folder).get("scenario", {})
+        if Scenario(**before) != Scenario(**truth["scenario"]):
+            cause = "this folder holds the simulation of another scenario"
+            raise InputError(f"{cause}; choose another with -o, or give --overwrite", output)
     with (
-        replacing(result, describe_truth(setup)) as draft,
+        replacing(result, truth) as draft,
         progress_bar("Simulating", scenario.days) as advance,
     ):
         background = _make_earth(setup, draft)

@@ -8,6 +8,7 @@ import xarray as xr
 
 import l1bio
 from gravmodel.field import describe
+from gravmodel.orbits import ORBIT_ATTRIBUTES
 from l1bio.times import time_coordinate
 from solver.constants import DAY_SECONDS, STEP_SECONDS
 from solver.simulation.accelerometer import Calibration
@@ -101,7 +102,7 @@ def true_orbits(flight: Flight) -> xr.Dataset:
         "satellite": ("satellite", [t.satellite for t in flight.tracks], describe("satellite")),
         "axis": ("axis", list("xyz"), describe("axis of the celestial frame")),
     }
-    return xr.Dataset(variables, coordinates, {"time_scale": "GPS", "frame": "celestial"})
+    return xr.Dataset(variables, coordinates, dict(ORBIT_ATTRIBUTES))
 
 
 def sequence_of_events(setup: Setup) -> xr.Dataset:

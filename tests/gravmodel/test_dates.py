@@ -62,7 +62,7 @@ def test_a_doubtful_date_is_said_to_be_unknown(tmp_path, name):
 
 
 def test_names_that_disagree_are_pointed_out(tmp_path):
-    with pytest.warns(InputWarning, match="different dates"):
+    with pytest.raises(InputError, match="different dates"):
         read_text(tmp_path, GFC.replace("example", "OWN_2008-12"), name="x_2001-01.gfc")
 
 

@@ -47,7 +47,7 @@ def test_a_series_keeps_what_its_names_share(tmp_path):
 
 
 def test_whole_fields_and_changes_make_no_series(tmp_path):
-    with pytest.raises(gravmodel.InputError, match=r"1\.gfc: it holds only changes, but .*0\.gfc"):
+    with pytest.raises(gravmodel.InputError, match=r"1\.gfc: this lacks the .*, but .*0\.gfc"):
         gravmodel.read(saved(tmp_path, month(1), month(2, c20=1e-10)))
 
 

@@ -51,7 +51,7 @@ def test_a_bare_table_says_what_is_assumed(tmp_path):
     with pytest.warns(InputWarning, match="no header.*rates per year"):
         rates = read_text(tmp_path, GIA)
     assert (rates.c.values[2, 0], rates.c.units) == (1.4396e-11, "year-1")
-    with pytest.raises(InputError, match="different units"):
+    with pytest.raises(InputError, match="is a rate, and"):
         gravmodel.difference(rates, random_field())
 
 

@@ -156,3 +156,47 @@ def test_time_spans(tmp_path, line, name, span):
     field = read_text(tmp_path, GFC.replace("key", f"{line}\nkey"), name=name)
     np.testing.assert_array_equal(field.time_bounds, np.array(span, "datetime64[ns]"))
     assert ("time_source" in field.attrs) == ("time_period" not in line)
+
+
+MODEL = """begin_of_head
+earth_gravity_constant 3.986004415e14
+radius 6378136.3
+{}
+end_of_head
+gfc 0 0 1 0
+gfc 1 0 0 0
+gfc 1 1 0 2e-10
+"""
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "time_period_of_data 2010-01-01 - 2010-01-31",
+        "time_period_of_data: 2010/01/01 to 2010/01/31 (mid: 2010/01/16)",
+        "time_period_of_data 20100101 20100131",
+        "time_period_of_data 20100101.0000 - 20100201.0000",
+        "time_period_of_data 2010-01-01T00:00:00 - 2010-01-31T23:59:59",
+        "time_period 2010001-2010031",
+        "time_period January 2010",
+        "time_coverage_start : 2010-01-01T00.00.00.00\ntime_coverage_end : 2010-01-31T23.59.59.00",
+        "time_coverage_start soon\ntime_period 2010-01",
+    ],
+)
+def test_a_period_is_read_in_any_spelling(tmp_path, line):
+    (tmp_path / "model.gfc").write_text(MODEL.format(line))
+    bounds = gravmodel.read(tmp_path / "model.gfc")["time_bounds"].values
+    assert [str(time)[:16] for time in bounds] == ["2010-01-01T00:00", "2010-02-01T00:00"]
+
+
+@pytest.mark.parametrize("period", ["01/02/2010 - 03/02/2010", "2010-01-05 until spring 2010"])
+def test_a_period_that_cannot_be_read_is_not_taken_for_none(tmp_path, period):
+    (tmp_path / "model.gfc").write_text(MODEL.format(f"time_period_of_data {period}"))
+    with pytest.raises(InputError, match=r"model.gfc, line 4: .* is no span"):
+        gravmodel.read(tmp_path / "model.gfc")
+
+
+@pytest.mark.parametrize("prose", ["end_of_head ====", "begin_of_head and\nend_of_head part it."])
+def test_free_text_may_start_a_line_with_a_marker(tmp_path, prose):
+    (tmp_path / "model.gfc").write_text(f"A model.\n{prose}\n{MODEL.format('')}")
+    assert gravmodel.read(tmp_path / "model.gfc")["s"][1, 1] == 2e-10

@@ -1,7 +1,10 @@
+import errno
 import os
 import subprocess
 import sys
 from pathlib import Path
+
+import numba
 
 from gravmodel.support.errors import PACKAGES
 from gravmodel.support.kernels import compiled
@@ -63,3 +66,12 @@ def test_a_kernel_works_where_no_cache_can_be_written(monkeypatch):
     monkeypatch.setattr(os, "makedirs", refuse)
     kernel = compiled()(lambda x: x + 1)
     assert kernel(1) == 2 and kernel.stats.cache_path is None
+
+
+def test_a_kernel_works_where_the_disk_is_full(monkeypatch, tmp_path):
+    def full(*_arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "save", full)
+    assert compiled()(lambda x: x + 2)(1) == 3

@@ -202,6 +202,7 @@ def test_the_tide_system_and_the_mean_pole_are_honoured(small, tmp_path):
             small.l1b,
             tmp_path / "out",
             configured(small, job={"end": "2019-06-30"}, models=models, **QUICK),
+            overwrite=True,
         )[0]
         for models in ({}, {"static": tide_free}, {"mean_pole": "iers2010"})
     )

@@ -29,14 +29,14 @@ def basin_of(series, leakage):
     return validate.assess(series, [BASIN], STEPS, leakage=leakage).regions.isel(region=0)
 
 
-def test_scaling_recovers_a_layer_in_the_basin_in_cm_and_gigatonnes():
+def test_scaling_recovers_a_layer_in_the_basin():
     series = layer(BASIN, 10)
     assert basin_of(series, "none")["annual_amplitude"] < 8
     result = basin_of(series, "scale")
     assert result["annual_amplitude"] == pytest.approx(10)
     assert result["annual_phase"] == pytest.approx(90)
     square_km = 6371.0088**2 * np.radians(20) * 2 * np.sin(np.radians(10))
-    np.testing.assert_allclose(result["mass"], result["water_height"] * 1e-5 * square_km)
+    assert result["area"] == pytest.approx(square_km)
 
 
 def test_agreement_between_series():

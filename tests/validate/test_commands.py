@@ -65,9 +65,9 @@ def test_series_prints_what_the_library_computes(folder, tmp_path):
     assert content["months"] == 29
     pacific = content["regions"]["pacific"]
     assert pacific["residual_rms_cm"] == pytest.approx(expected.regions["residual_rms"].item())
-    assert pacific["mass_trend_gt_per_year"] == pytest.approx(expected.regions["mass_trend"].item())
+    assert pacific["trend_cm_per_year"] == pytest.approx(expected.regions["trend"].item())
     np.testing.assert_array_equal(
-        xr.load_dataset(tmp_path / "curves.nc")["mass"][0], pacific["mass_gt"]
+        xr.load_dataset(tmp_path / "curves.nc")["water_height"][0], pacific["water_height_cm"]
     )
     assert "[red]lake" in run("series", folder, *options).stdout
 
@@ -205,12 +205,11 @@ def test_an_output_that_cannot_be_made_is_refused_before_any_input_is_read(tmp_p
     assert "cannot write in" in message
 
 
-def test_series_warns_of_the_gt_of_a_buffered_ocean_and_of_scaling_neighbours(folder, tmp_path):
+def test_series_warns_of_scaling_neighbours(folder, tmp_path):
     for name, east in (("a", 0), ("b", 40)):
         (tmp_path / f"{name}.txt").write_text(f"20 0\n{east} 0\n{east} 30\n20 30\n")
     regions = ["--region", "ocean-300km", "--region", tmp_path / "a.txt"]
     regions += ["--region", tmp_path / "b.txt", "--leakage", "scale", "--spacing", 10]
     warnings = " ".join(run("series", folder, *regions, "-o", tmp_path / "c.csv").stderr.split())
-    assert "more than 300 km off shore alone" in warnings
     assert "a and b touch" in warnings
     assert (tmp_path / "c.csv").read_text().startswith("region,time,decimal_year,")

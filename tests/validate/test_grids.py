@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import validate
-from gravmodel import InputError, InputWarning
+from gravmodel import InputError
 from tests.validate.helpers import RADIUS, field_of, random_series
 
 SINE = np.sin(np.radians(np.arange(-85, 90, 10)))
@@ -27,8 +27,8 @@ def test_fields_that_start_at_degree_0_1_and_2_convert(degree, love, shape):
         np.testing.assert_allclose(validate.to_grid(field_of(c), name, 10)[name][:, 3], expected)
 
 
-def test_a_full_field_warns_and_unfit_input_is_refused(tmp_path):
-    with pytest.warns(InputWarning, match="subtract"):
+def test_a_full_field_and_unfit_input_are_refused(tmp_path):
+    with pytest.raises(InputError, match="subtract"):
         validate.to_grid(random_series(1), spacing=30)
     anomalies = validate.postprocess(random_series(2, 2))
     with pytest.raises(InputError, match="divide 180"):

@@ -11,7 +11,7 @@ import xarray as xr
 
 import gravmodel
 import validate
-from gravmodel import InputError, InputWarning, loading
+from gravmodel import InputError, loading
 from gravmodel.geography.cells import cell_areas
 from gravmodel.masses.loads import Loads, all_coefficients, cell_sizes
 from gravmodel.support.files.netcdf import write_netcdf
@@ -20,12 +20,10 @@ from tests.validate.test_commands import run
 from validate import Processing, Region
 from validate.metrics.timeseries import SEASONAL_TERMS
 
-pytestmark = pytest.mark.filterwarnings("ignore:no correction is given")
-
 DEGREE, MONTHS, NOISE = 40, 48, 2e-12
 WEST, EAST = Region.from_box("west", 38, 55, 60, 82), Region.from_box("east", 38, 55, 82, 104)
 BOTH = Region.from_box("both", 38, 55, 60, 104)
-STEPS = Processing(min_degree=1)
+STEPS = Processing(min_degree=1, uncorrected=True)
 
 
 def layer(region):
@@ -73,7 +71,7 @@ def test_trend_and_opposite_seasons_come_back_where_smoothing_loses_them(world, 
     assert rivers["annual_amplitude"].values == pytest.approx([400, 250], rel=0.05)
     assert np.cos(np.radians(rivers["annual_phase"].values)) == pytest.approx([1, -1], abs=0.01)
     plain = validate.assess(world[0], ["greenland"], STEPS, spacing=3).regions
-    assert plain["mass_trend"].item() > -280 * 0.8
+    assert (plain["trend"] * plain["area"]).item() * 1e-5 > -280 * 0.8
 
 
 def test_parts_add_up_to_their_whole(masses):
@@ -104,8 +102,9 @@ def test_an_ocean_model_moves_water_between_seas_and_its_air_is_taken_out(world)
     course = np.sin(np.arange(series.sizes["time"]))
     air_and_water = coefficients_of(3000 * layer(sea) + 100 * (layer(north) - layer(sea)))
     gad = monthly(*(air_and_water[:, None] * course[:, None, None]), name="GAD")
-    with pytest.warns(InputWarning, match="north: a part of the ocean lacks"):
-        without = validate.regional_mass(series, [north, "ocean"], STEPS)
+    with pytest.raises(InputError, match="north: a part of the ocean lacks"):
+        validate.regional_mass(series, north, replace(STEPS, uncorrected=["tn14", "gia"]))
+    without = validate.regional_mass(series, [north, "ocean"], STEPS)
     added = validate.regional_mass(series, [north, "ocean"], replace(STEPS, restore=gad))
     change = (added["mass"] - without["mass"]).values @ course / (course @ course)
     share = float(without["area"][0] / without["area"][1])
@@ -126,7 +125,9 @@ def test_assess_takes_curves_and_errors_from_the_fit(world):
 def test_the_command_writes_json_csv_and_a_figure(world, tmp_path):
     write_netcdf(cut(world[0], 12), tmp_path / "world.nc")
     outputs = ["-o", tmp_path / "mass.csv", "--figure", tmp_path / "mass.svg"]
-    result = run("mass", tmp_path / "world.nc", "--max-degree", 10, *outputs, "--json")
+    result = run(
+        "mass", tmp_path / "world.nc", "--max-degree", 10, *outputs, "--json", "--no-corrections"
+    )
     regions = json.loads(result.stdout)["regions"]
     assert list(regions) == ["greenland", "antarctica", "ocean"]
     with (tmp_path / "mass.csv").open() as file:
@@ -143,7 +144,9 @@ def test_the_command_takes_normals_from_files(world, tmp_path):
     write_netcdf(cut(world[0], 12), tmp_path / "world.nc")
     write_netcdf(normals_of(np.eye(77) / NOISE**2, 8, "2005-03"), tmp_path / "normals.nc")
     options = ["--max-degree", 8, "--region", "greenland", "--normals", tmp_path / "norm*.nc"]
-    text = run("mass", tmp_path / "world.nc", *options).stdout
+    text = run(
+        "mass", tmp_path / "world.nc", *options, "--without", "tn14", "--without", "gia"
+    ).stdout
     assert "noise of 1 solutions from their covariance" in text
 
 

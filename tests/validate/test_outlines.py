@@ -4,6 +4,7 @@ import warnings
 import zipfile
 
 import numpy as np
+import pyogrio
 import pytest
 import shapefile
 import shapely
@@ -157,13 +158,102 @@ def test_a_shapefile_loose_zipped_or_without_its_table(shapes):
     assert list(validate.read_regions(shapes)) == ["basins-1", "basins-2"]
 
 
-def test_a_projected_or_cut_shapefile_is_refused(shapes):
-    shapes.with_suffix(".prj").write_text('PROJCS["Polar Stereographic",GEOGCS["WGS 84"]]')
-    with pytest.raises(InputError, match=r"basins.shp.*projected \(Polar Stereographic\)"):
-        validate.read_regions(shapes)
+def test_a_cut_shapefile_is_refused(shapes):
     shapes.write_bytes(shapes.read_bytes()[:-20])
     with pytest.raises(InputError, match="cut short"):
         validate.read_regions(shapes)
+
+
+def saved(path, shapes, crs="EPSG:4326", **attributes):
+    columns = [np.array(values) for values in attributes.values()]
+    options = {"crs": crs, "geometry_type": "Polygon", "driver": {".kml": "KML"}.get(path.suffix)}
+    pyogrio.raw.write(path, shapely.to_wkb(shapes), columns, list(attributes), **options)
+    return path
+
+
+@pytest.mark.parametrize("ending", ["shp", "gpkg", "kml", "geojson"])
+def test_a_circle_round_the_pole_in_a_polar_projection(tmp_path, ending):
+    # On this sphere's equal-area projection, an area is what it seems.
+    crs = "+proj=laea +lat_0=-90 +R=6371007" if ending in ("shp", "gpkg") else "EPSG:6932"
+    cap, square = shapely.Point(0, 0).buffer(2e6, 64), shapely.box(2e6, -3e6, 3e6, 3e6)
+    square = square.segmentize(1e5) if ending == "kml" else square
+    regions = validate.read_regions(
+        saved(tmp_path / f"a.{ending}", [cap, square], crs, name=["cap", "bar"])
+    )
+    for name, shape in (("cap", cap), ("bar", square)):
+        assert share(regions[name]) * 510.07e12 == pytest.approx(shape.area, rel=0.01)
+
+
+def test_metres_without_a_projection_get_the_true_cause(tmp_path):
+    saved(tmp_path / "a.shp", [shapely.box(0, 0, 1e5, 1e5)], "EPSG:3413", name=["box"])
+    (tmp_path / "a.prj").unlink()
+    with pytest.raises(InputError, match=r"a.shp, feature 1: .* its .prj may be missing"):
+        validate.read_regions(tmp_path / "a.shp")
+
+
+def test_rival_attributes_need_a_choice(tmp_path):
+    boxes = [shapely.box(x, 0, x + 1, 1) for x in (0, 2, 4)]
+    attributes = {"REGION": ["N", "N", "S"], "SUB_NAME": ["a", "b", "c"], "CODE": [7, 8, 8]}
+    path = saved(tmp_path / "a.gpkg", boxes, **attributes)
+    with pytest.raises(InputError, match="--name-field among REGION, SUB_NAME, CODE"):
+        validate.read_regions(path)
+    assert list(validate.read_regions(path, "region")) == ["N", "S"]
+    assert validate.read_regions(path, "CODE")["8"].geometry.area == 2
+
+
+def test_a_file_that_points_elsewhere_is_not_followed(tmp_path):
+    other = saved(tmp_path / "other.geojson", [BOX], name=["box"])
+    layer = f'<OGRVRTLayer name="other"><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer>'
+    with pytest.raises(InputError, match="not followed"):
+        read(tmp_path, f"<OGRVRTDataSource><!-- <kml -->{layer}</OGRVRTDataSource>")
+
+
+def two_basins(heading, row, closed=True, rings=((100, -75, 120, -70), (130, -78, 160, -72))):
+    corners = [(n, ring(*edges)[: 4 + closed]) for n, edges in zip((11, 12), rings, strict=True)]
+    rows = [row.format(n=n, x=x, y=y) for n, points in corners for x, y in points]
+    return "\n".join([heading, *rows]).lstrip()
+
+
+FIELDS = (
+    "Basins, version 1, 2012\nEach record has 3 fields:\n{}\nLatitude and longitude are in degrees."
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        two_basins("id,lon,lat", "{n},{x},{y}", closed=False),
+        two_basins("river,lon,lat,z", "{n},{x},{y},{x}"),
+        two_basins("long,lat,id,group", "{x},{y},{n},{n}.1"),
+        two_basins("", "{x} {y} {n}"),
+        two_basins("", "{n} {y} {x}"),
+        two_basins(FIELDS.format("Latitude\nLongitude\nID") + "\nEND OF HEADER", "{y} {x} {n}"),
+        two_basins(FIELDS.format("1: ID\n2: Latitude\n3: Longitude"), "{n} {y} {x}"),
+        two_basins("Some basins\nlat lon basin\n# end of header", "{y} {x} {n}"),
+    ],
+)
+def test_a_column_tells_basins_apart(tmp_path, text):
+    bounds = {name: one.geometry.bounds for name, one in read(tmp_path, text).items()}
+    assert bounds == {"11": (100, -75, 120, -70), "12": (130, -78, 160, -72)}
+
+
+NESTED = (0, 0, 9, 9), (2, 2, 4, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (two_basins("river,lon,lat", "{n},{x},{y}", closed=False), "rings are not closed"),
+        (two_basins("id,lon,lat", "{n},{x},{y}", rings=NESTED), "12 lies inside 11"),
+        (
+            two_basins("In latitude and longitude, drawn 2020", "{x} {y}", rings=NESTED),
+            "cannot tell",
+        ),
+    ],
+)
+def test_what_may_be_read_two_ways_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
 
 
 @pytest.mark.parametrize(("name", "million_km2"), [("Greenland", 2.17), ("antarctica", 12.3)])

@@ -51,7 +51,8 @@ def test_series_are_ranked_and_names_stay_text(tmp_path):
     assert "1 of 31 solutions are left out" in messages[0]
     assert messages[0].endswith("2007-07")
     assert "solutions left out, since another series lacks them: 2007-07" in page.text
-    assert {"Mass (Gt)", "Difference (cm)"} <= page.figure_text()
+    assert "Difference (cm)" in page.figure_text()
+    assert "Gt" not in " ".join([*page.text, *page.figure_text()])
     captions = " ".join(page.text)
     assert "of the poles" in captions
     assert f"Trend of water height: the difference to {NAMES[0]}" in captions

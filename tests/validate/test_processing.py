@@ -42,9 +42,11 @@ def test_an_entry_that_covers_little_of_a_month_is_used_with_a_warning():
 def test_slr_values_arrive_in_the_tide_system_of_the_series(c30_from, kept):
     series = random_series(3, tide_system="tide_free")
     slr = note({(2, 0): [-4.84e-4] * 3, (3, 0): [np.nan, 9e-7, 9e-7]})
-    zero = field_of(np.zeros((9, 9)), tide_system="tide_free")
+    c = np.zeros((9, 9))
+    c[2, 0] = -4.84e-4
+    zero = field_of(c, tide_system="tide_free")
     result = postprocess(series, Processing(tn14=slr, c30_from=c30_from, reference=zero))
-    np.testing.assert_allclose(result["c"][:, 2, 0] + 4.84e-4, 4.2007e-9, rtol=1e-4)
+    np.testing.assert_allclose(result["c"][:, 2, 0], 4.2007e-9, rtol=1e-4)
     np.testing.assert_array_equal(result["c"][:kept, 3, 0], series["c"][:kept, 3, 0])
     np.testing.assert_array_equal(result["c"][kept:, 3, 0], 9e-7)
 
@@ -83,7 +85,7 @@ def test_a_monthly_reference_is_subtracted_month_by_month():
 
 @pytest.mark.parametrize(
     ("step", "message"),
-    [("tn13", "no degree 1"), ("tn14", "no C20"), ("gia", "no rates")],
+    [("tn13", "no degree 1"), ("tn14", "no C20"), ("gia", "needs rates")],
 )
 def test_the_wrong_file_for_a_step_is_refused(step, message):
     with pytest.raises(InputError, match=message):
@@ -91,7 +93,7 @@ def test_the_wrong_file_for_a_step_is_refused(step, message):
 
 
 def test_one_field_minus_its_own_mean_is_refused():
-    with pytest.raises(InputError, match="reference field"):
+    with pytest.raises(InputError, match="as the reference"):
         postprocess(random_series(1))
 
 

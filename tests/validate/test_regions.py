@@ -64,10 +64,16 @@ def test_geojson_with_holes_parts_and_points(tmp_path):
         ("gauge", "Point", [0, 0]),
     ]
     features = [
-        {"properties": {"NAME": name}, "geometry": {"type": kind, "coordinates": points}}
+        {
+            "type": "Feature",
+            "properties": {"NAME": name},
+            "geometry": {"type": kind, "coordinates": points},
+        }
         for name, kind, points in geometries
     ]
-    (tmp_path / "r.geojson").write_text(json.dumps({"features": features}), "utf-8-sig")
+    (tmp_path / "r.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features}), "utf-8-sig"
+    )
     with pytest.warns(InputWarning, match="gauge"):
         regions = validate.read_regions(tmp_path / "r.geojson")
     assert share(regions["a"]) == pytest.approx(box_share(0, 20, 20) - box_share(4, 8, 6))
@@ -98,8 +104,8 @@ def test_outline_files_as_people_save_them(tmp_path, text):
         ("0 100\n1 100\n1 101\n", "in that order"),
         ("0 0\n1 1\n2 2\n", "no area"),
         ('{"type": "Polygon",\n', "line 2.*JSON"),
-        ('{"type": "Polygon", "coordinates": [[1, 2, 3]]}', "feature 1"),
-        ('{"features": [3]}', "feature 1"),
+        ('{"type": "Polygon", "coordinates": [[1, 2, 3]]}', "invalid Point"),
+        ('{"type": "FeatureCollection", "features": [3]}', "feature 1"),
         ('{"type": "Point", "coordinates": [1, 2]}', "no Polygon"),
     ],
 )

@@ -23,7 +23,7 @@ def test_one_field_in_other_conventions_has_no_difference():
 
 
 def test_a_mislabelled_tide_system_shows_in_degree_two():
-    field = random_field(4)
+    field = random_series(1, 4).isel(time=0)
     result = validate.compare(field.assign_attrs(tide_system="tide_free"), field)
     np.testing.assert_allclose(result["difference"], [RADIUS * 4.2e-9, 0, 0], rtol=1e-3)
 
@@ -31,7 +31,7 @@ def test_a_mislabelled_tide_system_shows_in_degree_two():
 @pytest.mark.parametrize("other", ["unknown", "zero_tide"])
 def test_an_unknown_tide_system_is_said_aloud_once(other):
     with pytest.warns(InputWarning, match="tide system") as caught:
-        validate.compare(random_field(4, tide_system="unknown"), random_field(4, tide_system=other))
+        validate.compare(*(random_field(4, 0, 1e-6, tide_system=one) for one in ("unknown", other)))
     assert len(caught) == 1
 
 
@@ -64,4 +64,4 @@ def test_a_time_variable_reference_is_taken_at_the_models_time_or_with_a_warning
     month = gravmodel.read(path, epoch=middle).assign_coords(time=middle)
     assert validate.compare(month, gravmodel.read(path))["cumulative_geoid"] < 1e-12
     with pytest.warns(InputWarning, match="no epoch"):
-        validate.compare(random_field(4), gravmodel.read(path))
+        validate.compare(month.drop_vars("time"), gravmodel.read(path))

@@ -26,6 +26,7 @@ def validate() -> None:
 )
 @click.option("--max-degree", type=shared.DEGREE, help="Last degree.  [default: the last of both]")
 @click.option("--epoch", metavar="DATE", help="When to evaluate time-variable models.")
+@click.option("--restore", is_flag=True, help="First add to each the GAC that lies beside it.")
 @shared.as_json
 def compare(
     model: str,
@@ -33,20 +34,25 @@ def compare(
     min_degree: int,
     max_degree: int | None,
     epoch: str | None,
+    restore: bool,
     as_json: bool,
 ) -> None:
     """Print the geoid difference between two models, by degree.
 
     GM, radius and tide system are reconciled first. A model with trends is evaluated at the time
-    of the other one. Series are compared in their common months.
+    of the other one. Series are compared in their common months. Solutions that were made with
+    different releases of AOD1B need --restore.
     """
     from gravmodel import evaluate
     from validate.cli import summaries
-    from validate.cli.sources import read_model
+    from validate.datasets import as_field
     from validate.metrics import spectral
+    from validate.series.beside import with_dealiasing
     from validate.series.months import in_same_months
 
-    fields = [read_model([source]) for source in (model, reference)]
+    fields = [as_field(source) for source in (model, reference)]
+    if restore:
+        fields = [with_dealiasing(field) for field in fields]
     if epoch is not None:
         fields = [evaluate(field, epoch) for field in fields]
     result = spectral.compare(*in_same_months(*fields), min_degree, max_degree)
@@ -73,14 +79,13 @@ def series(
     from gravmodel.support.files.endings import NETCDF
     from validate import assess, select_months, write_curves, write_grid
     from validate.cli import summaries
-    from validate.cli.sources import read_model
+    from validate.datasets import as_field
     from validate.outputs import CSV
-    from validate.regions.catalogue import warn_if_buffered
     from validate.series.snapshot import snapshot
 
     _check_outputs([(output, NETCDF, CSV), (maps, NETCDF)], [*sources, *options.values()])
     arguments = shared.assessment_from(options)
-    chosen = select_months(read_model(sources), options["start"], options["end"])
+    chosen = select_months(as_field(sources), options["start"], options["end"])
     if chosen.sizes.get("time", 1) == 1:
         table, cells = snapshot(chosen, **arguments)
         content, text = summaries.snapshot_content(table), summaries.snapshot_text(table)
@@ -88,7 +93,6 @@ def series(
         result = assess(chosen, **arguments)
         table, cells = result.regions, result.maps
         content, text = summaries.series_content(result), summaries.series_text(result)
-        warn_if_buffered(arguments["regions"])
     if output is not None:
         write_curves(table, output)
     if maps is not None:
@@ -129,14 +133,15 @@ def mass(
 ) -> None:
     """Estimate the mass of regions over time, in Gt, with errors.
 
-    Give unfiltered solutions, and --tn13, --tn14 and --gia. Land and ocean cells are fitted
-    together, which corrects leakage.
+    Give unfiltered solutions. TN-13, TN-14 and the rates of GIA are needed too, and are looked for
+    beside them, where `gracefield fetch` puts them. Land and ocean cells are fitted together,
+    which corrects leakage.
     """
     from gravmodel import find_files
     from gravmodel.support.files.endings import FIGURES, NETCDF
     from validate import regional_mass, select_months, write_curves
     from validate.cli import summaries
-    from validate.cli.sources import read_model
+    from validate.datasets import as_field
     from validate.outputs import CSV
     from validate.series.mass import WHOLE_OCEAN
 
@@ -146,7 +151,7 @@ def mass(
     defaults = () if options["basins"] else ("greenland", "antarctica", "ocean")
     regions = shared.regions_from(options, defaults, [WHOLE_OCEAN])
     processing = shared.processing_from(options)
-    chosen = select_months(read_model(sources), options["start"], options["end"])
+    chosen = select_months(as_field(sources), options["start"], options["end"])
     masses = regional_mass(
         chosen, regions, processing, normals=normals, love_numbers=options["love_numbers"]
     )
@@ -174,18 +179,20 @@ def mass(
 )
 @shared.processing_options
 def grid(sources: tuple[str, ...], output: Path, quantity: str, **options: Any) -> None:
-    """Write the filtered anomalies as CF netCDF grids, with each cell's noise."""
+    """Write the filtered anomalies as CF netCDF grids, with their noise."""
     from gravmodel.support.files.endings import NETCDF
     from validate import postprocess, select_months
-    from validate.cli.sources import read_model
+    from validate.datasets import as_field
     from validate.series.gridding import Cells, write_series
+    from validate.series.processing import uncorrected_remark
 
     _check_outputs([(output, NETCDF)], [*sources, *options.values()])
     cells = Cells(options["spacing"], options["love_numbers"], quantity)
-    chosen = select_months(read_model(sources), options["start"], options["end"])
+    chosen = select_months(as_field(sources), options["start"], options["end"])
     anomalies = postprocess(chosen, shared.processing_from(options))
     write_series(anomalies, cells, output)
-    click.echo(f"Wrote {output}")
+    steps = [*anomalies.attrs["processing"].splitlines(), *uncorrected_remark(anomalies)]
+    click.echo("".join(f"  - {step}\n" for step in steps) + f"Wrote {output}")
 
 
 @validate.command()
@@ -239,7 +246,7 @@ def _check_outputs(outputs: Iterable[tuple[Any, ...]], arguments: Iterable[Any])
     None may be an input or a field: ``-o *.gfc`` is an easy slip.
     """
     from gravmodel.support.errors import InputError
-    from gravmodel.support.files.endings import check_output
+    from gravmodel.support.files.endings import check_output, refuse_if_owned
     from validate.cli.sources import is_field_file
 
     words = [word for item in arguments for word in (item if isinstance(item, tuple) else [item])]
@@ -252,4 +259,5 @@ def _check_outputs(outputs: Iterable[tuple[Any, ...]], arguments: Iterable[Any])
                 "this would overwrite an input or a field; choose another name", output
             )
         check_output(output, *formats)
+        refuse_if_owned(output)
         inputs.add(output.resolve())

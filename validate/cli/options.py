@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ Command = Callable[..., None]
 Options = dict[str, Any]
 
 DEGREE = click.IntRange(min=0)
+_CORRECTIONS = click.Choice(["tn13", "tn14", "gia", "restore"], case_sensitive=False)
 OUTPUT = click.Path(dir_okay=False, path_type=Path)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, with every value.")
@@ -40,6 +42,10 @@ correction_options = _together(
     click.option("--tn14", metavar="FILE", help="Take C20 and C30 from this TN-14 (or TN-11)."),
     click.option("--c30-from", metavar="DATE", help="Keep the solutions' own C30 before this."),
     click.option("--gia", metavar="FILE", help="Remove these rates of GIA."),
+    click.option("--no-corrections", is_flag=True, help="Fit masses without those not given."),
+    click.option(
+        "--without", type=_CORRECTIONS, multiple=True, help="Fit masses without this one."
+    ),
     click.option("--reference", metavar="SOURCE", help="Subtract this, not the series' mean."),
     click.option(
         "--baseline", nargs=2, metavar="FIRST LAST", help="Make the mean of this period zero."
@@ -64,8 +70,14 @@ processing_options = _together(
     click.option("--spacing", default=1.0, show_default=True, help="Cell size in degrees."),
 )
 
-basins = click.option(
-    "--basins", metavar="FILE", multiple=True, help="A GeoJSON file, shapefile or outline file."
+basins = _together(
+    click.option(
+        "--basins",
+        metavar="FILE",
+        multiple=True,
+        help="Outlines: a shapefile, GeoJSON, KML, GeoPackage or text.",
+    ),
+    click.option("--name-field", metavar="NAME", help="Their attribute or column of names."),
 )
 
 region_options = _together(
@@ -84,7 +96,7 @@ region_options = _together(
         type=click.Choice(["none", "fit", "scale", "refilter"]),
         default="none",
         show_default=True,
-        help="Correct basin curves: fit is the method of `validate mass`.",
+        help="Correct basin curves. Only fit, the method of `validate mass`, gives Gt.",
     ),
     click.option("--slr", metavar="FILE", help="Correlate with this TN-14, and replace nothing."),
 )
@@ -95,7 +107,8 @@ def processing_from(options: Options) -> Processing:
     from validate.series.processing import Processing
 
     steps = {field.name: options.get(field.name) for field in fields(Processing)}
-    return Processing(**steps | {"gauss_km": options.get("gauss")})
+    uncorrected = options["no_corrections"] or options["without"]
+    return Processing(**steps | {"gauss_km": options.get("gauss"), "uncorrected": uncorrected})
 
 
 def assessment_from(options: Options) -> Options:
@@ -120,7 +133,8 @@ def regions_from(
     from validate.regions import read_regions, region
     from validate.regions.catalogue import distinct_regions
 
-    listed = [basin for path in options["basins"] for basin in read_regions(path).values()]
+    read = partial(read_regions, name_field=options["name_field"])
+    listed = [basin for path in options["basins"] for basin in read(path).values()]
     known = {basin.name: basin for basin in (distinct_regions(listed) if listed else [])}
     regions = []
     for name in options["region_names"] or (*defaults, *known):
@@ -129,5 +143,5 @@ def regions_from(
         except InputError:
             if not Path(name).is_file():
                 raise
-            regions += read_regions(name).values()
+            regions += read(name).values()
     return regions

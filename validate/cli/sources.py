@@ -17,14 +17,6 @@ from validate.datasets import as_field
 _MOST_MODELS = 12
 
 
-def read_model(sources: Sequence[str]) -> xr.Dataset:
-    """Read one file as it is, and several as a series, which a folder gives its name to."""
-    if len(sources) == 1:
-        return as_field(sources[0])
-    files = gravmodel.find_files(sources)
-    return as_field(files[0]) if len(files) == 1 else gravmodel.read(files)
-
-
 def read_models(arguments: Sequence[str]) -> dict[str, xr.Dataset]:
     """Read each folder, pattern or NAME=SOURCE as one model.
 
@@ -44,7 +36,7 @@ def read_models(arguments: Sequence[str]) -> dict[str, xr.Dataset]:
             groups["folder" if is_collection(path) else "pattern", argument].append(argument)
     models: dict[str, xr.Dataset] = {}
     for (kind, key), sources in groups.items():
-        for model in _read_loose(sources) if kind == "loose" else [read_model(sources)]:
+        for model in _read_loose(sources) if kind == "loose" else [as_field(sources)]:
             folder = Path(key).resolve().name.removesuffix(".zip")
             name = {"named": key, "folder": folder}.get(kind) or name_of(model)
             count = sum(known == name or known.startswith(f"{name} (") for known in models)
@@ -62,7 +54,9 @@ def _read_loose(sources: list[str]) -> list[xr.Dataset]:
     fields = [as_field(file) for file in files]
     times = [None if {"time", "term"} & set(field.dims) else time_span(field) for field in fields]
     if len(fields) > 1 and None not in times and len(set(times)) == len(times):
-        return [join_series(fields, files)]
+        series = join_series(fields, files)
+        series.encoding = fields[0].encoding
+        return [series]
     return fields
 
 

@@ -3,16 +3,18 @@
 import numpy as np
 import xarray as xr
 
-from gravmodel.field import STANDARD_GRAVITY, constants_of, name_of, require_field
+from gravmodel.field import STANDARD_GRAVITY, constants_of, name_of
 from gravmodel.geography.cells import cell_areas, cell_centres
 from gravmodel.harmonics import synthesise
+from gravmodel.layout import stokes
 from gravmodel.love import WATER_DENSITY, load_love_numbers, water_height_factors
-from gravmodel.support.errors import InputError, warn
+from gravmodel.statement import Statement, has_permanent_tide, require_kind
+from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.units import dequantify
 from validate.cells import cell_coordinates, spacing_of
 from validate.datasets import described, time_coordinates
-from validate.metrics.spectral import geoid_units, holds_static_field
+from validate.metrics.spectral import geoid_units
 from validate.regions import Region
 from validate.regions import region as find_region
 
@@ -51,26 +53,21 @@ def to_grid(
     xarray.Dataset
         A CF dataset over (`time`, `lat`, `lon`), for `write_grid`.
     """
-    require_field(field)
-    field = dequantify(field)
+    field = stokes(field)
     if quantity not in _QUANTITIES:
         raise InputError(f"the quantity must be one of {', '.join(_QUANTITIES)}, not {quantity!r}")
-    c, s = (field[kind].transpose(..., "degree", "order") for kind in "cs")
-    if (field["degree"].values != np.arange(c.shape[-2])).any() or c.shape[-1] != c.shape[-2]:
-        raise InputError("degree and order must both run from 0; use degree_band to leave some out")
-    if holds_static_field(field):
-        warn(
-            f"{name_of(field)} still holds the Earth's mass or flattening, which swamps the "
-            "grid; subtract a mean or a reference field first"
-        )
+    c, s, statement = field["c"], field["s"], Statement.of(field)
+    # Without its lowest degrees, a full field still has a geoid.
+    if quantity != "geoid" or has_permanent_tide(field):
+        need = "the static field would swamp the grid; subtract a mean or a reference field first"
+        require_kind(field, ["anomaly", "rate"], need)
     factors = degree_factors(quantity, field, love_numbers)[:, None]
     values = synthesise(c.values * factors, s.values * factors, *cell_centres(spacing))
     units, long_name = _QUANTITIES[quantity]
     dims = (*c.dims[:-2], "lat", "lon")
     coordinates = {dim: field[dim].variable for dim in c.dims[:-2] if dim in field}
     attributes = {"Conventions": "CF-1.11", "title": f"{long_name} of {name_of(field)}"}
-    if "processing" in field.attrs:
-        attributes["processing"] = field.attrs["processing"]
+    attributes |= statement.attributes
     if quantity != "geoid":
         attributes["love_numbers"] = load_love_numbers(0, love_numbers).attrs["source"]
     return xr.Dataset(

@@ -11,6 +11,7 @@ from validate.datasets import described, labels
 from validate.metrics.interpolation import nearest_index, states_at
 
 REVOLUTION_SECONDS = 5640.0
+_SAME_FRAME_METRES = 1e3
 _LONGEST_BRIDGE = 3
 _SHORTEST_SEGMENT = 8
 _REVOLUTIONS_PER_SEGMENT = 4
@@ -130,7 +131,7 @@ def orbit_differences(orbit: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     Each dataset holds one satellite, as `position` and `velocity` over (time, `axis`), or as
     Level-1B's `xpos` ... `zvel`. Only the reference needs velocities. Both must be in one frame. A
     dataset states its frame by `coord_ref`, or else by the attribute `frame`; one that states none
-    is taken to be in the other's. In the terrestrial frame the Earth's rotation is added to the
+    must lie within 1 km of the other. In the terrestrial frame the Earth's rotation is added to the
     velocity, so that cross-track is normal to the orbital plane.
 
     Parameters
@@ -153,6 +154,14 @@ def orbit_differences(orbit: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     axes = orbital_axes(origin, motion)
     difference = np.einsum("tji,tj->ti", axes, position.values - origin)
     rms = np.sqrt(np.nanmean(difference**2, axis=0))
+    unstated = [
+        role for role, one in (("orbit", orbit), ("reference", reference)) if not _frame(one, role)
+    ]
+    if unstated and np.linalg.norm(rms) > _SAME_FRAME_METRES:
+        raise InputError(
+            f"the {unstated[0]} states no frame, and the two lie {np.linalg.norm(rms) / 1e3:.0f} "
+            "km apart; set its attribute frame to celestial or terrestrial"
+        )
     return xr.Dataset(
         {
             "difference": described(("time", "direction"), difference, "m", "orbit difference"),

@@ -3,10 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from gravmodel.conventions import difference, reconcile, truncate
-from gravmodel.field import LONG_NAMES, constants_of, name_of, require_field
+from gravmodel.conventions import difference, reconcile, tide_system_of, truncate
+from gravmodel.field import LONG_NAMES, constants_of, name_of
+from gravmodel.layout import in_plain_units, squared, stokes
+from gravmodel.statement import IN_WORDS, Statement, has_permanent_tide, require_kind
 from gravmodel.support.errors import InputError, warn
-from gravmodel.support.units import dequantify
 from validate.datasets import described, time_coordinates
 
 
@@ -28,8 +29,7 @@ def degree_amplitudes(
         Over `degree`, in m: `amplitude`; `cumulative`, its root sum of squares from `min_degree`;
         and, where the field has errors, `formal_error` and `cumulative_formal_error`.
     """
-    require_field(field)
-    field = dequantify(field)
+    field = in_plain_units(field).sortby("degree")
     last = last_degree(field, max_degree)
     if not 0 <= min_degree <= last:
         raise InputError(f"{name_of(field)} has no degrees from {min_degree} to {last}")
@@ -86,6 +86,8 @@ def compare(
     """
     model, reference = coefficients(model), coefficients(reference)
     check_comparable(model, reference)
+    kind = Statement.of(model).kind
+    require_kind(reference, [kind], f"{name_of(model)} is {IN_WORDS[kind]}: compare like with like")
     change = difference(model, reference)
     last = last_degree(change, max_degree)
     amplitudes = degree_amplitudes(change[["c", "s"]], min_degree, last)
@@ -132,7 +134,7 @@ def coefficient_triangle(field: xr.Dataset, errors: bool = False) -> xr.DataArra
     xarray.DataArray
         In the units of the coefficients, and NaN outside the triangle.
     """
-    require_field(field)
+    field = squared(field)
     prefix = "sigma_" if errors else ""
     if f"{prefix}c" not in field:
         raise InputError(f"{name_of(field)} has no formal errors")
@@ -151,8 +153,7 @@ def coefficient_triangle(field: xr.Dataset, errors: bool = False) -> xr.DataArra
 
 def coefficients(field: xr.Dataset) -> xr.Dataset:
     """Return a field without whatever else its dataset holds, such as orbits and residuals."""
-    require_field(field)
-    field = dequantify(field)
+    field = stokes(field)
     kept = {"degree", "order", "time", "bounds", "term"}
     field = field.drop_dims([dim for dim in field.dims if dim not in kept | set(field["c"].dims)])
     wanted = {*LONG_NAMES, "time_bounds"}
@@ -161,14 +162,9 @@ def coefficients(field: xr.Dataset) -> xr.Dataset:
     )
 
 
-def holds_static_field(field: xr.Dataset) -> bool:
-    """Tell a full field, with the Earth's mass or flattening in it, from an anomaly."""
-    return bool((abs(field["c"].isel(degree=slice(3), order=0)) > 1e-4).any())
-
-
 def last_degree(field: xr.Dataset, max_degree: int | None) -> int:
     """Return the wanted degree, or with a warning the field's own if that is lower."""
-    available = int(field["degree"][-1])
+    available = int(field["degree"].max())
     if max_degree is not None and max_degree > available:
         warn(
             f"{name_of(field)} ends at degree {available}, so the result does too, "
@@ -199,7 +195,8 @@ def check_comparable(model: xr.Dataset, reference: xr.Dataset) -> None:
                 "periodic terms are left out"
             )
     # If only one tide system is unknown, reconcile says so.
-    if {field.attrs.get("tide_system", "unknown") for field in (model, reference)} == {"unknown"}:
+    systems = {tide_system_of(model), tide_system_of(reference)}
+    if systems == {"unknown"} and has_permanent_tide(model) and has_permanent_tide(reference):
         warn(
             f"the tide system is unknown for both {name_of(model)} and {name_of(reference)}, so "
             "they are taken to share one; if they do not, C20 is off by about 4.2e-9"

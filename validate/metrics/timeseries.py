@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -20,6 +21,9 @@ TERMS = ("bias", "trend", "annual", "semiannual", "s2_alias", "acceleration")
 SEASONAL_TERMS = TERMS[:4]
 _LARGEST_CONDITION = 15.0
 _HIGH_PASS_YEARS = 13 / 12
+_UNMIXING_ROUNDS = 8
+# No month's variance is taken to lie more than this factor below the median.
+_QUIETEST_MONTH = 4.0
 
 
 def _columns(term: str, time: np.ndarray) -> list[np.ndarray]:
@@ -174,6 +178,30 @@ def month_scatter(values: np.ndarray, time: np.ndarray, terms: Sequence[str]) ->
         return np.full(values.shape, np.nan)
     residuals = values - np.tensordot(design, np.tensordot(np.linalg.pinv(design), values, 1), 1)
     return scatter(residuals, years_between(J2000, time), design)
+
+
+def month_levels(squares: np.ndarray, time: np.ndarray, terms: Sequence[str]) -> "MonthLevels":
+    """Return how noisy each month is, from its square sum of many values' `month_scatter`."""
+    mixing = month_scatter(np.eye(time.size), time, terms) ** 2
+    # A noisy month spreads into the scatter of its neighbours, which this takes back.
+    variances = squares = (
+        np.maximum(squares, 1e-12 * squares.max()) if squares.any() else squares + 1
+    )
+    for _ in range(_UNMIXING_ROUNDS):
+        variances = variances * squares / (mixing @ variances)
+    variances = np.maximum(variances, np.median(variances) / _QUIETEST_MONTH)
+    return MonthLevels(np.sqrt(variances), mixing @ variances)
+
+
+class MonthLevels(NamedTuple):
+    """The noise of each month, and the variance of the scatter that follows, in any one unit."""
+
+    sigmas: np.ndarray
+    scatter_variances: np.ndarray
+
+    def scale(self, scatter: np.ndarray) -> np.ndarray:
+        """Return the factor on `sigmas` for values that have this scatter along axis 0."""
+        return np.sqrt(np.tensordot(1 / self.scatter_variances, scatter**2, 1) / len(scatter))
 
 
 def _over_time(values: xr.DataArray) -> xr.DataArray:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from gravmodel.geography.cells import MEAN_RADIUS_KM, cell_centres
 from gravmodel.geography.land import land_masses, open_ocean
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import InputError
 from validate.cells import cell_coordinates
 from validate.datasets import described
 from validate.regions.shapes import cell_fractions, polygon_from_rings
@@ -147,22 +147,6 @@ def distinct_regions(regions: Sequence[str | Region]) -> list[Region]:
     if not places:
         raise InputError("at least one region is needed")
     return list(places.values())
-
-
-def buffer_remark(place: Region) -> str | None:
-    """Say that the Gt of an ocean with a coastal buffer are not those of the ocean."""
-    if place.geometry is not None or not place.buffer_km > 0:
-        return None
-    return (
-        f"the region {place.name} is the sea more than {place.buffer_km:.0f} km off shore alone; "
-        "for the mass of the whole ocean, use `validate mass --region ocean`"
-    )
-
-
-def warn_if_buffered(regions: Iterable[Region]) -> None:
-    """Warn of each ocean that has a coastal buffer."""
-    for remark in filter(None, map(buffer_remark, regions)):
-        warn(remark)
 
 
 def _plain(name: str) -> str:

@@ -6,17 +6,21 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
 from typing import NamedTuple
 
+import shapely
+
 from gravmodel.support.errors import InputError
-from validate.regions.titles import Columns, columns_of, names_a_coordinate
+from validate.regions.grouping import grouping_columns, is_in_runs, may_number_rings
+from validate.regions.shapes import nested_area, polygon_from_rings
+from validate.regions.titles import Columns, columns_of, latitude_comes_first, names_a_coordinate
 
 Point = tuple[float, float]
 # What a spreadsheet leaves of a failed formula is a bad value, and no comment.
 _COMMENT = re.compile(r"(?:^|(?<=\s)|(?<=\d))(?:#(?![A-Z/0]+[!?]|N/A|N/V|NV\b|#+\s*[,;\t])|%)")
 _DEGREES = re.compile(r"([+-]?[\d.]+(?:[eD][+-]?\d+)?)\s*°?\s*([NSEW]?)", re.IGNORECASE)
 _UNITS = re.compile(r"\W*((decimal|deg[a-z]*|dd|east|north|[EN])[\W_]*)*", re.IGNORECASE)
+_END_OF_HEADER = re.compile(r"(?i)\W*end[\s_]+of[\s_]+head(er)?\W*")
 _MISSING = {"", "nan", "na"}
 
 
@@ -26,24 +30,37 @@ class _Row(NamedTuple):
     cells: list[str] | None
 
 
-def read_rings(text: str) -> dict[str, dict[int, list[Point]]]:
-    """Return the rings by their first line, under each name that a column gives, or under ""."""
+def read_areas(text: str, name_field: str | None) -> dict[str, shapely.Geometry]:
+    """Return the area of each name that a column gives, or one area under ""."""
     columns, rows = _table(text.splitlines())
-    if columns.count:
-        blocks = [rows]
-    else:
-        filled = [row for row in rows if row.cells != []]
-        blocks = _counted(filled, True) or _counted(filled, False) or [rows]
-        if columns == Columns():
-            _refuse_numbered([row.cells for row in filled if row.cells])
-    names, parts = (_grouping(rows, found) for found in (columns.names, columns.rings))
-    rings: dict[str, dict[int, list[Point]]] = defaultdict(dict)
+    filled = [row for row in rows if row.cells != []]
+    blocks = [] if columns.count else _counted(filled, True) or _counted(filled, False)
+    blocks = blocks or [rows]
+    points = [row.cells for block in blocks for row in block if not _is_separator(row.cells)]
+    points = [
+        cells for cells in points if cells and cells[max(columns.longitude, columns.latitude) :]
+    ]
+    name, keys = grouping_columns(points, columns, name_field)
+    rings: dict[str, list[shapely.Geometry]] = defaultdict(list)
     for block in blocks:
-        for line, cells, ring in _rings(block, columns, [*names, *parts]):
-            rings[cells[names[0]] if names else ""][line] = ring
+        for line, cells, ring in _rings(block, columns, keys):
+            try:
+                rings["" if name is None else cells[name]].append(polygon_from_rings([ring]))
+            except InputError as error:
+                raise InputError(error.cause, place=f"the ring from line {line}") from None
     if not rings:
         raise InputError("found no points of longitude and latitude")
-    return rings
+    areas = {key: nested_area(parts) for key, parts in rings.items()}
+    if name is not None and name_field is None and may_number_rings(columns, name):
+        _refuse_nested(areas)
+    return areas
+
+
+def _refuse_nested(areas: dict[str, shapely.Geometry]) -> None:
+    names, shapes = list(areas), list(areas.values())
+    for outer, inner in shapely.STRtree(shapes).query(shapes, "contains_properly").T:
+        cause = f"{names[inner]} lies inside {names[outer]}, as a hole or as a basin of its own"
+        raise InputError(f"{cause}; give their column the title ring, or name")
 
 
 def _cells(content: str) -> list[str]:
@@ -70,10 +87,11 @@ def _number(cell: str) -> float | None:
 
 def _table(lines: list[str]) -> tuple[Columns, list[_Row]]:
     """Part the heading from the rows."""
-    columns, heading = Columns(), []
+    ends = [number for number, line in enumerate(lines, 1) if _END_OF_HEADER.fullmatch(line)]
+    prose, columns, heading = lines[: max(ends, default=0)], Columns(), []
     rows: list[_Row] = []
     commented: Columns | None = None
-    for number, line in enumerate(lines, start=1):
+    for number, line in enumerate(lines[len(prose) :], start=len(prose) + 1):
         content, *remark = _without_comment(line, columns)
         try:
             cells = _cells(content) if columns.count else _untitled_cells(content)
@@ -90,12 +108,42 @@ def _table(lines: list[str]) -> tuple[Columns, list[_Row]]:
             raise InputError(str(error), place=f"line {number}") from None
     widths = [len(row.cells) for row in rows if row.cells]
     width = max(set(widths), key=widths.count, default=0)
-    if columns.count:
+    # A sentence may name both coordinates too, but has more words than there are columns.
+    is_prose = columns.count > width > 2 and not re.search("[,;|\t]", lines[heading[-1].line - 1])
+    if columns.count and not is_prose:
         return _fitted(columns, width, heading[-1].line), rows
     _check_heading(heading, width)
-    if commented and commented.count == width:
-        return replace(commented, count=0, names=(), rings=()), rows
-    return columns, rows
+    for titles in (commented, *map(_commented_titles, reversed(prose))):
+        if titles and titles.count == width:
+            return replace(titles, count=0), rows
+    points = [row.cells for row in rows if row.cells and len(row.cells) == width]
+    return _untitled(points, lines[: rows[0].line - 1] if rows else []), rows
+
+
+def _untitled(points: list[list[str]], prose: list[str]) -> Columns:
+    """Find the coordinates by the prose above them. Without any, they come first: east, north."""
+    if len(points) < 3 or len(points[0]) < 2:
+        return Columns()
+    swapped, first = latitude_comes_first(prose), 0
+    if len(points[0]) > 2:
+        firsts = [cells[0] for cells in points]
+        if any([*map(_number, firsts)] == [*range(n, n + len(firsts))] for n in (0, 1)):
+            raise InputError(
+                "the first column seems to count the points; add titles, as id,lon,lat"
+            )
+        first = int(is_in_runs(firsts) and not is_in_runs([cells[2] for cells in points]))
+    wide = [any(abs(_number(cells[first + n]) or 0) > 90.001 for cells in points) for n in (0, 1)]
+    is_unsaid = (
+        first and swapped is False and not any(map(names_a_coordinate, map(str.split, prose)))
+    )
+    if swapped is None or is_unsaid:
+        if wide[0] == wide[1]:
+            raise InputError(
+                "cannot tell which column is the longitude and which the latitude; put a row of "
+                "titles above the points, such as lon lat"
+            )
+        swapped = wide[1]
+    return Columns(0, first + swapped, first + (not swapped))
 
 
 def _without_comment(line: str, columns: Columns) -> list[str]:
@@ -167,12 +215,6 @@ def _bad_row(line: int, cells: list[str]) -> InputError:
     return InputError(cause, place=f"line {line}")
 
 
-def _refuse_numbered(rows: list[list[str]]) -> None:
-    firsts = [_number(cells[0]) for cells in rows if len(cells) > 2]
-    if len(firsts) > 2 and any(firsts == list(range(n, n + len(firsts))) for n in (0, 1)):
-        raise InputError("the first column seems to count the points; add titles, as id,lon,lat")
-
-
 def _is_separator(cells: list[str] | None) -> bool:
     return cells is None or all(cell.casefold() in _MISSING for cell in cells[:2])
 
@@ -198,17 +240,6 @@ def _counted(rows: list[_Row], with_separators: bool) -> list[list[_Row]]:
         ):
             return []
     return blocks
-
-
-def _grouping(rows: list[_Row], candidates: tuple[int, ...]) -> list[int]:
-    """Keep the columns whose value changes, and holds for three points or more each time."""
-    kept = []
-    for column in candidates:
-        values = [row.cells[column:][:1] for row in rows if row.cells]
-        runs = [len(list(run)) for _, run in groupby(values)]
-        if len(runs) > 1 and min(runs) > 2 and all(value and value[0] for value in values):
-            kept.append(column)
-    return kept
 
 
 def _rings(

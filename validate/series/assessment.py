@@ -9,6 +9,7 @@ from scipy import sparse
 
 from gravmodel.field import name_of
 from gravmodel.love import WATER_DENSITY, load_love_numbers
+from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import PathLike
 from validate.datasets import Source, as_field, described, labels, time_coordinates
@@ -21,12 +22,21 @@ from validate.metrics.timeseries import (
 )
 from validate.regions import Region
 from validate.regions.catalogue import distinct_regions
-from validate.series.gridding import Cells, fit_cells
+from validate.series.beside import with_corrections
+from validate.series.corrections import plus
+from validate.series.gridding import Cells, fit_cells, noise_levels
 from validate.series.leakage import LEAKAGE_METHODS, leakage_correction
 from validate.series.low_degrees import low_degree_series
-from validate.series.mass import regional_mass
+from validate.series.mass import lacks_circulation, regional_mass
 from validate.series.months import pair_indices
-from validate.series.processing import Processing, anomalies, filtered, in_band, plus, restored
+from validate.series.processing import (
+    Processing,
+    anomalies,
+    filtered,
+    in_band,
+    restored,
+    uncorrected_remark,
+)
 
 DEFAULT_REGIONS = ("ocean", "pacific", "sahara")
 
@@ -59,8 +69,8 @@ class Assessment:
     maps
         The terms of `fit_terms` for each cell, in cm of water.
     regions
-        Over `region`: the curves `water_height` (cm) and `mass` (Gt) with their terms, each
-        with a ``_sigma``. The mass of an ocean with a buffer is that of its cells alone. Also
+        Over `region`: the curve `water_height` (cm) with its terms, each with a ``_sigma``. Only
+        with ``leakage="fit"``, also `mass` (Gt) and `mass_trend`, NaN at sea. Also
         `residual_rms`, the papers' measure of noise; `curve_rms` and `high_pass_rms` of the
         curve's own residuals; and `signal_to_noise` as Tongji defines it.
     low_degrees
@@ -100,7 +110,7 @@ def assess(
         The corrections and filters. By default only the mean is removed.
     leakage
         The correction of the basins' curves; single cells and the ocean stay as filtered.
-        ``"fit"`` takes them from `regional_mass`, and is the one for masses. ``"scale"`` assumes a
+        ``"fit"`` takes them from `regional_mass`, and needs its corrections. ``"scale"`` assumes a
         uniform layer with nothing around it. ``"refilter"`` adds what a second pass of the filters
         removes, and suits a signal that goes on outside.
     slr
@@ -120,6 +130,8 @@ def assess(
     if series.sizes.get("time", 1) < 2:
         raise InputError(f"{name_of(series)} is one solution, and a series needs two or more")
     places = distinct_regions(regions)
+    if leakage == "fit":
+        processing = with_corrections(series, processing)
     terms = supported_terms(series["time"].values) if terms is None else terms
     smooth = filtered(unfiltered := anomalies(series, processing), processing)
     unfiltered = in_band(unfiltered, processing)
@@ -140,14 +152,16 @@ def assess(
         columns |= _cell_metrics(maps[size], _removed_rms(unfiltered, smooth, cells), weights)
         for index, place in enumerate(own):
             rows[place.name] = {name: values[index] for name, values in columns.items()}
+    levels = noise_levels(final, Cells(spacing, love_numbers), terms)
     for row in rows.values():
         scatter = month_scatter(row["water_height"], series["time"].values, terms)
-        row["water_height_sigma"] = np.full(scatter.size, np.sqrt(np.mean(scatter**2)))
+        row["water_height_sigma"] = levels.sigmas * levels.scale(scatter)
         row["residual_rms"] = row["monthly_rms"].mean()
     masses = _fitted(series, places, processing, love_numbers) if leakage == "fit" else None
 
     steps = (
-        *final.attrs["processing"].splitlines(),
+        *Statement.of(final).processing,
+        *uncorrected_remark(final),
         f"water height on {spacing:g}° cells, Love numbers of {_source(love_numbers)}",
         f"fitted and removed: {', '.join(terms)}",
         LEAKAGE_METHODS[leakage],
@@ -155,7 +169,8 @@ def assess(
     table = _region_table({place.name: rows[place.name] for place in places}, series, terms, masses)
     if leakage == "scale":
         table["scale_factor"] = described("region", gains + 1, "1", "leakage scale factor")
-    about = {"modelname": name_of(series), "processing": "\n".join(steps)}
+    about = Statement.of(final).attributes
+    about |= {"modelname": name_of(series), "processing": "\n".join(steps)}
     low_degrees = low_degree_series(series, slr, terms)
     return Assessment(
         name_of(series),
@@ -177,7 +192,8 @@ def _fitted(
     processing: Processing,
     love_numbers: PathLike | None,
 ) -> xr.Dataset | None:
-    if not (basins := [place for place in places if place.geometry is not None]):
+    pairs = zip(places, lacks_circulation(places, processing), strict=True)
+    if not (basins := [place for place, is_sea in pairs if place.geometry and not is_sea]):
         return None
     return regional_mass(series, basins, processing.without_filters(), love_numbers=love_numbers)
 
@@ -237,9 +253,11 @@ def _region_table(
     table = table.assign({name: fit[name].variable for name in fit}).assign_attrs(fit.attrs)
     if masses is not None:
         _widen_errors(table, masses, fitted, per_cm.values[fitted])
-    for name, (source, units, long_name) in _MASSES.items():
-        if source in table:
-            table[name] = described(table[source].dims, table[source] * per_cm, units, long_name)
+        # A filtered mean times the area has lost what leaked out, and is no mass.
+        per_cm = per_cm.where(np.isin(table["region"], masses["region"]))
+        for name, (source, units, about) in _MASSES.items():
+            if source in table:
+                table[name] = described(table[source].dims, table[source] * per_cm, units, about)
     fast = np.sqrt((high_pass(fit["curve_residual"]) ** 2).mean("time"))
     table["high_pass_rms"] = described("region", fast, "cm", "RMS of the high-passed residuals")
     return table

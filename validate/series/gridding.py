@@ -16,7 +16,14 @@ from validate.cells import cell_coordinates
 from validate.datasets import described, time_coordinates
 from validate.metrics.grids import degree_factors, to_grid
 from validate.metrics.noise import FEWEST_MONTHS
-from validate.metrics.timeseries import SEASONAL_TERMS, fit_terms, month_scatter, supported_terms
+from validate.metrics.timeseries import (
+    SEASONAL_TERMS,
+    MonthLevels,
+    fit_terms,
+    month_levels,
+    month_scatter,
+    supported_terms,
+)
 from validate.outputs import write_in_parts
 from validate.regions import Region
 
@@ -90,29 +97,44 @@ def fit_cells(
     return whole, means, np.sqrt(squares)
 
 
+def noise_levels(series: xr.Dataset, cells: Cells, terms: Sequence[str]) -> MonthLevels:
+    """Return how noisy each month's grid is, over the whole globe."""
+    time, factors = (
+        series["time"].values,
+        degree_factors(cells.quantity, series, cells.love_numbers),
+    )
+    squares = np.zeros(time.size)
+    for degree, factor in enumerate(factors):
+        values = np.hstack([series[kind].values[:, degree, : degree + 1] for kind in "cs"])
+        squares += factor**2 * np.sum(month_scatter(values, time, terms) ** 2, axis=1)
+    return month_levels(squares, time, terms)
+
+
 def write_series(field: xr.Dataset, cells: Cells, path: PathLike) -> None:
-    """Write the grids of a field or series. One of eight months or more gets each cell's noise."""
+    """Write the grids of a field or series. One of eight months or more gets their noise too."""
     is_series, name = "time" in field.dims, cells.quantity
-    first = field.isel(time=[0]) if is_series else field
-    sample = to_grid(first, name, cells.spacing, cells.love_numbers)
+    sample = to_grid(
+        field.isel(time=[0]) if is_series else field, name, cells.spacing, cells.love_numbers
+    )
     frame = xr.Dataset(coords=time_coordinates(field) | cell_coordinates(cells.spacing))
-    about = {}
+    parts: Iterable[xr.Dataset] = [sample[[name]]]
     if field.sizes.get("time", 1) >= FEWEST_MONTHS:
-        long_name = (
-            f"standard error of a month's {sample[name].attrs['long_name']}, from the scatter"
-        )
-        sigma = _scatter(field, cells).astype("f4")
-        frame["sigma"] = described(("lat", "lon"), sigma, sample[name].attrs["units"], long_name)
-        about = {"ancillary_variables": "sigma"}
-    grids: Iterable[xr.DataArray] = [sample[name]]
-    if is_series:
-        grids = (cells.grid(field.isel(time=part)) for part in cells.months(field))
-    write_in_parts(frame.assign_attrs(sample.attrs), (g.assign_attrs(about) for g in grids), path)
+        parts = _with_sigmas(field, cells)
+    elif is_series:
+        parts = (cells.grid(field.isel(time=part)).to_dataset() for part in cells.months(field))
+    write_in_parts(frame.assign_attrs(sample.attrs), parts, path)
 
 
-def _scatter(series: xr.Dataset, cells: Cells) -> np.ndarray:
+def _with_sigmas(series: xr.Dataset, cells: Cells) -> Iterator[xr.Dataset]:
+    """Yield some months at a time. A sigma is the cell's own scale times the month's level."""
     time = series["time"].values
     with collected_warnings():  # The terms only serve to uncover the noise.
         terms = supported_terms(time, SEASONAL_TERMS)
+    levels = noise_levels(series, cells, terms)
     bands = (month_scatter(values, time, terms) for _, values in cells.bands(series))
-    return np.concatenate([np.sqrt(np.mean(band**2, axis=0)) for band in bands])
+    scale = np.concatenate([levels.scale(band) for band in bands])
+    for part in cells.months(series):
+        grid = cells.grid(series.isel(time=part)).assign_attrs(ancillary_variables="sigma")
+        long_name = f"standard error of the {grid.attrs['long_name']}, from the scatter"
+        sigma = levels.sigmas[part, None, None] * scale
+        yield grid.to_dataset().assign(sigma=described(grid.dims, sigma, grid.units, long_name))

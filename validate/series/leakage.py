@@ -14,7 +14,8 @@ from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
 from validate.metrics.grids import degree_factors, region_areas
 from validate.regions import Region
-from validate.series.processing import Processing, filtered, plus
+from validate.series.corrections import plus
+from validate.series.processing import Processing, filtered
 
 LEAKAGE_METHODS = {
     "none": "no leakage correction",
@@ -70,6 +71,7 @@ def _scale_factors(
     centres = cell_centres(spacing)
     c, s = analyse([region.mask(spacing).values for region in regions], *centres, max_degree)
     blank = make_field(c[0] * 0, s[0] * 0, **constants_of(series))
+    blank.attrs["corrections"] = series.attrs.get("corrections", "")  # They decide on degree 1.
     dims, load = ("region", "degree", "order"), load[:, None]
     layers = filtered(blank.assign(c=(dims, c / load), s=(dims, s / load)), processing)
     grids = synthesise(layers["c"].values * load, layers["s"].values * load, *centres)

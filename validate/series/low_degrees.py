@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.conventions import truncate
-from gravmodel.field import name_of, require_field
+from gravmodel.field import name_of
+from gravmodel.layout import stokes
 from gravmodel.support.errors import InputError
 from validate.datasets import described, labels, time_coordinates
 from validate.metrics.timeseries import correlation, fit_terms
+from validate.series.corrections import slr_values
 from validate.series.months import pair_indices
-from validate.series.processing import slr_values
 
 _COEFFICIENTS = (("c", 2, 0), ("c", 3, 0), ("c", 2, 1), ("s", 2, 1), ("c", 2, 2), ("s", 2, 2))
 _NAMES = [f"{kind.upper()}{degree}{order}" for kind, degree, order in _COEFFICIENTS]
@@ -38,7 +39,7 @@ def low_degree_series(
         the fitted terms. With TN-14 or TN-11 as `slr` there are also `slr`, NaN where the note
         has nothing, and `slr_correlation` over the months that both have, trends included.
     """
-    require_field(series)
+    series = stokes(series)
     if "time" not in series.dims:
         raise InputError(f"{name_of(series)} is a single field, and a series is needed here")
     dims = ("time", "coefficient")

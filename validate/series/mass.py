@@ -14,6 +14,7 @@ from gravmodel.filters.precision import propagated_variance
 from gravmodel.love import EARTH_DENSITY, WATER_DENSITY, water_height_factors
 from gravmodel.masses.loads import all_coefficients, cell_sizes
 from gravmodel.series import join_series
+from gravmodel.statement import C20, RESTORED, Statement, require_kind, require_undamped
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
 from validate.datasets import Source, as_field, described, labels, time_coordinates
@@ -31,13 +32,22 @@ from validate.metrics.timeseries import (
     term_projector,
 )
 from validate.regions import Region
-from validate.regions.catalogue import distinct_regions, warn_if_buffered
+from validate.regions.catalogue import distinct_regions
+from validate.series.beside import with_corrections
+from validate.series.corrections import applying_to
 from validate.series.months import day, pair_indices, spans
-from validate.series.processing import Processing, anomalies, baseline_of, product_anomalies
+from validate.series.processing import (
+    Processing,
+    anomalies,
+    baseline_of,
+    product_anomalies,
+    uncorrected_remark,
+)
 
 # About the least that the missions resolve.
 _SMALLEST_KM2 = 6e4
 WHOLE_OCEAN = Region("ocean")
+_NEEDED_FORCES = "AOD1B", "ocean tides"
 _FORMAL = "the formal errors, taken as uncorrelated"
 LEFT_OUT = (
     "The sigmas leave out errors of the GIA model, steady errors of degree 1, C20, C30 and the "
@@ -67,8 +77,9 @@ def regional_mass(
         Regions, or the names of built-in ones. ``"ocean"`` is the whole ocean. Name neighbours
         together, since each outline tells the fit where the mass may change abruptly.
     processing
-        The corrections, of which `tn13`, `tn14` and `gia` are all needed for a result to publish,
-        and the `baseline`. It must hold no filter. `restore` takes GAB or GAD, for parts of the
+        The corrections and the `baseline`, and no filter. Those of `tn13`, `tn14` and `gia` that
+        are not given are looked for beside a series that is given by its path. Any that are still
+        lacking must be waived with `uncorrected`. `restore` takes GAB or GAD, for parts of the
         ocean.
     normals
         Normal equations or covariances, or their files. The months that they cover take their
@@ -95,7 +106,7 @@ def regional_mass(
     >>> c[:, 2, 0] = -1e-11 * np.arange(20)
     >>> constants = {"earth_gravity_constant": 3.986004415e14, "radius": 6378136.3}
     >>> series = make_field(c, 0 * c, start=months, end=months + 1, **constants)
-    >>> bool(regional_mass(series, ["antarctica"])["trend"] < 0)
+    >>> bool(regional_mass(series, ["antarctica"], Processing(uncorrected=True))["trend"] < 0)
     True
     """
     series, processing = as_field(series), processing or Processing()
@@ -105,9 +116,12 @@ def regional_mass(
     places = distinct_regions([_whole_if_ocean(name) for name in names])
     if processing.restore is not None:
         _check_ocean_model(processing.restore)
+    for side in (series, processing.reference):
+        if side is not None:
+            _check_fit(side, processing)
+    processing = with_corrections(series, processing)
     if "time" not in series.dims:
         series = _as_series(series)
-    _warn_of_input(series, processing)
     return mass_table(series, places, processing, love_numbers, normals)
 
 
@@ -125,6 +139,8 @@ def mass_table(
     terms = supported_terms(time, SEASONAL_TERMS)
     used, factors = _observed(series, change, processing), _gigatonnes(change, love_numbers)
     shares = surface().shares(places)
+    areas = np.array([_area(place) for place in places])
+    _check_regions(places, areas, processing)
     samples, source = _noise_samples(series, change, terms)
     values, projector = _stacked(change), term_projector(terms, time)
     totals = fit_totals(values, projector, samples, factors, used, shares, radius, settings)
@@ -132,7 +148,8 @@ def mass_table(
         totals = replace(totals, noise=totals.uncorrelated_noise)
     covered = _take_noise_from(normals, totals, change)
     steps = [
-        *change.attrs.get("processing", "").splitlines(),
+        *Statement.of(change).processing,
+        *uncorrected_remark(change),
         f"land and ocean cells fitted to degrees {np.flatnonzero(used.any(axis=(0, 2)))[1]} to "
         f"{len(factors) - 1}, with their total mass conserved",
         *([f"noise of {covered} solutions from their covariance"] if covered else []),
@@ -147,10 +164,8 @@ def mass_table(
         inside, step = baseline_of(change, processing.baseline)
         totals = totals.about(inside)
         steps.append(step)
-    on_land, at_sea = (part @ cell_sizes() for part in shares)
-    areas = np.array([_area(place) for place in places])
-    _warn_of_regions(places, areas, at_sea > on_land, processing)
     table = _with_terms(_curves(totals, projector, places, areas, change), totals, terms)
+    table.attrs |= Statement.of(change).attributes
     return table.assign_attrs(
         Conventions="CF-1.11",
         title=f"regional mass of {name_of(series)}",
@@ -162,6 +177,21 @@ def mass_table(
 
 def _whole_if_ocean(name: str | Region) -> str | Region:
     return WHOLE_OCEAN if isinstance(name, str) and name.strip().lower() == "ocean" else name
+
+
+def _check_fit(series: xr.Dataset, processing: Processing) -> None:
+    """Refuse what the fit would take for water, or would make too little of."""
+    statement = require_kind(series, ["full", "anomaly"], "the fit of masses needs monthly fields")
+    require_undamped(series, "the fit of masses needs the solutions as they were estimated")
+    if product := statement.corrections.get(RESTORED):
+        cause = f"has {product} restored; give the series without it, and that product to restore"
+        raise InputError(f"{name_of(series)} {cause}")
+    forces = [name for name in statement.missing_models if name in _NEEDED_FORCES]
+    if forces and processing.uncorrected is not True:
+        raise InputError(
+            f"{name_of(series)} was solved without {' and '.join(forces)}, whose signal would "
+            "count as water; solve again, or take it as it is with --no-corrections"
+        )
 
 
 def _check_ocean_model(product: xr.Dataset) -> None:
@@ -277,33 +307,27 @@ def _with_terms(table: xr.Dataset, totals: Totals, terms: Sequence[str]) -> xr.D
     return table.assign({name: fit[name].variable for name in fit}).assign_attrs(fit.attrs)
 
 
-def _warn_of_input(series: xr.Dataset, processing: Processing) -> None:
-    about = f"{name_of(series)} {series.attrs.get('processing', '')}"
-    if re.search(r"(?i)DDK\d|Gaussian smoothing|destriping|decorrelated", about):
-        warn(f"{name_of(series)} seems to be filtered, and the fit cannot undo that")
-    has_geocentre = series.sizes["degree"] > 1 and bool(series["c"].isel(degree=1).any())
-    corrections = {
-        "degree 1 (TN-13)": processing.tn13 is not None or has_geocentre,
-        "C20 (TN-14)": processing.tn14 is not None,
-        "GIA": processing.gia is not None,
-    }
-    if lacking := [name for name, given in corrections.items() if not given]:
-        warn(
-            f"no correction is given for {', '.join(lacking)}; unless the series has it already, "
-            "ice sheets and the ocean may be off by 100 Gt/yr, which no sigma shows"
-        )
+def lacks_circulation(places: Sequence[Region], processing: Processing) -> np.ndarray:
+    """Mark the seas whose mass would be wrong by what the ocean model of AOD1B holds."""
+    on_land, at_sea = (part @ cell_sizes() for part in surface().shares(places))
+    is_part = np.array([place.geometry is not None or place.buffer_km > 0 for place in places])
+    # In the difference of two series of solutions, that model drops out.
+    reference = processing.reference
+    cancels = reference is not None and "time" in reference.dims and C20 in applying_to(reference)
+    is_settled = processing.restore is not None or processing.waives("restore") or cancels
+    return is_part & (at_sea > np.maximum(on_land, _SMALLEST_KM2)) & (not is_settled)
 
 
-def _warn_of_regions(
-    places: Sequence[Region], areas: np.ndarray, at_sea: np.ndarray, processing: Processing
-) -> None:
+def _check_regions(places: Sequence[Region], areas: np.ndarray, processing: Processing) -> None:
     def listed(chosen: Iterable[bool]) -> str:
         names = [place.name for place, is_one in zip(places, chosen, strict=True) if is_one]
         return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if names[4:] else "")
 
-    warn_if_buffered(places)
+    if seas := listed(lacks_circulation(places, processing)):
+        raise InputError(
+            f"{seas}: a part of the ocean lacks the circulation that AOD1B has removed; give GAB "
+            "or GAD to --restore, or say --without restore. The whole is named ocean, and needs "
+            "neither"
+        )
     if small := listed(areas < _SMALLEST_KM2):
         warn(f"{small}: under {_SMALLEST_KM2:.0f} km², so the surroundings decide the mass")
-    is_part = np.array([place.geometry is not None or place.buffer_km > 0 for place in places])
-    if processing.restore is None and (seas := listed(at_sea & is_part)):
-        warn(f"{seas}: a part of the ocean lacks the modelled circulation; restore GAB or GAD")

@@ -21,6 +21,7 @@ from gravmodel.field import (
     time_span,
     warn_if_undated,
 )
+from gravmodel.statement import of_members
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.times import as_time, midpoint
 from validate.metrics.spectral import check_comparable, coefficients
@@ -232,6 +233,7 @@ def mean_model(models: Sequence[xr.Dataset]) -> xr.Dataset:
     models = [coefficients(model).drop_dims("term", errors="ignore") for model in models]
     if "time" in models[0].dims:
         models = common_months(models)
+    statement = of_members(models, [name_of(model) for model in models], alike=False)
     degree = min(model.sizes["degree"] for model in models) - 1
     first = truncate(models[0], degree)
     others = []
@@ -248,4 +250,4 @@ def mean_model(models: Sequence[xr.Dataset]) -> xr.Dataset:
         "modelname": "mean model",
         "sources": "\n".join(name_of(model) for model in models),
     }
-    return mean
+    return statement.on(mean)

@@ -1,6 +1,7 @@
 """From solutions to filtered anomalies. Every step is optional, and recorded."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,23 +10,26 @@ import xarray as xr
 
 import gravmodel
 from gravmodel import filters
-from gravmodel.conventions import difference, reconcile, rescale, truncate
-from gravmodel.field import RATE_UNITS, name_of, require_field
-from gravmodel.filters.linear import record_step
+from gravmodel.conventions import difference, truncate
+from gravmodel.field import name_of
 from gravmodel.filters.regularising import SIGNAL
-from gravmodel.support.errors import InputError, warn
+from gravmodel.statement import C20, DEGREE_ONE, GIA, RESTORED, Statement, with_step
+from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import PathLike
-from gravmodel.support.times import as_time, years_between
-from validate.datasets import Source, as_field, centre_of, time_coordinates
-from validate.metrics.spectral import (
-    check_comparable,
-    coefficients,
-    holds_static_field,
-    last_degree,
+from validate.datasets import Source, as_field, time_coordinates
+from validate.metrics.spectral import check_comparable, coefficients, last_degree
+from validate.series.corrections import (
+    ARGUMENTS,
+    applying_to,
+    is_due,
+    lacking,
+    like,
+    plus,
+    with_degree_one,
+    with_slr,
+    without_gia,
 )
 from validate.series.months import day, in_period, matching, spans
-
-_NEWER_NOTE = "Get the current note from PO.DAAC or GFZ's ISDC, or leave those months out."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,11 +49,15 @@ class Processing:
     tn13
         The series that gives degree 1.
     reference
-        A field or series to subtract, in place of the mean of the series itself.
+        A field or series to subtract, in place of the mean of the series itself. Solutions get
+        the same corrections as the series. After a model of changes, the mean goes too.
     baseline
         The first and last date of the solutions whose mean is zero, as in ``("2004", "2009")``.
     gia
         Rates of glacial isostatic adjustment, removed from degree 2 up: TN-13 is free of them.
+    uncorrected
+        Those of ``"tn13"``, ``"tn14"``, ``"gia"`` and ``"restore"`` that masses are to go without,
+        or True for all that are not given.
     destripe
         A PnMm filter, such as ``"P4M6"``.
     ddk, ddk_number
@@ -59,7 +67,7 @@ class Processing:
     gauss_km
         The radius of Gaussian smoothing.
     min_degree
-        The first degree kept: by default 1 with `tn13`, else 2.
+        The first degree kept: by default 1 if that has been corrected, else 2.
     restore
         A GAB, GAC or GAD series. Its anomalies are added, unfiltered, in the degrees kept.
     """
@@ -71,6 +79,7 @@ class Processing:
     reference: xr.Dataset | None = field(default=None, repr=False)
     baseline: tuple[Any, Any] | None = None
     gia: xr.Dataset | None = field(default=None, repr=False)
+    uncorrected: bool | Collection[str] = False
     destripe: str | None = None
     ddk: PathLike | None = None
     ddk_number: int | None = None
@@ -92,8 +101,11 @@ class Processing:
             object.__setattr__(self, "decorrelate", gravmodel.read(self.decorrelate))
         if self.signal is not None and self.decorrelate is None:
             raise InputError("a signal needs the normal equations to decorrelate with")
-        if self.baseline is not None and self.reference is not None:
-            raise InputError("a baseline and a reference both say what is zero; give one of them")
+        if isinstance(self.uncorrected, str):
+            object.__setattr__(self, "uncorrected", (self.uncorrected,))
+        for name in () if isinstance(self.uncorrected, bool) else self.uncorrected:
+            if name not in (*ARGUMENTS.values(), "restore") or getattr(self, name) is not None:
+                raise InputError(f"{name!r} is given, or is no correction to go without")
         if self.baseline is not None and np.shape(self.baseline) != (2,):
             raise InputError(f"a baseline is a first and a last date, not {self.baseline!r}")
         if self.restore is not None and _is_solution(self.restore):
@@ -108,6 +120,11 @@ class Processing:
         matrices = self.ddk is not None or self.decorrelate is not None
         return bool(self.destripe or self.gauss_km or matrices)
 
+    def waives(self, argument: str) -> bool:
+        """Tell whether the user has asked to go without a correction."""
+        waived = self.uncorrected
+        return waived if isinstance(waived, bool) else argument in waived
+
     def without_filters(self) -> "Processing":
         """Return the corrections alone."""
         names = ("destripe", "ddk", "ddk_number", "decorrelate", "signal", "gauss_km")
@@ -116,7 +133,7 @@ class Processing:
 
 def _is_solution(field: xr.Dataset) -> bool:
     named = f"{field.attrs.get('product', '')} {name_of(field)}"
-    return holds_static_field(field) or bool(re.search(r"\bGSM", named))
+    return Statement.of(field).kind == "full" or bool(re.search(r"\bGSM", named))
 
 
 def postprocess(series: Source, processing: Processing | None = None) -> xr.Dataset:
@@ -134,7 +151,7 @@ def postprocess(series: Source, processing: Processing | None = None) -> xr.Data
     Returns
     -------
     xarray.Dataset
-        `c` and `s`. The attribute `processing` lists what was done, one step a line.
+        `c` and `s`. The attributes state what was done, `processing` with one step a line.
     """
     series, processing = as_field(series), processing or Processing()
     return restored(filtered(anomalies(series, processing), processing), processing)
@@ -142,23 +159,71 @@ def postprocess(series: Source, processing: Processing | None = None) -> xr.Data
 
 def anomalies(series: xr.Dataset, processing: Processing) -> xr.Dataset:
     """Apply the steps that come before the filters."""
-    series = coefficients(series)[["c", "s"]].assign_coords(time_coordinates(series))
-    series = truncate(series, last_degree(series, processing.max_degree))
-    series = series.transpose(..., "degree", "order")
+    series = _plain(series, last_degree(series, processing.max_degree))
     if not all(np.isfinite(series[kind]).all() for kind in "cs"):
         raise InputError(f"{name_of(series)} has coefficients that are not finite")
-    if processing.tn14 is not None:
-        series = _with_slr(series, processing.tn14, processing.c30_from)
-    centred = processing.reference is None and not _is_one_anomaly(series)
-    if centred:
-        series = record_step(_without_mean(series), f"mean removed, {_span_text(series)}")
-    elif processing.reference is not None:
-        series = _without_reference(series, processing.reference)
-    if processing.tn13 is not None:
-        series = _with_degree_one(series, processing.tn13, centred)
-    if processing.gia is not None:
-        series = _without_gia(series, processing.gia)
+    if processing.reference is not None:
+        series = _less_reference(series, processing.reference, processing)
+    else:
+        series = corrected(series, processing, _middle(series))
+    has_zero = processing.reference is not None or series.sizes.get("time", 1) == 1
+    if not has_zero or Statement.of(series).kind == "full":
+        series = _without_mean(series)
     return _about_baseline(series, processing.baseline)
+
+
+def _plain(field: xr.Dataset, max_degree: int) -> xr.Dataset:
+    """Return the coefficients alone. A field with terms keeps those."""
+    field = coefficients(field)
+    unwanted = [name for name in field.data_vars if "sigma" in str(name)]
+    return truncate(field.drop_vars(unwanted).assign_coords(time_coordinates(field)), max_degree)
+
+
+def _middle(series: xr.Dataset) -> np.datetime64 | None:
+    if "time" not in series.dims:
+        return None
+    time = series["time"].values
+    return time[0] + (time - time[0]).astype("timedelta64[s]").mean()
+
+
+def corrected(
+    series: xr.Dataset, processing: Processing, epoch: np.datetime64 | None = None
+) -> xr.Dataset:
+    """Make the corrections that are given and due. GIA counts from the `epoch`."""
+    if processing.tn14 is not None and is_due(series, C20, processing.tn14):
+        series = with_slr(series, processing.tn14, processing.c30_from)
+    if processing.tn13 is not None and is_due(series, DEGREE_ONE, processing.tn13):
+        series = with_degree_one(series, processing.tn13)
+    if processing.gia is not None and is_due(series, GIA, processing.gia):
+        series = without_gia(series, processing.gia, epoch)
+    return series
+
+
+def _less_reference(series: xr.Dataset, reference: xr.Dataset, steps: Processing) -> xr.Dataset:
+    """Subtract, after each side has had the corrections that it needs."""
+    name, shared = name_of(reference), applying_to(reference)
+    given = [key for key, argument in ARGUMENTS.items() if getattr(steps, argument) is not None]
+    if given and not any(Statement.of(side).is_from_solutions for side in (series, reference)):
+        raise InputError(
+            f"neither {name_of(series)} nor {name} says whether it comes from solutions, so it is "
+            "unclear which needs the corrections; give full fields, or correct each by itself"
+        )
+    # A reference of lower degree shortens the result, which the user must hear of.
+    reference = _plain(reference, last_degree(reference, series.sizes["degree"] - 1))
+    if "time" in reference.dims:
+        reference = matching(series, reference, f"the reference {name}", "Leave those months out.")
+    cancelled = GIA in shared and "term" in reference.dims and GIA in lacking(series)
+    steps = replace(steps, gia=None) if cancelled else steps
+    is_dated = "time" in reference.coords and "time" not in reference.dims
+    epoch = reference["time"].values[()] if is_dated else _middle(series)
+    if C20 in shared:
+        reference = corrected(reference, steps, epoch)
+    series = corrected(series, steps, epoch)
+    check_comparable(series, reference)
+    change = difference(series, reference).assign_coords(time_coordinates(series))
+    change.attrs = series.attrs | change.attrs | {"modelname": name_of(series)}
+    step = f"{name} subtracted" + ", with the same corrections" * bool(given and C20 in shared)
+    return with_step(change, step + ", and with its trends GIA" * cancelled)
 
 
 def baseline_of(series: xr.Dataset, baseline: tuple[Any, Any]) -> tuple[np.ndarray, str]:
@@ -176,7 +241,7 @@ def _about_baseline(series: xr.Dataset, baseline: tuple[Any, Any] | None) -> xr.
     if baseline is None:
         return series
     inside, step = baseline_of(series, baseline)
-    return record_step(plus(series, series[["c", "s"]].isel(time=inside).mean("time"), -1.0), step)
+    return with_step(plus(series, series[["c", "s"]].isel(time=inside).mean("time"), -1.0), step)
 
 
 def filtered(series: xr.Dataset, processing: Processing) -> xr.Dataset:
@@ -195,9 +260,12 @@ def filtered(series: xr.Dataset, processing: Processing) -> xr.Dataset:
 
 def in_band(series: xr.Dataset, processing: Processing) -> xr.Dataset:
     """Zero the degrees below the first one kept."""
-    default = 2 if processing.tn13 is None else 1
-    first = default if processing.min_degree is None else processing.min_degree
-    return filters.degree_band(series, first)
+    return filters.degree_band(series, _first_degree(series, processing))
+
+
+def _first_degree(series: xr.Dataset, processing: Processing) -> int:
+    default = 1 if DEGREE_ONE in Statement.of(series).corrections else 2
+    return default if processing.min_degree is None else processing.min_degree
 
 
 def restored(series: xr.Dataset, processing: Processing) -> xr.Dataset:
@@ -205,19 +273,27 @@ def restored(series: xr.Dataset, processing: Processing) -> xr.Dataset:
     if processing.restore is None:
         return series
     product = _about_baseline(product_anomalies(series, processing.restore), processing.baseline)
-    step = f"{name_of(processing.restore)} restored, unfiltered"
-    return record_step(plus(series, in_band(product, processing)), step)
+    name = name_of(processing.restore)
+    product = filters.degree_band(product, _first_degree(series, processing))
+    return with_step(
+        plus(series, product), f"{name} restored, unfiltered", corrections={RESTORED: name}
+    )
 
 
 def product_anomalies(series: xr.Dataset, product: xr.Dataset) -> xr.Dataset:
     """Return the anomalies of a de-aliasing product, in the months and degrees of a series."""
+    product = product_for(series, product)
+    return product if product.sizes.get("time", 1) == 1 else _without_mean(product)
+
+
+def product_for(series: xr.Dataset, product: xr.Dataset) -> xr.Dataset:
+    """Return a de-aliasing product that a series lacks, in its months and degrees."""
+    statement = Statement.of(series)
+    if RESTORED in statement.corrections or "AOD1B" in statement.missing_models:
+        cause = "holds the atmosphere and the ocean already, so they cannot be restored"
+        raise InputError(f"{name_of(series)} {cause}")
     remedy = "Add the files of those months, or leave the months out."
-    product = _like(matching(series, product, name_of(product), remedy), series)
-    return product if _is_one_anomaly(product) else _without_mean(product)
-
-
-def _is_one_anomaly(field: xr.Dataset) -> bool:
-    return field.sizes.get("time", 1) == 1 and not holds_static_field(field)
+    return like(matching(series, product, name_of(product), remedy), series)
 
 
 def _span_text(series: xr.Dataset) -> str:
@@ -225,90 +301,21 @@ def _span_text(series: xr.Dataset) -> str:
     return f"{len(bounds)} solutions from {day(bounds.min())} until {day(bounds.max())}"
 
 
-def _like(other: xr.Dataset, series: xr.Dataset) -> xr.Dataset:
-    """Give changes, which hold no permanent tide, the size and constants of the series."""
-    require_field(other)
-    other = truncate(other[["c", "s"]], series.sizes["degree"] - 1)
-    return rescale(other, series.attrs["earth_gravity_constant"], series.attrs["radius"])
-
-
-def plus(series: xr.Dataset, other: xr.Dataset, factor: Any = 1.0) -> xr.Dataset:
-    """Add a multiple of coefficients that already share the size and conventions."""
-    sums = {kind: series[kind].variable + other[kind].variable * factor for kind in "cs"}
-    return series.assign({kind: series[kind].copy(data=sums[kind].data) for kind in "cs"})
-
-
 def _without_mean(series: xr.Dataset) -> xr.Dataset:
     if series.sizes.get("time", 1) < 2:
         raise InputError(
             f"{name_of(series)} is a single field, which minus its own mean is zero; "
-            "give more months, or a reference field to subtract"
+            "give more months, or a full field to subtract as the reference"
         )
-    return plus(series, series[["c", "s"]].mean("time"), -1.0).assign_attrs(subtracted="mean")
+    statement = Statement.of(series)
+    if statement.kind == "full":
+        statement = replace(statement, kind="anomaly", subtracted="mean")
+    change = statement.on(plus(series, series[["c", "s"]].mean("time"), -1.0))
+    return with_step(change, f"mean removed, {_span_text(series)}")
 
 
-def _without_reference(series: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
-    name = name_of(reference)
-    if "time" in reference.dims:
-        reference = matching(series, reference, f"the reference {name}", "Leave those months out.")
-    check_comparable(series, reference)
-    change = difference(series, reference)[["c", "s"]].assign_coords(time_coordinates(series))
-    # A reference of lower degree shortens the result, which the user must hear of.
-    last_degree(reference, series.sizes["degree"] - 1)
-    change.attrs = series.attrs | change.attrs | {"modelname": name_of(series)}
-    return record_step(change, f"{name} subtracted")
-
-
-def slr_values(series: xr.Dataset, note: xr.Dataset) -> xr.Dataset:
-    """Return an SLR series in the conventions of another series, to degree 3."""
-    require_field(note)
-    if note.sizes["degree"] < 3 or not np.all(np.abs(note["c"].values[..., 2, 0]) > 1e-4):
-        raise InputError(f"{name_of(note)} holds no C20; TN-14 or TN-11 is needed here")
-    if "aod_c" in note:  # CSR's tables have AOD1B restored, and the solutions have not.
-        warn(f"{name_of(note)} includes the monthly means of AOD1B, which are taken out")
-        note = plus(note, note[["aod_c", "aod_s"]].rename(aod_c="c", aod_s="s"), -1.0)
-    return reconcile(truncate(note, 3), series)
-
-
-def _with_slr(series: xr.Dataset, note: xr.Dataset, c30_from: Any) -> xr.Dataset:
-    name = name_of(note)
-    slr = matching(series, slr_values(series, note), f"{name} (C20)", _NEWER_NOTE)["c"].values
-    c = series["c"].values.copy()
-    if c.shape[-1] < 4:
-        raise InputError("replacing C20 and C30 needs a series to degree 3 or more")
-    c[..., 2, 0] = slr[..., 2, 0]
-    given = np.abs(slr[..., 3, 0]) > 0
-    if c30_from is not None:
-        given &= spans(series)[:, 1].reshape(given.shape) > as_time(c30_from)
-    c[..., 3, 0] = np.where(given, slr[..., 3, 0], c[..., 3, 0])
-    step = f"C20 from {name}; C30 too in {np.sum(given)} of {given.size} solutions"
-    return record_step(series.assign(c=series["c"].copy(data=c)), step)
-
-
-def _with_degree_one(series: xr.Dataset, note: xr.Dataset, centred: bool) -> xr.Dataset:
-    name = name_of(note)
-    geocentre = _like(matching(series, note, f"{name} (degree 1)", _NEWER_NOTE), series)
-    if series.sizes["degree"] < 2 or not np.all(np.abs(geocentre["c"].values[..., 1, :2]) > 0):
-        raise InputError(f"{name} holds no degree 1; TN-13 is needed here")
-    if len({centre_of(series), centre_of(note)} - {None}) > 1:
-        warn(
-            f"{name} was derived from {centre_of(note)}'s solutions, and {name_of(series)} is "
-            f"{centre_of(series)}'s; take the TN-13 of the same centre"
-        )
-    geocentre = _without_mean(geocentre) if centred else geocentre
-    series = series.copy(deep=True)
-    for kind in "cs":
-        series[kind].values[..., 1, :] = geocentre[kind].values[..., 1, :]
-    return record_step(series, f"degree 1 from {name}")
-
-
-def _without_gia(series: xr.Dataset, gia: xr.Dataset) -> xr.Dataset:
-    require_field(gia)
-    if gia["c"].attrs.get("units") != RATE_UNITS or gia["c"].ndim != 2:
-        raise InputError(f"{name_of(gia)} holds no rates per year, which GIA needs")
-    if "time" not in series.dims:
-        raise InputError("GIA is a rate, and can only be removed from a series")
-    years = years_between(series["time"].values[0], series["time"].values)
-    rates = filters.degree_band(_like(gia, series), 2)
-    elapsed = xr.Variable("time", years - years.mean())
-    return record_step(plus(series, rates, -elapsed), f"GIA of {name_of(gia)} removed")
+def uncorrected_remark(series: xr.Dataset) -> list[str]:
+    """Return a last step that names what anomalies of solutions have not been corrected for."""
+    names = [name for name in ARGUMENTS if name in lacking(series)]
+    applies = names and Statement.of(series).is_from_solutions
+    return [f"not corrected: {', '.join(names)}"] if applies else []

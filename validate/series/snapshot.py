@@ -7,6 +7,7 @@ import xarray as xr
 
 from gravmodel.field import name_of
 from gravmodel.series import split_series
+from gravmodel.statement import Statement
 from gravmodel.support.errors import warn
 from gravmodel.support.files.text import PathLike
 from validate.datasets import described, labels
@@ -41,5 +42,5 @@ def snapshot(
         ]
         about = f"area-weighted {'RMS' if name == 'rms' else 'mean'} of the water height"
         table[name] = described("region", 100 * np.array(values), "cm", about)
-    table.attrs = {"modelname": name_of(field), "processing": change.attrs["processing"]}
+    table.attrs = {"modelname": name_of(field)} | Statement.of(change).attributes
     return table, grids[spacing]

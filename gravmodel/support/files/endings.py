@@ -1,7 +1,9 @@
 """Refusing an output before the work that would fill it."""
 
+import json
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -53,3 +55,12 @@ def check_folder(
     except OSError as error:
         cause = f"cannot write in {nearest} ({error.strerror})"
         raise InputError(cause, output or folder) from None
+
+
+def refuse_if_owned(path: str | os.PathLike[str]) -> None:
+    """Refuse to write over one of the files that `gracefield solve` has listed in its summary."""
+    path = Path(path)
+    with suppress(OSError, json.JSONDecodeError, UnicodeError, AttributeError):
+        summary = json.loads(path.with_name("summary.json").read_text(encoding="utf-8"))
+        if path.exists() and path.name in summary.get("outputs", summary.get("files", ())):
+            raise InputError("this file is part of a solution; choose another name", path)

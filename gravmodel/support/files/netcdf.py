@@ -1,7 +1,11 @@
 """Datasets to netCDF and back, unchanged."""
 
 import errno
+import os
+import re
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,28 +35,44 @@ def is_netcdf(start: bytes) -> bool:
     return start.startswith(_MAGIC)
 
 
+@contextmanager
+def netcdf_output(path: PathLike) -> Iterator[Path]:
+    """Yield a path that the library can write, and then put that file in place, whole."""
+    try:
+        if Path(path).suffix.lower() == ".gz" or not _is_utf8(path):
+            with TemporaryDirectory() as folder:
+                with _LOCK:
+                    yield (plain := Path(folder, "plain.nc"))
+                with plain.open("rb") as file:
+                    write_bytes(iter(lambda: file.read(2**23), b""), path)
+        else:
+            with atomic_path(path) as temporary, _LOCK:
+                # The library reports every failure to create as "permission denied".
+                temporary.touch()
+                yield temporary
+    except RuntimeError as error:
+        cause = f"could not be written ({error}); is the disk full?"
+        raise OSError(errno.EIO, cause, os.fspath(path)) from error
+
+
+def _is_utf8(path: PathLike) -> bool:
+    """Tell whether the library can take a path. Python keeps other bytes as surrogates."""
+    return not re.search("[\udc80-\udcff]", str(Path(path).resolve()))
+
+
 def write_netcdf(dataset: xr.Dataset, path: PathLike) -> None:
     """Write a dataset atomically, with a format version and times exact to the nanosecond."""
-    if Path(path).suffix.lower() == ".gz":
-        with TemporaryDirectory() as folder:
-            write_netcdf(dataset, plain := Path(folder, "plain.nc"))
-            with plain.open("rb") as file:
-                write_bytes(iter(lambda: file.read(2**23), b""), path)
-        return
     stored = dequantify(dataset).drop_encoding().assign_attrs({_VERSION_ATTRIBUTE: FORMAT_VERSION})
+    for key, value in stored.attrs.items():
+        if isinstance(value, str):  # A name may come from such a path.
+            stored.attrs[key] = value.encode(errors="replace").decode()
     encoding = {
         name: dict(_TIME_ENCODING)
         for name, variable in stored.variables.items()
         if np.issubdtype(variable.dtype, np.datetime64)
     }
-    with atomic_path(path) as temporary, _LOCK:
-        temporary.touch()  # The library reports every failure to create as "permission denied".
-        try:
-            stored.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
-        except RuntimeError as error:
-            raise OSError(
-                errno.EIO, f"could not be written ({error}); is the disk full?"
-            ) from error
+    with netcdf_output(path) as temporary:
+        stored.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
 
 
 def read_netcdf(path: PathLike) -> xr.Dataset:
@@ -74,7 +94,7 @@ def read_netcdf(path: PathLike) -> xr.Dataset:
 
 def _open(path: PathLike) -> xr.Dataset:
     plain = False
-    if Path(path).is_file():  # and not a member of a zip file
+    if Path(path).is_file() and _is_utf8(path):  # and not a member of a zip file
         with Path(path).open("rb") as file:
             plain = is_netcdf(file.read(8))
     if plain:

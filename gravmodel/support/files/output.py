@@ -30,3 +30,8 @@ def write_bytes(pieces: Iterable[bytes], path: PathLike) -> None:
     with open_output(path) as file:
         for piece in pieces:
             file.write(piece)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write a text as UTF-8."""
+    write_bytes([text.encode(errors="replace")], path)

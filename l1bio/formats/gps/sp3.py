@@ -145,10 +145,8 @@ def _frame_label(attrs: dict[Any, Any], path: PathLike) -> str:
     frame, label = attrs.get("frame"), str(attrs.get("reference_frame", ""))[:5]
     if label and frame in (None, frame_named(label, path)):
         return label
-    if frame is None:
-        warn("the dataset has no attribute frame, and is written as Earth-fixed", path)
-    elif frame not in ("terrestrial", "celestial"):
-        raise InputError(f"the frame is celestial or terrestrial, not {frame!r}")
+    if frame not in ("terrestrial", "celestial"):
+        raise InputError(f"the attribute frame must be celestial or terrestrial, not {frame!r}")
     return "GCRF" if frame == "celestial" else "ITRF"
 
 

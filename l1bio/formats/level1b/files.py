@@ -137,6 +137,10 @@ def _identify(header: ProductHeader, asked: str | None) -> tuple[str, str, str]:
     stated = names.parse_name(header.get("FILENAME") or "unnamed")
     named = names.parse_name(header.path)
     known = [name for name in (stated, named) if name]
+    # A product that is not known may share its layout with one that is.
+    if not asked and known and known[0].product not in PRODUCTS:
+        cause = f"this is {known[0].product}, a product that gracefield does not read"
+        raise InputError(cause, header.path, "header")
     said = _products_in(header, stated.product if stated else "")
     # The header tells the layout. Among products that share it, the name has the last word.
     fitting = [p for p in PRODUCTS if not said or _file_type(p) == _file_type(said[0])]

@@ -23,7 +23,7 @@ from solver.estimation.regularisation.expected import GRID, SPACING, at_sea
 _SMOOTH_DEGREES, _DETAIL_SHARES = (30, 12), (0.5, 0.25)
 # Detail of one power has that variance in the coefficients up to degree 60 together.
 _COHERENT = 61.0**-2
-# Above this degree the signal's RMS has a further factor, a power of the degree. Its exponent starts
+# Above this degree the signal's RMS falls by a further power of the degree. The exponent starts
 # from a flat spectrum of degree amplitudes, stays within these limits, and has this standard error.
 _KNEE_DEGREE, _FIRST_SLOPE, _SLOPES, _SLOPE_SIGMA = 30, 0.5, (0.0, 3.0), 0.3
 # In m. The errors of degree 2 exceed its formal ones, and must not be taken for loads.

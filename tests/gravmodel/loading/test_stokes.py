@@ -132,7 +132,7 @@ def test_missing_values_are_no_load_and_changing_gaps_are_told():
     pressure[1, 0] = np.nan
     with pytest.warns(InputWarning, match="from field to field"):
         pressure_to_coefficients(pressure, 4)
-    with pytest.warns(InputWarning, match="no units"):
+    with pytest.raises(InputError, match="no units"):
         pressure_to_coefficients(random_pressure().drop_attrs(), 4)
 
 

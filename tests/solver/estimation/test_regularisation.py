@@ -1,7 +1,5 @@
 """The prior, on normals that are made up and on two simulated days."""
 
-import json
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -241,14 +239,13 @@ def test_combine_writes_the_map_and_a_report_that_opens_with_it(small, daily, tm
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("strategy", solver.strategy_names())
-def test_every_strategy_can_be_regularised(small, strategy, tmp_path, record_property):
+def test_every_strategy_can_be_regularised(small, strategy, tmp_path):
     changes = CHEAPER if strategy == "default" else {}
     settings = configured(small, strategy, 36, job={"regularise": True}, **changes)
-    solution, summary = solved(small.l1b, tmp_path, settings)
+    solution, _ = solved(small.l1b, tmp_path, settings)
     error, signal = (
         geoid_error(one, small.truth) for one in (solution, gravmodel.read(small.apriori))
     )
     ratio = np.sqrt(np.mean(errors_in_sigmas(gravmodel.truncate(solution, 12), small.truth) ** 2))
-    print(strategy, error / signal, ratio, solution.noise_factor, json.dumps(summary["warnings"]))
     assert error < 0.6 * signal
     assert ratio < 2

@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import shutil
 import signal
@@ -14,13 +15,15 @@ from distributed import Client, LocalCluster
 from filelock import FileLock
 
 import solver
-from gravmodel import InputError, InputWarning
+from gravmodel import InputError
+from solver.execution.cluster import connect
 from solver.execution.executor import TaskExecutor
 from solver.execution.job import start_job
 from solver.execution.runner import Runner, ThisMachine
 from solver.execution.store import FileEntry, Store
 from solver.execution.tasks import Call
 from solver.execution.workspace import WORK_FOLDER
+from solver.outputs.ownership import OutputFolder
 from solver.screening.screen import screen_day
 from tests.solver.running import configured, solved, written
 
@@ -65,34 +68,34 @@ def test_a_finished_run_does_nothing_again(small, finished, calls, tmp_path):
     assert not calls
 
 
-def test_an_output_that_was_overwritten_is_written_anew(small, finished, calls, tmp_path):
-    folder = shutil.copytree(finished[0], tmp_path / "copy")
-    shutil.copy(small.apriori, folder / "solution.gfc")
-    solved(small.l1b, folder, configured(small))
+def interrupted(data, folder, configuration, monkeypatch, **options):
+    """Run up to the moment at which the outputs would be put in place."""
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(OutputFolder, "publish", lambda *_: 1 / 0)
+        solved(data, folder, configuration, **options)
+
+
+def test_a_resumed_run_keeps_its_warnings_and_repeats_what_has_changed(
+    small, calls, tmp_path, monkeypatch
+):
+    data, output = shutil.copytree(small.l1b, tmp_path / "l1b"), tmp_path / "out"
+    configuration = configured(small, "whu-nom", 4, weighting={"rounds": 1})
+    shutil.copy(twice := next(data.glob("KBR1B_2019-07-01*")), data / f"{twice.name}.gz")
+    interrupted(data, output, configuration, monkeypatch)
+
+    calls.clear()
+    for path in data.iterdir():
+        os.utime(path, (0, 0))
+    interrupted(data := data.rename(tmp_path / "moved"), output, configuration, monkeypatch)
     assert calls == {"write_outputs": 1}
-    assert (folder / "solution.gfc").read_bytes() == (finished[0] / "solution.gfc").read_bytes()
 
-
-def test_warnings_of_tasks_reach_the_outputs_of_a_resumed_run(small, calls, tmp_path):
-    data = shutil.copytree(small.l1b, tmp_path / "l1b")
-    next(data.rglob("KBR1B_2019-07-01*")).write_text("<html><body>Not found</body></html>")
-    for name in ("first", "resumed"):
-        calls.clear()
-        configuration = configured(small, "whu-nom", 4, job={"end": "2019-06-30"}, name=name)
-        with pytest.warns(InputWarning, match="the days next to it do without it"):
-            summary = solved(data, tmp_path, configuration, report=name == "resumed")[1]
-        assert any("KBR1B_2019-07-01" in line for line in summary["warnings"])
-    assert calls == {"write_outputs": 1}
-    assert "KBR1B_2019-07-01" in (tmp_path / "report.html").read_text("utf-8")
-
-
-def test_a_changed_setting_repeats_only_what_depends_on_it(small, finished, calls, tmp_path):
-    folder = shutil.copytree(finished[0], tmp_path / "copy")
-    solved(small.l1b, folder, configured(small, name="renamed"))
-    assert calls == {"write_outputs": 1}
-    solved(small.l1b, folder, configured(small, max_degree=6))
-    assert calls["form_normals"] > 0
-    assert calls["linearise"] == 0
+    path = next(data.rglob("*kinematicOrbit_2019-07-01*"))
+    path.write_bytes(path.read_bytes().replace(b"11", b"12", 1))
+    os.utime(path, (0, 0))
+    summary = solved(data, output, configuration)[1]
+    assert calls["linearise"] == 1
+    assert any(twice.name in line for line in summary["warnings"])
+    assert not (output / WORK_FOLDER).exists()
 
 
 def test_a_step_is_stored_under_every_setting_that_it_is_handed(small, tmp_path):
@@ -111,24 +114,12 @@ def test_a_step_is_stored_under_every_setting_that_it_is_handed(small, tmp_path)
     )
 
 
-def test_a_changed_file_repeats_only_its_day(small, calls, tmp_path):
-    data, configuration = (
-        shutil.copytree(small.l1b, tmp_path / "l1b"),
-        configured(small, "whu-nom", 4, weighting={"rounds": 1}),
-    )
-    solved(data, tmp_path / "out", configuration)
-    calls.clear()
-    os.utime(next(data.rglob("*kinematicOrbit_2019-07-01*")), (0, 0))
-    solved(data, tmp_path / "out", configuration)
-    assert calls["linearise"] == 1
-
-
 def test_a_killed_run_resumes_to_the_same_solution(small, finished, calls, tmp_path):
     (tmp_path / "run.toml").write_text(solver.render_configuration(configured(small)), "utf-8")
     arguments = ["solve", small.l1b, "--config", tmp_path / "run.toml", "-o", tmp_path / "out"]
     script = "from solver.main import main; main()"
     with subprocess.Popen([sys.executable, "-c", script, *arguments]) as process:
-        wait_for(tmp_path, "estimate_noise-*.pickle")
+        wait_for(tmp_path, "estimate_noise-*.arrays")
         process.send_signal(signal.SIGKILL)
     assert not (tmp_path / "out" / "solution.gfc").exists()
     solution, summary = solved(small.l1b, tmp_path / "out", configured(small))
@@ -151,9 +142,8 @@ def test_a_full_disk_leaves_the_earlier_solution_whole(small, finished, tmp_path
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", nearly_full)
         with pytest.raises(OSError, match="No space left"):
-            solved(small.l1b, folder, configured(small, name="second"))
+            solved(small.l1b, folder, configured(small, name="second"), overwrite=True)
     assert before == {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
-    assert solved(small.l1b, folder, configured(small, name="second"))[1]["strategy"] == "second"
 
 
 def test_a_second_run_on_the_same_folder_is_refused(small, tmp_path):
@@ -163,12 +153,41 @@ def test_a_second_run_on_the_same_folder_is_refused(small, tmp_path):
 
 
 def test_a_damaged_result_is_never_used(small, tmp_path):
-    entry = FileEntry(tmp_path / "result.pickle", start_job(small.l1b, configured(small)))
+    entry = FileEntry(tmp_path / "result.arrays", start_job(small.l1b, configured(small)))
     entry.save(np.arange(1000), [])
     entry.path.write_bytes(entry.path.read_bytes()[:-100])
     with pytest.raises(InputError, match="give the command again"):
         entry.load()
     assert not entry.path.exists()
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        ["record", "subprocess", "Popen", ["dict", ["tuple", "args", "true"]]],
+        ["record", "solver.execution.store", "shutil", None],
+        ["eval", "1"],
+    ],
+)
+def test_a_stored_result_cannot_name_code(small, tmp_path, tree):
+    entry = FileEntry(tmp_path / "result.arrays", start_job(small.l1b, configured(small)))
+    text = json.dumps([["tuple", tree, ["list"]], 0]).encode()
+    for content in (np.frombuffer(text, np.uint8), np.array([print])):
+        with entry.path.open("wb") as file:
+            np.save(file, content)
+        with pytest.raises(InputError, match="damaged"):
+            entry.load()
+
+
+def test_a_lost_scheduler_ends_in_a_plain_message(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with (
+        LocalCluster(n_workers=0, protocol="tcp", **options) as local,
+        connect(local.scheduler_address) as cluster,
+    ):
+        threading.Timer(0.3, local.sync, [local.scheduler.close]).start()
+        with pytest.raises(ConnectionError, match="the same command resumes"):
+            cluster.run([Call(print, (), {}, None)], False, print)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(small, finished, tmp_path):
@@ -177,7 +196,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(small, finished, t
         victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
 
         def kill_midway():
-            wait_for(tmp_path, "solve_normals-*.pickle")
+            wait_for(tmp_path, "solve_normals-*.arrays")
             os.kill(victim, signal.SIGKILL)
             killed.set()
 

@@ -17,7 +17,7 @@ from validate.reports.plots.maps import maps
 from validate.reports.plots.spectra import degree_spectra, triangles
 from validate.reports.tables import Table
 from validate.series.months import mean_model
-from validate.series.processing import Processing, anomalies, filtered, in_band, restored
+from validate.series.processing import Processing, anomalies, corrected, filtered, in_band, restored
 
 
 def add_fields(
@@ -33,7 +33,7 @@ def add_fields(
     if reference is None:
         if len(fields) < 2:
             raise InputError("one field alone needs a reference to be compared with")
-        reference = mean_model(list(fields.values()))
+        reference = mean_model([corrected(field, processing) for field in fields.values()])
     processing = replace(processing, reference=reference)
     spectra, tables, grids, steps = {}, {}, {}, {}
     rows: list[list[Any]] = []

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from gravmodel.support.errors import collected_warnings
+from gravmodel.support.errors import collected_warnings, without_folders
 from gravmodel.support.files.atomic import atomic_path
 from gravmodel.support.files.text import PathLike
 from validate.reports.plots.style import house_style
@@ -126,7 +126,7 @@ class Page:
 
 
 def _list_items(lines: Iterable[str]) -> str:
-    return "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return "".join(f"<li>{escape(without_folders(line))}</li>" for line in lines)
 
 
 @contextmanager

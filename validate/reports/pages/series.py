@@ -7,7 +7,6 @@ import xarray as xr
 
 from validate.metrics.spectral import coefficient_triangle, degree_amplitudes
 from validate.regions import Region
-from validate.regions.catalogue import buffer_remark
 from validate.reports.pages.page import Page
 from validate.reports.plots.curves import Curves, curves
 from validate.reports.plots.maps import POLAR_REACH, maps, polar_maps
@@ -128,10 +127,10 @@ def _curves(page: Page, results: Results, places: Sequence[Region], number: int)
         caption = f"Each series minus {next(iter(results))}, about the mean of that difference."
         figure = curves(changes, "Difference (cm)", first_colour=1)
         page.figure(f"water-height-difference-{number}", figure, caption)
-    if basins := [place.name for place in places if place.geometry is not None]:
+    first = next(iter(results.values())).regions
+    if basins := [name for name in regions if "mass" in first and first["mass"].loc[name].count()]:
         masses, errors = (_panels(results, basins, key) for key in ("mass", "mass_sigma"))
-        leakage = next(iter(results.values())).steps[-1]
-        caption = f"Mass of each region, with error bars of one sigma; {leakage}."
+        caption = "Mass of each region, free of leakage, with error bars of one sigma."
         page.figure(f"mass-{number}", curves(masses, "Mass (Gt)", errors=errors), caption)
     figure = curves(_panels(results, regions, "monthly_rms"), "Residual RMS (cm)", log=True)
     page.figure(f"monthly-rms-{number}", figure, "Area-weighted RMS of each month's residuals.")
@@ -164,8 +163,6 @@ def _region_tables(page: Page, results: Results, places: Sequence[Region]) -> No
     agreements = {name: agreement(other, base) for name, other in others}
     for place in places:
         page.heading(region := place.name)
-        if remark := buffer_remark(place):
-            page.paragraph(f"Note that {remark}.")
         rows = {name: result.regions.sel(region=region) for name, result in results.items()}
         table = region_table("Series", rows)
         if agreements:
