@@ -22,7 +22,7 @@ def simulated(folder: Path, scenario: Scenario) -> Path:
     """Simulate into a folder, unless it already holds this scenario."""
     wanted = scenario.model_copy(update=scenario.degrees | {"start": scenario.first_day})
     if not (folder / "truth.toml").exists() or Scenario(**read_truth(folder)["scenario"]) != wanted:
-        simulate(folder, scenario, overwrite=True)
+        simulate(folder, scenario)
     return folder
 
 

@@ -265,6 +265,8 @@ def difference(model: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
             continue
         variables[key] = values.transpose(..., "degree", "order")
         variables[key].attrs = dict(sides[0].attrs)
+    if statement.subtracted and (abs(variables["c"][..., 0, 0]) > 0.5).all():
+        variables["c"][..., 0, 0] = 0.0  # One of the two leaves the central term out.
     timed = reference if "time" in reference.dims or "time" not in model.coords else model
     coordinates = {
         key: values.variable

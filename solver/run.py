@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import InputError, warn, without_folders
 from solver import pipeline
 from solver.config.schema import Configuration
 from solver.equations.parameters.terms import ParameterGroup
@@ -44,7 +44,11 @@ def _solve_month(request: Request, name: str, executor: TaskExecutor, output: Ou
     assert executor.store is not None
     started, work, days = time.perf_counter(), executor.store.folder, output.solutions[name]
     fingerprint = executor.fingerprint(days, request.truth)
-    if not output.holds(name, fingerprint):
+    if result := output.finished(name, fingerprint):
+        said = set(map(without_folders, executor.warnings))
+        for message in (line for line in result.summary["warnings"] if line not in said):
+            warn(message)
+    else:
         work.mkdir(exist_ok=True)
         last = _last_iteration(executor, days)
         request = replace(request, staging=work / "staging")

@@ -41,8 +41,9 @@ def link_published_files(data):
             Path(name, file.name).symlink_to(file)
     Path("level2").mkdir()
     Path("level2/csr").symlink_to("../csr_rl06")
-    Path("notes").symlink_to(data / "level2" / "low_degree")
-    Path("ICE-6G_D.txt.gz").symlink_to(data / "level2/gia/ICE-6G_High_Res_Stokes_trend.txt.gz")
+    Path("notes").mkdir()
+    for file in (*data.glob("level2/low_degree/*"), *data.glob("level2/gia/ICE*")):
+        Path("notes", file.name).symlink_to(file)
     Path("GGM05C.gfc.gz").symlink_to(data / "models" / "static" / "GGM05C.gfc.gz")
     Path("rivers.geojson").symlink_to(data / "regions" / "basins_rivbas.json")
 

@@ -33,7 +33,10 @@ def as_field(source: Source) -> xr.Dataset:
         field = stokes(field)
     except InputError as error:
         raise InputError(error.cause, paths[0] if len(paths) == 1 else None) from None
-    whole = Path(os.path.commonpath([Path(path).expanduser().absolute() for path in paths]))
+    # Links are not followed, since the corrections lie beside the name that the user gives.
+    whole = Path(
+        os.path.commonpath([os.path.normpath(Path(p).expanduser().absolute()) for p in paths])
+    )
     # A series that is named after its folder no longer says whose it is, but its files do.
     names = (
         [path.name for path in whole.rglob("GSM*")] if len(paths) == 1 and whole.is_dir() else []
@@ -47,7 +50,7 @@ def as_field(source: Source) -> xr.Dataset:
 
 def folder_of(field: xr.Dataset) -> Path | None:
     """Return the folder from which `as_field` has read a field."""
-    return field.encoding["folder"].resolve() if "folder" in field.encoding else None
+    return field.encoding.get("folder")
 
 
 def centre_in(name: str) -> str | None:

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import xarray as xr
 from pydantic import BaseModel
+from scipy.sparse import csr_array
 
 from solver.equations.linearise import ObservationEquations
 from solver.equations.parameters.terms import Values
@@ -85,6 +86,8 @@ def _parts_of(value: Any) -> tuple[Any, ...]:
     if isinstance(value, xr.Dataset):
         variables = {key: (v.dims, v.to_numpy(), v.attrs) for key, v in value.variables.items()}
         return "dataset", variables, list(value.coords), value.attrs
+    if isinstance(value, csr_array):
+        return "sparse", (value.data, value.indices, value.indptr), value.shape
     if isinstance(value, slice):
         return "slice", value.start, value.stop, value.step
     if isinstance(value, ObservationEquations):
@@ -111,6 +114,7 @@ class _Decoder:
             "scalar": lambda dtype, digits: np.frombuffer(bytes.fromhex(digits), dtype)[0],
             "objects": lambda items: np.array(items, object),
             "dataset": _dataset,
+            "sparse": csr_array,
             "slice": slice,
             "equations": ObservationEquations,
             "rounding": RoundingError,

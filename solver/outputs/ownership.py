@@ -42,13 +42,15 @@ class OutputFolder:
         """Return the folder of a solution. A lone one needs no subfolder."""
         return self.root / name if self._is_series else self.root
 
-    def holds(self, name: str, fingerprint: str) -> bool:
-        """Tell whether all files of exactly this computation are there already, unchanged."""
-        return any(
-            result.summary.get("fingerprint") == fingerprint
-            and all(map(result.is_unchanged, {*result.summary["outputs"], *self._request.names}))
-            for result in self._in_the_way(name)
-        )
+    def finished(self, name: str, fingerprint: str) -> Result | None:
+        """Return the result of exactly this computation, if all its files are there unchanged."""
+        for result in self._in_the_way(name):
+            names = {*result.summary["outputs"], *self._request.names}
+            if result.summary.get("fingerprint") == fingerprint and all(
+                map(result.is_unchanged, names)
+            ):
+                return result
+        return None
 
     def publish(self, name: str, staging: Path, summary: dict[str, Any]) -> None:
         """Put a solution's staged files in place."""
@@ -98,7 +100,7 @@ class OutputFolder:
             for result in replaced:
                 # The same data and models may have been moved.
                 cause = _other_job(result, job, days)
-                if cause and not self.holds(name, fingerprint_of(name)):
+                if cause and not self.finished(name, fingerprint_of(name)):
                     cause = f"this folder holds another job's result: {cause}"
                     raise InputError(f"{cause}; {OR_OVERWRITE}", result.folder)
             refuse_foreign(self.folder_of(name), [SUMMARY, *self._request.names], replaced)

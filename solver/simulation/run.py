@@ -50,11 +50,11 @@ _ABSENCES = ("short_gap", "long_gap", "missing_day", "missing_file")
 
 
 def simulate(
-    output: str | PathLike[str], scenario: Scenario, *, overwrite: bool = False
+    output: str | PathLike[str], scenario: Scenario, *, overwrite: bool = True
 ) -> Simulation:
     """Simulate a mission, and write its files and the truth into the folder `output`.
 
-    An earlier simulation of the same scenario is replaced once the new one is complete.
+    An earlier simulation there is replaced once the new one is complete.
 
     Parameters
     ----------
@@ -63,7 +63,7 @@ def simulate(
     scenario
         What to simulate: a `Scenario`, such as one from `preset`.
     overwrite
-        Whether to replace that of another scenario too.
+        If false, as for the command, that of another scenario is refused.
 
     Returns
     -------

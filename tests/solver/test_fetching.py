@@ -44,6 +44,8 @@ GOCO = f"{ICGEM}/32ec2884630a02670476f752d2a2bf1c395d8c8d6d768090ed95b4f04b0d586
 CONVENTIONS = "/iers-conventions.obspm.fr/content/chapter6/additional_info"
 C04 = "/hpiers.obspm.fr/iers/eop/eopc04/eopc04.1962-now"
 FINALS = "/datacenter.iers.org/data/9/finals2000A.all"
+GIA = "/www.atmosp.physics.utoronto.ca/~peltier/datasets/Ice6G_C_VM5a"
+GIA += "/ICE-6G_High_Res_Stokes_trend.txt.gz"
 DAYS = "--month 2019-07 --end 2019-07-02"
 
 
@@ -97,6 +99,9 @@ def holdings(simulation, tmp_path_factory):
             daily.setdefault(name[6:16], {})[name] = content
     for day, members in daily.items():
         files[f"{INSTRUMENT}/gracefo_1B_{day}_RL04.ascii.noLRI.tgz"] = bundle(members)
+        name = f"ACT1B_{day}_D_04.txt"
+        hybrid = {name.replace("ACT", "ACH"): members[name].replace(b"ACT1B", b"ACH1B")}
+        files[f"{INSTRUMENT}/gracefo_1B_{day}_RL04.ascii.ACX.tgz"] = bundle(hybrid)
     tides = gravmodel.read(simulation.ocean_tides)
     # The simulated Earth has neither of these two tides.
     air = tides.isel(wave=tides["darwin"] == "M2").map(lambda values: values * 0, keep_attrs=True)
@@ -104,6 +109,9 @@ def holdings(simulation, tmp_path_factory):
     l1bio.write(air, scratch / "air.asc.gz")
     waves = tide_files(tides, "EOT11a_OCN", scratch)
     others = {
+        GIA: gzip.compress(b"2 0 1e-11 0\n2 1 0 0\n2 2 0 0\n"),
+        f"{NOTES}/TN-14_C30_C20_SLR_GSFC.txt": TN14.encode(),
+        f"{NOTES}/TN-13_GEOC_CSR_RL06.txt": TN13.encode(),
         GOCO: simulation.apriori.read_bytes(),
         f"{OLD_AOD}/TIDES/AOD1B_ATM_M2_06.asc.gz": (scratch / "air.asc.gz").read_bytes(),
         f"{TIDES}/EOT11a_OCN/EOT11a_OCN.zip": zipped({Path(k).name: v for k, v in waves.items()}),
@@ -198,7 +206,6 @@ def test_an_archive_that_drops_every_connection_sends_each_byte_once(archive):
 
 def test_sigterm_leaves_only_what_the_next_run_takes_up(archive, monkeypatch):
     archive.ranges, archive.share, path = True, 0.4, f"{NOTES}/TN-14_C30_C20_SLR_GSFC.txt"
-    archive.files |= {path: TN14.encode(), f"{NOTES}/TN-13_GEOC_CSR_RL06.txt": TN13.encode()}
 
     def terminate_within(name):
         return lambda *_: signal.raise_signal(signal.SIGTERM) if "TN-14" in name else None
@@ -280,9 +287,22 @@ def test_level2_and_notes_bring_no_level1b(archive, reference_data):
         archive.files[f"/isdc-data.gfz.de/grace/Level-2/CSR/RL06/{path.name}"] = path.read_bytes()
     for path in reference_data.glob("level2/low_degree/*"):
         archive.files[f"{NOTES}/{path.name}"] = path.read_bytes()
-    run("fetch --level2 CSR --notes --start 2002-05-01 --end 2002-09-30 -o data")
+    archive.files[GIA] = next(reference_data.glob("level2/gia/ICE*")).read_bytes()
+    run("fetch --level2 CSR --month 2002-05 -o data")
     found = {folder.name: len(list(folder.rglob("*.*"))) for folder in Path("data").iterdir()}
-    assert found == {"level2": 3, "notes": 3}
+    assert found == {"level2": 1, "notes": 4}
+    run("fetch --level2 CSR --start 2002-05-01 --end 2002-09-30 -o data")
+    output = run("validate mass data/level2/csr --region greenland --max-degree 8")
+    assert all(name in output for name in ("TN-14", "TN-13_GEOC_CSR_RL06.3", "ICE-6G"))
+
+
+def test_check_finds_no_fault_with_the_tides_of_rl06_or_with_ach1b(archive):
+    run(f"fetch {DAYS} --max-degree 6 --strategy tongji2018 -o data")
+    output = run("check data --config data/config.toml")
+    assert "passed over" not in output and "GRACE-D runs on" not in output
+    for path in Path("data").rglob("*ACX*"):
+        path.unlink()
+    assert "on 2 day(s), GRACE-D runs on ACT1B" in run("check data --config data/config.toml")
 
 
 def test_a_real_grace_day_with_gps_products(archive, reference_data):
@@ -322,6 +342,7 @@ def test_a_dry_run_connects_to_nothing_and_writes_nothing(archive):
         ("--month 2019-07 --max-degree 1", "max_degree"),
         ("--month 2019-07 --ocean-tides fes2014", 'did you mean "fes2014b"'),
         ("--month 2019-07 --skip aod", 'did you mean "aod1b"'),
+        ("--month 2024-07 --aoe07", "--aoe07 ends on 2020-12-31"),
         ("--level2 nasa", "choose from csr, gfz, jpl, itsg"),
     ],
 )

@@ -60,6 +60,7 @@ def test_a_real_day_picks_its_own_month(reference_data, tmp_path, record_propert
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_without_range_rates_it_cannot(reference_data, tmp_path, record_property):
     # GNV1B is smooth, so fewer of its positions say as much.
     settings = 'extends = "default"\nrange_rate.use = false\npositions.step = "60 s"\n'

@@ -81,7 +81,7 @@ def test_orbits_that_groops_integrated(reference_data, tmp_path, strategy, recor
 
 
 # The default strategy meets this day in the tests of the ranking.
-@pytest.mark.parametrize("strategy", strategies(repeated=set(REAL_DAY) - {"hust2024"}))
+@pytest.mark.parametrize("strategy", strategies(repeated=set(REAL_DAY)))
 def test_a_real_day_without_an_accelerometer(reference_data, tmp_path, strategy, record_property):
     models = reference_data / "models"
     options = [

@@ -89,6 +89,7 @@ def test_saved_normals_give_the_solution_again(result, tmp_path, name):
     np.testing.assert_allclose(again["sigma_c"], solution["sigma_c"], rtol=1e-5)
 
 
+@pytest.mark.exhaustive
 def test_months_are_solved_apart_and_combine_to_the_whole(small, tmp_path):
     changes = QUICK | {
         "accelerometer": {"scale_span": "day"},
@@ -105,6 +106,7 @@ def test_months_are_solved_apart_and_combine_to_the_whole(small, tmp_path):
     assert gravmodel.read([folder / "solution.gfc" for folder in folders]).sizes["time"] == 2
 
 
+@pytest.mark.exhaustive  # each rule of screening has its own test
 def test_planted_events_are_found_and_formal_errors_hold(simulated, tmp_path):
     scenario = Scenario(
         days=6, max_degree=16, rates="light", events=EVENTS, aod_errors=False, seed=3
@@ -168,7 +170,7 @@ def test_a_repeat_orbit_that_cannot_resolve_the_degree_is_refused(simulated, tmp
     assert not (tmp_path / "solution.gfc").exists()
 
 
-@pytest.mark.exhaustive  # the ranking of a real day runs without range rates too
+@pytest.mark.exhaustive
 def test_orbits_alone_give_a_field(small, tmp_path):
     data = shutil.copytree(
         small.l1b, tmp_path / "l1b", ignore=shutil.ignore_patterns("KBR*", "LRI*")
@@ -192,6 +194,7 @@ def test_several_days_are_solved_without_accelerometers(small, tmp_path):
     assert np.sqrt(np.mean(errors_in_sigmas(solution, small.truth) ** 2)) < 2
 
 
+@pytest.mark.exhaustive  # the forces' tests have both
 def test_the_tide_system_and_the_mean_pole_are_honoured(small, tmp_path):
     tide_free = tmp_path / "tide_free.gfc"
     gravmodel.write(

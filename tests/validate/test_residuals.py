@@ -105,3 +105,12 @@ def test_orbits_need_one_frame_each_and_one_time_scale():
         validate.orbit_differences(orbit, mixed)
     with pytest.raises(InputError, match="times are UTC and the reference's GPS"):
         validate.orbit_differences(orbit.assign_attrs(time_scale="UTC"), orbit)
+
+
+def test_an_orbit_without_a_frame_is_not_taken_to_be_in_a_far_ones():
+    time = np.datetime64("2020-01-01", "ns") + np.arange(9) * np.timedelta64(5, "s")
+    vectors = {"position": [7e6, 0, 0], "velocity": [0, 7e3, 0]}
+    orbit = xr.Dataset({k: (("time", "axis"), [v] * 9) for k, v in vectors.items()}, {"time": time})
+    turned = orbit.roll(axis=1).assign_attrs(frame="terrestrial")
+    with pytest.raises(InputError, match="the orbit states no frame"):
+        validate.orbit_differences(orbit, turned)

@@ -15,8 +15,8 @@ def test_single_precision_gives_the_solution_of_double(small):
         for precision in ("single", "double")
     )
     # Rounding differs between processors, hence the wide margin over the 4e-5 and 1e-6 measured.
-    assert 0 < largest_shift(single, double) < 1e-3
-    np.testing.assert_allclose(single["sigma_c"], double["sigma_c"], rtol=3e-5)
+    assert 0 < largest_shift(single, double) < 2e-4
+    np.testing.assert_allclose(single["sigma_c"], double["sigma_c"], rtol=6e-6)
 
 
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")

@@ -16,7 +16,7 @@ from filelock import FileLock
 
 import solver
 from gravmodel import InputError
-from solver.execution.cluster import connect
+from solver.execution import cluster
 from solver.execution.executor import TaskExecutor
 from solver.execution.job import start_job
 from solver.execution.runner import Runner, ThisMachine
@@ -179,20 +179,29 @@ def test_a_stored_result_cannot_name_code(small, tmp_path, tree):
             entry.load()
 
 
-def test_a_lost_scheduler_ends_in_a_plain_message(tmp_path):
+def test_a_cluster_makes_calls_and_its_loss_ends_in_a_plain_message(small, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECTION_SECONDS", 2)
+    # The worker is a thread of this process, whose BLAS must stay as it is.
+    monkeypatch.setattr(cluster, "stay_on_one_core", lambda: None)
+    entry = FileEntry(tmp_path / "sum.arrays", start_job(small.l1b, configured(small)))
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with (
-        LocalCluster(n_workers=0, protocol="tcp", **options) as local,
-        connect(local.scheduler_address) as cluster,
+        LocalCluster(n_workers=1, protocol="tcp", **options) as local,
+        cluster.connect(local.scheduler_address) as machines,
     ):
+        machines.run([Call(max, (1, 2), {}, entry)], False, list)
+        assert entry.load() == 2
+        local.scale(0)
+        local.sync(local._correct_state)
         threading.Timer(0.3, local.sync, [local.scheduler.close]).start()
         with pytest.raises(ConnectionError, match="the same command resumes"):
-            cluster.run([Call(print, (), {}, None)], False, print)
+            machines.run([Call(max, (1, 2), {}, entry)], False, list)
 
 
+@pytest.mark.exhaustive
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(small, finished, tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=2, **options) as local, Client(local) as client:
         victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
 
         def kill_midway():
@@ -202,7 +211,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(small, finished, t
 
         threading.Thread(target=kill_midway, daemon=True).start()
         solution, _ = solved(
-            small.l1b, tmp_path, configured(small), scheduler=cluster.scheduler_address
+            small.l1b, tmp_path, configured(small), scheduler=local.scheduler_address
         )
     assert killed.is_set()
     assert_same(solution, finished[1])

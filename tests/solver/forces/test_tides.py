@@ -37,9 +37,13 @@ def test_the_tide_system_of_the_field_does_not_change_the_force(tide_system):
     np.testing.assert_allclose(sum(other.values()), sum(zero_tide.values()), rtol=0, atol=1e-15)
 
 
-def test_an_unknown_tide_system_is_taken_as_zero_tide_with_a_warning():
+def test_an_unknown_tide_system_is_told_from_c20_or_else_assumed_aloud():
+    field = small_field("unknown")
+    field["c"][2, 0] = -4.841652e-4
+    assert Background(field).tide_system == "tide_free"
+    field["c"][2, 0] = -4.8e-4
     with pytest.warns(InputWarning, match="zero-tide is assumed"):
-        assert Background(small_field("unknown")).tide_system == "zero_tide"
+        assert Background(field).tide_system == "zero_tide"
 
 
 def test_the_mean_pole_changes_c21_and_s21_and_is_recorded():

@@ -1,5 +1,6 @@
 """Which inputs a day takes where there are several, and what it says of them."""
 
+import re
 import shutil
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import l1bio
 import solver
-from gravmodel.support.errors import InputWarning
+from gravmodel.support.errors import InputError, InputWarning
 from solver.config.schema import Configuration
 from solver.execution.fingerprint import names_read
 from solver.inputs import find_days
@@ -57,12 +58,14 @@ def test_a_transplant_does_not_continue_what_grace_b_measured(tmp_path):
 
 def test_second_files_draw_one_warning(mission):
     shutil.copytree(mission.folder, mission.folder / "spare")
-    with pytest.warns(InputWarning, match="spare.KBR1B.* passed over .* 6 more") as caught:
+    with pytest.warns(InputWarning) as caught:
         find_days(mission.catalogue, NO_AOD)
-    assert len(caught) == 1
+    assert re.search("spare.KBR1B.* passed over .* 6 more", str(caught[0].message))
+    assert ["GRACE-D runs on ACT1B" in str(one.message) for one in caught] == [False, True]
 
 
-def test_the_release_of_aod1b_is_named_and_a_mixture_is_warned_of(mission):
+@pytest.mark.filterwarnings("ignore:.*GRACE-D runs on")
+def test_the_release_of_aod1b_is_named_and_a_mixture_is_refused(mission):
     def sources():
         return solver.screen(mission.folder, Configuration())["sources"].item().splitlines()
 
@@ -74,8 +77,8 @@ def test_the_release_of_aod1b_is_named_and_a_mixture_is_warned_of(mission):
     l1bio.write(l1bio.read(path).assign_attrs(release="06"), older)
     assert "atmosphere and ocean: AOD1B RL07" in sources()
     path.unlink()
-    with pytest.warns(InputWarning, match="RL07 on 1 day from 2019-07-01, RL06 on 1 day from"):
-        assert "atmosphere and ocean: AOD1B RL07 and RL06" in sources()
+    with pytest.raises(InputError, match="RL07 on 1 day from 2019-07-01, RL06 on 1 day from"):
+        sources()
 
 
 def with_kinematic(mission, times):

@@ -8,7 +8,7 @@ import pytest
 import l1bio
 from l1bio.bundles import write_bundle
 from l1bio.catalogue import origins
-from solver.outputs.writing import publish, read_summary
+from solver.outputs.results import Result, publish
 from solver.simulation import Scenario
 from tests.solver.running import configured, solved
 
@@ -39,7 +39,7 @@ def test_the_summary_names_every_file_that_was_read(run):
     assert summary["files"] == sorted(used | others) == solution.attrs["files"].splitlines()
     assert set(parsed) - {"SCA1B_2008-07-01_A_01.dat"} == used
     written = {path.name for path in output.iterdir() if path.is_file()}
-    assert summary["format_version"] == 2 and {*summary["outputs"], "summary.json"} == written
+    assert summary["format_version"] == 3 and {*summary["outputs"], "summary.json"} == written
 
 
 def test_the_outputs_name_the_release_of_aod1b(run):
@@ -66,9 +66,9 @@ def test_an_earlier_solution_is_replaced_and_its_inputs_stay(tmp_path, earlier):
         path.parent.mkdir(exist_ok=True)
         path.write_text("")
     (folder / "summary.json").write_text(json.dumps(earlier))
-    migrated = read_summary(folder)
-    assert migrated["format_version"] == 2 and "normals.nc" not in migrated["files"]
-    publish(staging, folder, {"outputs": ["solution.gfc"], "files": ["static.gfc"]})
+    migrated = (result := Result.at(folder)).summary
+    assert migrated["format_version"] == 3 and "normals.nc" not in migrated["files"]
+    publish(staging, folder, {"outputs": ["solution.gfc"], "files": ["static.gfc"]}, [result])
     assert {path.name for path in folder.iterdir()} == {
         "solution.gfc",
         "static.gfc",

@@ -21,6 +21,7 @@ def test_a_run_is_repeated_from_its_truth_and_replaces_the_earlier_one(tmp_path)
     orbits = tmp_path / "true_orbits/orbits_2019-07-01.nc"
     first = read_netcdf(orbits)
     settings = read_truth(tmp_path)["scenario"] | {"gzip": False, "kinematic": False}
+    assert "another scenario" in run(tmp_path, "--seed", "4").output
     made = simulate(tmp_path, Scenario(**settings))
     assert read_netcdf(orbits).identical(first)
     assert {path.suffix for path in made.l1b.iterdir()} == {".txt", ".asc"}

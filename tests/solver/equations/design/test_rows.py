@@ -23,7 +23,9 @@ def reduced_and_textbook(simulation, configuration, precision="double"):
 @pytest.mark.parametrize(
     "strategy",
     [
-        pytest.param(name, marks=[pytest.mark.exhaustive] * (name in SAME_ROWS_AS_ANOTHER))
+        pytest.param(
+            name, marks=[pytest.mark.exhaustive] * (name in (*SAME_ROWS_AS_ANOTHER, "default"))
+        )
         for name in solver.strategy_names()
     ],
 )
