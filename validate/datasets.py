@@ -27,7 +27,7 @@ def as_field(source: Source) -> xr.Dataset:
         field = stokes(source)
         field.encoding = source.encoding
         return field
-    paths = [source] if isinstance(source, str | os.PathLike) else list(source)
+    paths: list[Any] = [source] if isinstance(source, str | os.PathLike) else list(source)
     field = gravmodel.read(paths[0] if len(paths) == 1 else paths)
     try:
         field = stokes(field)

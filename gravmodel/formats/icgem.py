@@ -1,7 +1,6 @@
 """Reading the ICGEM format (gfc), versions 1.0 and 2.0."""
 
 import re
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -125,10 +124,9 @@ def _span(keywords: header.Keywords, prose: list[str]) -> Span | None:
     """Return the first span that can be read, and refuse if one is stated but none can be."""
     faults = []
     for source in (keywords, header.Keywords(prose, keywords.path)):
-        periods = (partial(source.get, key, header.period) for key in _PERIOD_KEYS)
-        for stated in (source.coverage, *periods):
+        for key in (None, *_PERIOD_KEYS):
             try:
-                if span := stated():
+                if span := source.get(key, header.period) if key else source.coverage():
                     return span
             except InputError as error:
                 faults.append(error)

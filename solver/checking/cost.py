@@ -28,6 +28,8 @@ _USUAL_ROUNDS = 3
 # Threads that other libraries have just used spin for a while, and slow the first trials down.
 _TRIALS = 16
 _BASE_BYTES = 800e6
+# What a regularisation adds: operations in cubes of the unknowns, and copies of the matrix.
+_PRIOR_CUBES, _PRIOR_MATRICES = 2.5, 1.7
 # Bytes for each core, and copies of the normal matrix.
 _MEMORY, _MEMORY_FILTERED = (300e6, 3.0), (850e6, 3.7)
 
@@ -66,7 +68,10 @@ def expected_cost(
         operations = days * _rows_per_day(configuration, plan.degree) * unknowns**2 + unknowns**3
         efficiency = (_FILTERED if filtered else 1.0) * (1.0 if single else _DOUBLE)
         total += operations / (efficiency * speed)
+    if configuration.job.regularise:
+        total += _PRIOR_CUBES * len(Numbering(degree)) ** 3 / speed
     per_core, matrices = _MEMORY_FILTERED if filtered else _MEMORY
+    matrices += _PRIOR_MATRICES * configuration.job.regularise
     memory = _BASE_BYTES + per_core * cores + matrices * 8 * len(Numbering(degree)) ** 2
     return _START_SECONDS + total, memory
 

@@ -35,7 +35,8 @@ class Mark(NamedTuple):
     ) -> "Mark":
         """Take the days that our own normals state, or else all of the span."""
         runs = [run.split("/") for run in normals.attrs.get("observed_days", "").split()]
-        spans = [(first, np.datetime64(last) + 1) for first, last in runs] or [time_span(normals)]
+        spans: list[Any] = [(first, np.datetime64(last) + 1) for first, last in runs]
+        spans = spans or [time_span(normals)]
         days = {day for span in spans if span for day in np.arange(*np.array(span, "M8[D]"))}
         rows = dict(
             zip(labels, zip(*(column.tolist() for column in columns), strict=True), strict=True)

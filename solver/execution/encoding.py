@@ -82,7 +82,7 @@ class _Encoder:
 
 
 def _parts_of(value: Any) -> tuple[Any, ...]:
-    kind = type(value)
+    kind: Any = type(value)
     if isinstance(value, xr.Dataset):
         variables = {key: (v.dims, v.to_numpy(), v.attrs) for key, v in value.variables.items()}
         return "dataset", variables, list(value.coords), value.attrs
@@ -101,7 +101,7 @@ def _parts_of(value: Any) -> tuple[Any, ...]:
     elif isinstance(value, BaseModel):
         content = value.model_dump_json()
     else:
-        names = value._fields if isinstance(value, tuple) else [item.name for item in fields(value)]
+        names = [item.name for item in fields(value)] if is_dataclass(kind) else kind._fields
         content = {name: getattr(value, name) for name in names}
     return "record", kind.__module__, kind.__name__, content
 

@@ -17,6 +17,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import collected_warnings, warn
+from gravmodel.support.threads import read_in_threads
 from solver.config.schema import Configuration
 from solver.diagnosis import check_coverage, diagnose
 from solver.equations.adjustment.state import Phase
@@ -134,8 +135,8 @@ class TaskExecutor:
         """Return a digest of all that the solution of some days depends on."""
         job = self.job
         settings = job.configuration.for_steps(), job.configuration.name, job.max_degree
-        files = {day: self._files_of(day) for day in map(str, days)}
-        return self._digest(files, settings, job.signal, more)
+        files = read_in_threads(self._files_of, map(str, days))
+        return self._digest(list(map(str, days)), files, settings, job.signal, more)
 
     def _files_of(self, day: str) -> dict[str, Any]:
         if day not in self._files:

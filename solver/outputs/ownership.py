@@ -86,7 +86,7 @@ class OutputFolder:
         """Return the name that a result has, or would have, in a series."""
         if result.folder != self.root:
             return result.folder.name
-        days, settings = sorted(map(np.datetime64, result.days)), _settings_of(result)
+        days, settings = list(np.array(sorted(result.days), "M8[D]")), _settings_of(result)
         names = by_solution(days, settings.job) if settings else {}
         return next(iter(names)) if len(names) == 1 else f"{days[0]}_{days[-1]}"
 

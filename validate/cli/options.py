@@ -106,9 +106,10 @@ def processing_from(options: Options) -> Processing:
     """Build the processing steps."""
     from validate.series.processing import Processing
 
-    steps = {field.name: options.get(field.name) for field in fields(Processing)}
+    steps: Options = {field.name: options.get(field.name) for field in fields(Processing)}
     uncorrected = options["no_corrections"] or options["without"]
-    return Processing(**steps | {"gauss_km": options.get("gauss"), "uncorrected": uncorrected})
+    steps |= {"gauss_km": options.get("gauss"), "uncorrected": uncorrected}
+    return Processing(**steps)
 
 
 def assessment_from(options: Options) -> Options:

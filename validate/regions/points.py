@@ -36,10 +36,9 @@ def read_areas(text: str, name_field: str | None) -> dict[str, shapely.Geometry]
     filled = [row for row in rows if row.cells != []]
     blocks = [] if columns.count else _counted(filled, True) or _counted(filled, False)
     blocks = blocks or [rows]
-    points = [row.cells for block in blocks for row in block if not _is_separator(row.cells)]
-    points = [
-        cells for cells in points if cells and cells[max(columns.longitude, columns.latitude) :]
-    ]
+    cells_of = (row.cells or [] for block in blocks for row in block)
+    last = max(columns.longitude, columns.latitude)
+    points = [cells for cells in cells_of if cells[last:] and not _is_separator(cells)]
     name, keys = grouping_columns(points, columns, name_field)
     rings: dict[str, list[shapely.Geometry]] = defaultdict(list)
     for block in blocks:
@@ -87,8 +86,8 @@ def _number(cell: str) -> float | None:
 
 def _table(lines: list[str]) -> tuple[Columns, list[_Row]]:
     """Part the heading from the rows."""
-    ends = [number for number, line in enumerate(lines, 1) if _END_OF_HEADER.fullmatch(line)]
-    prose, columns, heading = lines[: max(ends, default=0)], Columns(), []
+    markers = [number for number, line in enumerate(lines, 1) if _END_OF_HEADER.fullmatch(line)]
+    prose, columns, heading = lines[: max(markers, default=0)], Columns(), []
     rows: list[_Row] = []
     commented: Columns | None = None
     for number, line in enumerate(lines[len(prose) :], start=len(prose) + 1):

@@ -255,9 +255,9 @@ def _region_table(
         _widen_errors(table, masses, fitted, per_cm.values[fitted])
         # A filtered mean times the area has lost what leaked out, and is no mass.
         per_cm = per_cm.where(np.isin(table["region"], masses["region"]))
-        for name, (source, units, about) in _MASSES.items():
+        for name, (source, *meaning) in _MASSES.items():
             if source in table:
-                table[name] = described(table[source].dims, table[source] * per_cm, units, about)
+                table[name] = described(table[source].dims, table[source] * per_cm, *meaning)
     fast = np.sqrt((high_pass(fit["curve_residual"]) ** 2).mean("time"))
     table["high_pass_rms"] = described("region", fast, "cm", "RMS of the high-passed residuals")
     return table

@@ -16,6 +16,7 @@ from gravmodel.filters.regularising import SIGNAL
 from gravmodel.statement import C20, DEGREE_ONE, GIA, RESTORED, Statement, with_step
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import PathLike
+from gravmodel.support.times import as_time
 from validate.datasets import Source, as_field, time_coordinates
 from validate.metrics.spectral import check_comparable, coefficients, last_degree
 from validate.series.corrections import (
@@ -128,7 +129,8 @@ class Processing:
     def without_filters(self) -> "Processing":
         """Return the corrections alone."""
         names = ("destripe", "ddk", "ddk_number", "decorrelate", "signal", "gauss_km")
-        return replace(self, **dict.fromkeys(names))
+        blank: dict[str, Any] = dict.fromkeys(names)
+        return replace(self, **blank)
 
 
 def _is_solution(field: xr.Dataset) -> bool:
@@ -215,7 +217,7 @@ def _less_reference(series: xr.Dataset, reference: xr.Dataset, steps: Processing
     cancelled = GIA in shared and "term" in reference.dims and GIA in lacking(series)
     steps = replace(steps, gia=None) if cancelled else steps
     is_dated = "time" in reference.coords and "time" not in reference.dims
-    epoch = reference["time"].values[()] if is_dated else _middle(series)
+    epoch = as_time(reference["time"].values) if is_dated else _middle(series)
     if C20 in shared:
         reference = corrected(reference, steps, epoch)
     series = corrected(series, steps, epoch)

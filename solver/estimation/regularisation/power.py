@@ -26,6 +26,8 @@ _COHERENT = 61.0**-2
 # Above this degree the signal's RMS falls by a further power of the degree. The exponent starts
 # from a flat spectrum of degree amplitudes, stays within these limits, and has this standard error.
 _KNEE_DEGREE, _FIRST_SLOPE, _SLOPES, _SLOPE_SIGMA = 30, 0.5, (0.0, 3.0), 0.3
+# Beyond this degree the data say little, and loads are taken as smooth over some 100 km.
+_CUT_DEGREE = 75.0
 # In m. The errors of degree 2 exceed its formal ones, and must not be taken for loads.
 _FREE_DEGREE_2 = 0.01
 # Cells and coasts are not exact, so each coefficient keeps this share of variance to itself.
@@ -71,7 +73,7 @@ class Power:
 
     def taper(self, degree: np.ndarray | int) -> np.ndarray:
         """Return the factor on each degree, since neighbouring cells' loads are alike."""
-        return np.exp(-self.slope * _beyond_knee(degree))
+        return np.exp(-self.slope * _beyond_knee(degree)) / np.hypot(1, (degree / _CUT_DEGREE) ** 2)
 
     def detail_variance(self, degree: np.ndarray) -> np.ndarray:
         """Return what the detail gives single coefficients."""
