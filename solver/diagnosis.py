@@ -14,9 +14,11 @@ from solver.equations.adjustment.dataset import without_outliers
 from solver.equations.adjustment.fit import ARC_PRODUCT
 from solver.equations.linearise import ObservationEquations
 from solver.equations.parameters.constrained import PERIODIC_BIAS
+from solver.equations.parameters.positions import BAND, OFFSET, ORIGIN
+from solver.equations.parameters.shadow import SHADOW_STEP
 from solver.equations.parameters.table import MONTHLY
 from solver.inputs.opening import Inputs
-from solver.plan import ORBIT_TOLERANCE, Goal
+from solver.plan import LARGEST_CHANGE, ORBIT_TOLERANCE, Goal
 from solver.screening.coverage import Coverage, DayCoverage
 
 _NAMED = 4
@@ -29,9 +31,16 @@ _LARGEST_RMS = 1.5e-6
 _SCALE_LIMITS = {"x": 0.15, "y": 0.5, "z": 0.5}
 # In m/s², along track. On simulated data this doubles the error of the field.
 _LARGEST_PERIODIC_BIAS = 5e-10
+# For each kind of parameter, the size in m from which it is told, and in which words.
+_DISTURBANCES = {
+    ORIGIN: (3e-3, "the positions' origin lies millimetres off the centre of mass"),
+    OFFSET: (5e-3, "the positions have a constant offset, as a wrong GPS antenna position causes"),
+    BAND: (3e-3, "the positions are displaced along the geomagnetic equator"),
+    SHADOW_STEP: (2e-6, "the K-band range moves at the edges of the Earth's shadow"),
+}
+_CERTAIN = 5.0  # formal errors
+_MOST_BURSTS = 0.02
 _LEAST_SHARE = 0.7
-# Of the logarithm of a variance: a factor of two.
-_LARGEST_CHANGE = 0.7
 # A variance inflation at which some combination of coefficients is a hundred times as uncertain.
 _ILL_CONDITIONED = 1e4
 
@@ -66,14 +75,16 @@ def _some(names: Sequence[str]) -> str:
 def _arc_statistics(fit: xr.Dataset, configuration: Configuration) -> xr.Dataset:
     """Return a day's arcs with the count and the RMS of the range rates that were used."""
     arcs, links = table(fit, "arc"), ranging_in_use(configuration)
-    squares = np.full(fit.sizes["epoch"], np.nan)
+    squares, noisy = np.full(fit.sizes["epoch"], np.nan), np.zeros(fit.sizes["epoch"], bool)
     for link in reversed(links):
+        noisy |= fit[f"{link.variable}_noise_gain"].to_numpy() > 1
         values = without_outliers(fit, link.variable).to_numpy() ** 2
         squares = np.where(np.isnan(values), squares, values)
     edges = np.searchsorted(fit["epoch"], [arcs["arc_start"], arcs["arc_end"]])
     parts = [squares[start:stop] for start, stop in edges.T]
     counts = np.array([np.isfinite(part).sum() for part in parts], int)
     rms = np.sqrt([np.nansum(part) for part in parts] / np.maximum(counts, 1))
+    arcs = arcs.assign(in_bursts=("arc", np.array([noisy[a:b].sum() for a, b in edges.T], int)))
     return arcs.assign(count=("arc", counts), rms=("arc", rms), satellite=fit["satellite"])
 
 
@@ -126,6 +137,22 @@ def _of_periodic_biases(fit: xr.Dataset) -> Iterator[str]:
             )
 
 
+def _of_disturbances(fit: xr.Dataset) -> Iterator[str]:
+    """Name what the parameters of the positions and of the shadow have found beyond doubt."""
+    if MONTHLY not in fit.dims:
+        return
+    kind, values, sigma = (fit[f"{MONTHLY}_{key}"].to_numpy() for key in ("kind", "value", "sigma"))
+    for name, (least, text) in _DISTURBANCES.items():
+        sizes = np.abs(values[kind == name])
+        if (sizes > np.maximum(least, _CERTAIN * sigma[kind == name])).any():
+            yield f"{text}; that is estimated, as the group '{name}' in the report shows"
+
+
+def _of_bursts(arcs: xr.Dataset) -> Iterator[str]:
+    if (share := int(arcs["in_bursts"].sum()) / max(int(arcs["count"].sum()), 1)) > _MOST_BURSTS:
+        yield f"the ranging has bursts of noise for {share:.0%} of the time; they weigh less"
+
+
 def _of_losses(arcs: xr.Dataset, days: np.ndarray, failed: int) -> Iterator[str]:
     if failed:
         yield f"{failed} arc(s) are left out, since their orbit fits do not converge"
@@ -153,7 +180,7 @@ def _of_convergence(noise: xr.Dataset, configuration: Configuration) -> Iterator
             "check the residuals"
         )
     change = float(noise["change"])
-    if learns_weights(configuration) and change > _LARGEST_CHANGE:
+    if learns_weights(configuration) and change > LARGEST_CHANGE:
         yield (
             f"the weights have not settled: the last residuals would change a variance by a factor "
             f"of {np.exp(change):.2g}; raise weighting.rounds or estimation.learning_degree"
@@ -175,6 +202,8 @@ def diagnose(fits: Iterable[xr.Dataset], noise: xr.Dataset, goal: Goal) -> None:
         *_of_residuals(arcs, configuration),
         *_of_scales(arcs),
         *_of_periodic_biases(fit),
+        *_of_disturbances(fit),
+        *_of_bursts(arcs),
         *_of_losses(arcs, np.array(days), failed),
         *_of_ground_track(fit, goal),
         *_of_convergence(noise, configuration),

@@ -113,8 +113,7 @@ def iterations(run: Executor, start: Start) -> Iterator[Iteration]:
         yield Iteration(plan, normals, solution, [*fits.values()], noise, equations)
 
         learned, solved = run.value(noise), run.value(solution)
-        figures = learned["change"], learned["orbit_correction"], solved.variance_inflation
-        plan = next_plan(goal, plan, Outcome(*map(float, figures)))
+        plan = next_plan(goal, plan, Outcome.of(learned, solved, goal))
         if plan and plan.phase is Phase.FINAL:  # A day that spoils the field now stays out.
             days = list(map(str, days_in(solved["day"])))
 

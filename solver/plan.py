@@ -7,11 +7,14 @@ formed once, with the final weights. All functions here are pure.
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import xarray as xr
+
 from solver.config.observables import ranging_in_use
 from solver.config.schema import Configuration, JobSettings
 from solver.constants import REVOLUTIONS_PER_DAY
 from solver.equations.adjustment.state import Phase
 from solver.equations.design.bands import wide_position_cycles
+from solver.equations.weighting.model import power_beyond
 from solver.estimation.normals import Precision
 from solver.estimation.solution import LARGEST_SHIFT, unresolved
 from solver.numerics.coefficients import LOWEST_DEGREE
@@ -19,6 +22,14 @@ from solver.numerics.coefficients import LOWEST_DEGREE
 #: If no position is corrected by more metres than this, the equations were linear enough.
 ORBIT_TOLERANCE = 0.5
 _MOST_FINAL_ITERATIONS = 3
+#: Weights whose logarithm would change by more than this, a factor of two, have not settled.
+LARGEST_CHANGE = 0.7
+# Signal above the learning degree looks like outliers. Over Greenland alone, this share of all
+# range rates is one in forty.
+_MOST_RELEASED = 2e-4
+# Below this degree, a month always has signal in the next ones. From it on they cost much time,
+# and are set up only if the residuals have this multiple of the noise's power there.
+_OMISSION_BELOW_DEGREE, _NOTABLE_POWER = 60, 1.3
 # The last normals are formed in parts, which can be stored. That takes seconds for each.
 _DAYS_PER_PART = 16
 # Below this, the product AᵀPA takes too little time for its precision or its rows to matter.
@@ -70,6 +81,21 @@ class Outcome(NamedTuple):
     change_of_weights: float
     orbit_correction: float
     variance_inflation: float
+    released_outliers: float = 0.0
+    """The share of the range rates that were down-weighted, and turned out to be sound."""
+    power_beyond: float = 1.0
+    """The residuals' power just above the goal's degree, over that of the instrument's noise."""
+
+    @classmethod
+    def of(cls, noise: xr.Dataset, solution: xr.Dataset, goal: Goal) -> "Outcome":
+        """Read it from what `estimate_noise` and `solve_normals` returned."""
+        return cls(
+            float(noise["change"]),
+            float(noise["orbit_correction"]),
+            float(solution.variance_inflation),
+            float(noise["released_outliers"]),
+            power_beyond(noise, goal.max_degree),
+        )
 
 
 @dataclass(frozen=True)
@@ -132,17 +158,32 @@ def next_plan(goal: Goal, last: Plan, outcome: Outcome) -> Plan | None:
         last.too_weak_for_single,
     )
     if last.phase is Phase.FINAL:
-        if outcome.orbit_correction < ORBIT_TOLERANCE or last.finals == _MOST_FINAL_ITERATIONS:
+        if _is_final(goal, last, outcome):
             return None
-    elif last.number < weighting.rounds and not (
-        last.degree == goal.learning_degree and outcome.change_of_weights < weighting.tolerance
-    ):
+    elif last.number < weighting.rounds and not _has_learned(goal, last, outcome):
         return replace(_plan(goal, Phase.LEARNING, goal.learning_degree, weak), number=number)
     if goal.learns_only:
         return None
     plan = _plan(goal, Phase.FINAL, goal.max_degree, weak)
-    plan = replace(plan, number=number, finals=last.finals + 1)
+    shown = outcome.power_beyond > _NOTABLE_POWER or (last.omission and last.degree == plan.degree)
+    plan = replace(plan, omission=plan.omission or shown, number=number, finals=last.finals + 1)
     return widened(goal, plan, outcome.variance_inflation)
+
+
+def _has_learned(goal: Goal, last: Plan, outcome: Outcome) -> bool:
+    weighting = goal.configuration.weighting
+    complete = last.phase is Phase.LEARNING or not weighting.settle
+    steady = outcome.change_of_weights < weighting.tolerance
+    return complete and steady and last.degree == goal.learning_degree
+
+
+def _is_final(goal: Goal, last: Plan, outcome: Outcome) -> bool:
+    """Tell whether the equations were linear enough, and the weights right for the full degree."""
+    unsettled = outcome.change_of_weights > LARGEST_CHANGE
+    unsettled |= outcome.released_outliers > _MOST_RELEASED
+    if goal.configuration.weighting.settle and unsettled and last.finals == 1:
+        return False
+    return outcome.orbit_correction < ORBIT_TOLERANCE or last.finals == _MOST_FINAL_ITERATIONS
 
 
 def in_double(plan: Plan) -> Plan:
@@ -174,7 +215,7 @@ def _plan(goal: Goal, phase: Phase, degree: int, too_weak_for_single: bool) -> P
     cycles = None if phase is Phase.FINAL else _learning_cycles(goal)
     single = _tries_single(goal.configuration, phase, degree) and not too_weak_for_single
     precision: Precision = "single" if single else "double"
-    omission = degree == goal.max_degree and not goal.learns_only
+    omission = degree == goal.max_degree < _OMISSION_BELOW_DEGREE and not goal.learns_only
     regularised = goal.regularised if phase is Phase.FINAL else goal.learns_under_prior
     return Plan(phase, degree, omission, cycles, precision, too_weak_for_single, regularised)
 

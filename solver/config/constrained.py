@@ -61,6 +61,26 @@ class PhaseCentre(Section):
     """Standard deviation from which the estimation starts, in m along y and z."""
 
 
+class ShadowSteps(Section):
+    """Steps of the K-band range at the edges of the Earth's shadow."""
+
+    spacing: Period = "20 s"
+    """Their rate is linear between nodes this far apart."""
+    nodes: Annotated[int, Field(ge=0, le=30)] = 5
+    """How many nodes lie to either side of an edge."""
+    sigma: PositiveFloat = 2e-6
+    """Standard deviation from which the estimation starts, in m."""
+
+
+class PositionErrors(Section):
+    """Errors of the positions that repeat in the Earth-fixed frame, and so do not average out."""
+
+    sigma: PositiveFloat = 3e-3
+    """Standard deviation from which the estimation starts, in m."""
+    band_widths: tuple[Annotated[float, Field(ge=2, le=90)], ...] = (8.0, 16.0, 32.0)
+    """Half widths of the functions about the geomagnetic equator, in degrees."""
+
+
 class Wander(OfAccelerometers):
     """Slow changes of the biases within each arc, beyond their polynomials."""
 
@@ -98,8 +118,8 @@ class Omission(Section):
 
     degrees: Annotated[int, Field(ge=1, le=40)] = 12
     """How many degrees there are beyond the solved ones."""
-    max_degree: Annotated[int, Field(ge=3, le=120)] = 60
-    """None lies above this degree, where a month's signal sinks into the noise."""
+    max_degree: Annotated[int, Field(ge=3, le=120)] = 120
+    """None lies above this degree. From 60 on, they are set up only if the residuals show them."""
     sigma: PositiveFloat = 5e-3
     """Amplitude of each degree from which the estimation starts, in m of water."""
 
@@ -111,6 +131,8 @@ class Constrained(Section):
     periodic_biases: tuple[PeriodicBiases, ...] = ()
     wander: Wander | None = None
     phase_centre: PhaseCentre | None = None
+    shadow_steps: ShadowSteps | None = None
+    position_errors: PositionErrors | None = None
     tides: TideErrors | None = None
     omission: Omission | None = None
 

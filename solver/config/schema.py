@@ -250,10 +250,14 @@ class Weighting(Section):
     """One model of the correlation in time for the month, or one for each arc."""
     outlier_threshold: Annotated[float, Field(ge=3)] | None = None
     """Down-weight residuals beyond this many standard deviations; none if left out."""
+    burst_threshold: Annotated[float, Field(ge=2)] | None = None
+    """Follow noise within an arc where it reaches this multiple of its level; not if left out."""
     rounds: Annotated[int, Field(ge=1, le=20)] = 3
     """Most updates of the weights."""
     tolerance: PositiveFloat = 0.05
-    """The weights have converged when no variance changes by more than this share."""
+    """The weights have converged when no variance's logarithm changes by more than this."""
+    settle: bool = False
+    """Repeat the iteration at the full degree if its residuals call for other weights."""
     leave_one_day_out: Annotated[float, Field(gt=1)] | None = None
     """Drop a day that moves the solution this many times more (in variance) than is typical."""
 

@@ -1,9 +1,9 @@
 """Settings of the screening."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from solver.config.section import Duration, Period, Section
 
@@ -99,6 +99,26 @@ class AccelerationOutliers(Threshold):
     """Take a running median of this length, which follows strong drag, and not the day's."""
 
 
+class Spikes(Section):
+    """Leave out single range rates that stand out from their neighbours, before any solution."""
+
+    threshold: Annotated[float, Field(ge=5)] = 8.0
+    """In standard deviations of the noise around them."""
+    smallest: PositiveFloat = 2e-6
+    """Smaller ones are left to the test of the residuals, in m/s."""
+
+
+class DeadAccelerometer(Section):
+    """Split the arc where an accelerometer is stuck or empty, or hardly responds."""
+
+    longest_repeat: Period = "2 min"
+    """For so long, all three axes may repeat their values exactly."""
+    least_variation: PositiveFloat = 5e-9
+    """A revolution in which x varies by less than this, in m/s², is suspect."""
+    contrast: Annotated[float, Field(ge=2)] = 4.0
+    """It is left out if the twin's x varies this many times as much."""
+
+
 class Screening(Section):
     """Which data are left out before the estimation. A rule that is not named is off."""
 
@@ -114,3 +134,5 @@ class Screening(Section):
     pointing: Pointing | None = None
     antenna_offset: AntennaOffset | None = None
     acceleration: AccelerationOutliers | None = None
+    spikes: Spikes | None = None
+    dead_accelerometer: DeadAccelerometer | None = None

@@ -12,6 +12,10 @@ from solver.data.records import Records
 from solver.frames import Epochs
 from solver.gps.tracking import Tracking
 
+# Of the day's usual variance along the same principal axis. More satellites in view than usual
+# cannot do much better, so a smaller one is wrong, and would let a few epochs decide the field.
+_LEAST_VARIANCE = 0.25
+
 
 @dataclass(frozen=True, order=True)
 class Exclusion:
@@ -77,6 +81,7 @@ class SatelliteData:
         )
         # A covariance that is not positive definite says nothing, so the epoch counts as typical.
         values[values[:, 0] <= 0] = 1.0
+        values = np.maximum(values, _LEAST_VARIANCE * np.median(values, axis=0))
         roots = np.tile(np.eye(3), (len(known), 1, 1))
         roots[known] = (vectors / np.sqrt(values)[:, None]) @ vectors.swapaxes(1, 2)
         return roots

@@ -27,6 +27,8 @@ class Rule(StrEnum):
     RANGING_POINTING = auto()
     ANTENNA_OFFSET = auto()
     ACCELERATION = auto()
+    DEAD_ACCELEROMETER = auto()
+    SPIKES = auto()
     KINEMATIC_LIMIT = auto()
     EVENTS = auto()
     MANOEUVRES = auto()

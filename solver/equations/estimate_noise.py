@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
 from gravmodel.field import describe
@@ -68,17 +69,18 @@ def estimate_noise(
         ``period_variance_factor`` by day or arc, ``background_variance_factor`` and
         ``constraint_variance_factor``. For inspection there are the
         ``*_spectral_density``, the ``change`` from the last model, the fits' largest
-        ``orbit_correction``, and the ``unit_variance`` by which
+        ``orbit_correction``, their ``released_outliers``, and the ``unit_variance`` by which
         the solution's formal variances are to be multiplied.
     """
     configuration = as_configuration(configuration)
     spectra: Spectra = {}
-    errors, correction = [], 0.0
+    errors, correction, released = [], 0.0, []
     for fit in [residuals] if isinstance(residuals, xr.Dataset) else residuals:
         fit = checked(fit, "spectrum_power", "the residuals", "`fit_orbits`")
         spectra |= spectra_of(fit, days_in(fit["day"]))
         errors += background_errors_of(fit, days_in(fit["day"]))
         used = fit["orbit_correction"].where(fit["fitted_day"].isin(fit["day"]), 0.0)
+        released += fit["released_outliers"].to_numpy().tolist()
         correction = max(correction, float(used.max()))
     if not spectra:
         raise InputError("no arc is left to solve from, since no orbit fit converged")
@@ -95,4 +97,5 @@ def estimate_noise(
         learned.to_dataset(configuration).assign_attrs(content="noise_model"),
         spectral_densities(learned, configuration),
         _statistics(spectra, shares, change(noise, learned, spectra, configuration), correction),
+        xr.Dataset({"released_outliers": ((), np.mean(released), fit["released_outliers"].attrs)}),
     )

@@ -6,15 +6,23 @@ import numpy as np
 
 from l1bio import Catalogue
 from solver.config.schema import Configuration
-from solver.config.screening import AccelerationOutliers, AntennaOffset, Pointing
+from solver.config.screening import (
+    AccelerationOutliers,
+    AntennaOffset,
+    DeadAccelerometer,
+    Pointing,
+    Spikes,
+)
 from solver.config.section import seconds
 from solver.data.findings import Effect, Finding, Rule, around, covering
-from solver.data.records import ANTENNA_OFFSET_COLUMN
+from solver.data.records import ANTENNA_OFFSET_COLUMN, Records
 from solver.screening.grid.accounting import held
 from solver.screening.grid.gridded import Gridded
+from solver.screening.rules.dead_accelerometers import repeating, unresponsive
 from solver.screening.rules.events import ACCELEROMETER_KEYS, EventSpan, listed_events
 from solver.screening.rules.manoeuvres import manoeuvres
 from solver.screening.rules.pointing import boresight_on, pointing_angles
+from solver.screening.rules.spikes import spikes
 from solver.screening.rules.thresholds import far_from_median, fast_antenna_offset
 from solver.screening.rules.turns import off_limits
 
@@ -33,6 +41,8 @@ def apply_rules(
         sources.append(f"events: {'no file' if spans is None else 'TN-01'}")
     if screening.antenna_offset and ("ranging", data.pair[0]) in data.records:
         findings += _antenna_offset(data, screening.antenna_offset)
+    if screening.spikes:
+        findings += [_spikes(data, link, screening.spikes) for link in data.links()]
     for satellite in data.pair:
         if screening.pointing and ("attitude", satellite) in data.records:
             boresight, source = boresight_on(catalogue, satellite, day)
@@ -42,6 +52,8 @@ def apply_rules(
             sources.append(f"pointing of {satellite}: not screened, for lack of SCA1B")
         if screening.acceleration and configuration.accelerometer.use:
             findings.append(_acceleration(data, satellite, screening.acceleration))
+        if screening.dead_accelerometer and configuration.accelerometer.use:
+            findings += _dead_accelerometer(data, satellite, screening.dead_accelerometer)
         if screening.kinematic_limit and ("kinematic", satellite) in data.records:
             findings.append(_kinematic(data, satellite, screening.kinematic_limit))
     return findings, sources
@@ -119,6 +131,26 @@ def _acceleration(data: Gridded, satellite: str, rule: AccelerationOutliers) -> 
     median = "the running median" if rule.median_span else "the day's median"
     reason = f"acceleration over {1e6 * rule.limit_on(day.astype(object)):g} µm/s² from {median}"
     return records.finding(epochs, reason, Effect.SPLIT, Rule.ACCELERATION)
+
+
+def _dead_accelerometer(
+    data: Gridded, satellite: str, rule: DeadAccelerometer
+) -> Iterator[Finding]:
+    records, twin = data.records["accelerometer", satellite], data.pair.replace(satellite, "")
+    stuck = repeating(records.times, records.values, rule)
+    own, other = (data.values["accelerometer", name] for name in (satellite, twin))
+    # The revolutions that are nearly all stuck would look flat too.
+    own = own.copy()
+    own[data.window.today][stuck] = np.nan
+    flat = unresponsive(data.window.times, own, other, rule) & ~stuck
+    for epochs, what in ((stuck, "repeats one value"), (flat, "lacks what its twin feels")):
+        reason = f"the accelerometer {what}"
+        yield records.finding(epochs, reason, Effect.SPLIT, Rule.DEAD_ACCELEROMETER)
+
+
+def _spikes(data: Gridded, link: Records, rule: Spikes) -> Finding:
+    found = spikes(data.values[link.role, data.pair[0]], rule)[data.window.today]
+    return link.finding(found, "a spike in the range rates", Effect.DROP, Rule.SPIKES)
 
 
 def _kinematic(data: Gridded, satellite: str, limit: float) -> Finding:

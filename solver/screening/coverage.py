@@ -13,7 +13,14 @@ import numpy as np
 from gravmodel.support.threads import computed_once
 from solver.data.day import DayData
 from solver.data.findings import runs
-from solver.screening.losses import Losses, advice, heavy_losses
+from solver.screening.losses import (
+    Faults,
+    Losses,
+    advice,
+    fault_seconds,
+    faulty_instruments,
+    heavy_losses,
+)
 
 _EDGES = np.arange(-90, 91, 5)
 # Below this share of its epochs, a band of latitudes counts as not covered.
@@ -66,11 +73,13 @@ class DayCoverage(NamedTuple):
     losses: Losses
     latitudes: np.ndarray
     crossings: np.ndarray
+    faults: Faults
 
     @classmethod
     def of(cls, data: DayData) -> "DayCoverage":
         """Describe a screened day."""
-        return cls(heavy_losses(data.exclusions), epochs_by_latitude(data), _crossings(data))
+        losses, faults = heavy_losses(data.exclusions), fault_seconds(data.exclusions)
+        return cls(losses, epochs_by_latitude(data), _crossings(data), faults)
 
 
 @dataclass(frozen=True)
@@ -96,8 +105,9 @@ class Coverage:
         return int(180 / self.largest_gap)
 
     def warnings(self) -> list[str]:
-        """Name the rules that cost much, the worst first, and then the `zones`."""
+        """Name the rules that cost much, the worst first, faulty instruments, and the `zones`."""
         lines = advice([day.losses for day in self.days])
+        lines += faulty_instruments([day.faults for day in self.days])
         if self.zones:
             lines.append(
                 f"there are hardly any range rates from {' and from '.join(self.zones)}, so the "

@@ -1,6 +1,6 @@
 """Which screening rules cost much of a day, and the settings that govern them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,13 +44,15 @@ _MUCH = 0.25
 
 #: The share of a day that is lost, by rule.
 Losses = dict[str, float]
+#: Seconds by rule, product and reason.
+Faults = Counter[tuple[str, str, str]]
 
 
 def heavy_losses(exclusions: Sequence[Exclusion]) -> Losses:
     """Return the share of one day that each rule leaves out, where that is much."""
     spans = defaultdict(list)
     for item in exclusions:
-        if item.rule:
+        if item.rule in _REMEDIES:
             spans[item.rule].append([item.start, item.end])
     shares = {}
     for rule, edges in spans.items():
@@ -70,3 +72,23 @@ def advice(days: Sequence[Losses]) -> list[str]:
         f"day{'s' * (len(days) > 1)}; {remedy}"
         for (name, remedy), lost in sorted(shares.items(), key=lambda item: -sum(item[1]))
     ]
+
+
+def fault_seconds(exclusions: Sequence[Exclusion]) -> Faults:
+    """Return how long each fault of an instrument lasts in one day."""
+    faults: Faults = Counter()
+    for item in exclusions:
+        if item.rule in (Rule.DEAD_ACCELEROMETER, Rule.SPIKES):
+            faults[item.rule, item.product, item.reason] += int((item.end - item.start) / SECOND)
+    return faults
+
+
+def faulty_instruments(days: Sequence[Faults]) -> list[str]:
+    """Name each dead accelerometer, and each ranging instrument with more than a spike a day."""
+    lines = []
+    for (rule, product, reason), seconds in sorted(sum(days, Counter()).items()):
+        if rule == Rule.DEAD_ACCELEROMETER:
+            lines.append(f"{seconds / 3600:.3g} h are left out for {product}: {reason}")
+        elif (count := seconds // STEP_SECONDS) > len(days):
+            lines.append(f"{product} has {count} spikes that no flag marks; they are left out")
+    return lines

@@ -62,12 +62,25 @@ def record_accelerations(setup: Setup, flight: Flight) -> Iterator[Recording]:
             acceleration += accelerometer_noise(setup, name, flight.seconds)
         acceleration = acceleration[rows] + _faults(setup, name, seconds)
         reading = Calibration.draw(setup, name).reading(seconds, acceleration)
+        stuck, start, end = stuck_span(setup)
+        if name == stuck:
+            # The value is the one of zero force, so that it needs no memory of the day before.
+            frozen = Calibration.draw(setup, name).reading(np.array([start]), np.zeros(3))
+            reading[(seconds >= start) & (seconds < end)] = frozen
         columns = by_axis("lin_accl_{}", reading)
         product = setup.scenario.accelerometer_product(name)
         dataset = l1bio.make_dataset(product, name, setup.time(seconds), **columns)
         if product == "ACC1B" and name not in setup.scenario.measuring_satellites:
             dataset.attrs["release"] = "03"  # all that tells GRACE-B's transplant from its own data
         yield Recording(product, name, dataset)
+
+
+def stuck_span(setup: Setup) -> tuple[str, int, int]:
+    """Return whose accelerometer repeats one value, and from which second to which."""
+    generator, whole = setup.streams.generator("stuck"), setup.scenario.days * DAY_SECONDS
+    length = min(round(3600 * setup.scenario.size_of("stuck_accelerometer")), whole)
+    start = int(generator.integers(whole - length + 1))
+    return str(generator.choice(setup.scenario.satellites)), start, start + length
 
 
 def _faults(setup: Setup, satellite: str, seconds: np.ndarray) -> np.ndarray:

@@ -26,9 +26,14 @@ _NAVIGATION = 0.01  # m on each axis
 _ORBIT_FREQUENCY = 1.8e-4
 
 
+def system_density(frequency: np.ndarray) -> np.ndarray:
+    """Return the part of the K-band range's noise that depends on the signal's strength."""
+    return np.full(np.shape(frequency), 1e-6)
+
+
 def microwave_density(frequency: np.ndarray) -> np.ndarray:
     """Return the K-band range's oscillator and system noise, in m/√Hz."""
-    return 1e-6 * np.sqrt(1 + (0.0018 / frequency) ** 4)
+    return system_density(frequency) * np.sqrt(1 + (0.0018 / frequency) ** 4)
 
 
 def laser_density(frequency: np.ndarray) -> np.ndarray:

@@ -7,7 +7,14 @@ from solver.simulation.scenario import Scenario
 from solver.simulation.troubles import trouble_sizes
 
 _SPAN = {"days": 10, "max_degree": 40}
-_ALWAYS = dict.fromkeys(("phase_centre", "tide_errors", "hydrology", "static_errors"), True)
+_MODELS = ("phase_centre", "tide_errors", "hydrology", "static_errors")
+_RANGING = ("range_rate_spikes", "shadow_steps", "noise_bursts")
+_POSITIONS = ("origin_offset", "radial_offset", "geomagnetic_band", "small_covariances")
+# The ice loss is what a static field's trends may leave.
+_ALWAYS = dict.fromkeys(_MODELS + _RANGING + _POSITIONS, True) | {
+    "ice_loss": 2.0,
+    "stuck_accelerometer": 6.0,
+}
 _ACCELEROMETER = ("scale_drift", "scale_jumps", "bias_steps", "bias_wander", "orbit_bias")
 
 # The altitudes are near the missions' own, but away from short repeats of the ground track.

@@ -10,6 +10,7 @@ from gravmodel.field import STANDARD_GRAVITY_CONSTANT
 from solver.constants import DAY_SECONDS, STEP_SECONDS
 from solver.numerics.vectors import unit
 from solver.simulation.attitude import measured_attitude
+from solver.simulation.disturbances import microwave_errors
 from solver.simulation.flight import Flight, Recording, Setup, by_axis, dot, spline
 from solver.simulation.noise import range_noise
 from solver.simulation.sunlight import night_angles
@@ -38,7 +39,7 @@ def record_microwave(setup: Setup, flight: Flight) -> Iterator[Recording]:
     light_time = link.light_time(seconds, share=0.5)
     offset = link.antenna_offset(seconds, true, phase_centres(setup))
     measured = link.distance(seconds) - light_time - offset
-    measured += range_noise(setup, "ranging", seconds)
+    measured += microwave_errors(setup, flight, seconds)
     for event in setup.schedule.select("range_rate_outlier"):
         measured[1, event.covers(seconds)] += _OUTLIER_RATE * event.size
     antenna = _columns(

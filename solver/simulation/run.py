@@ -19,6 +19,7 @@ from solver.forces import Background
 from solver.frames import epochs_at
 from solver.simulation import earth
 from solver.simulation.accelerometer import record_accelerations
+from solver.simulation.ageing import aged
 from solver.simulation.aod_errors import independent_covariance
 from solver.simulation.attitude import record_attitude
 from solver.simulation.constellation import Constellation
@@ -122,7 +123,7 @@ def _make_earth(setup: Setup, folder: Simulation) -> Background:
     tides = stored(earth.ocean_tides(streams, degrees["tide_degree"]), folder.ocean_tides)
     if size := scenario.size_of("tide_errors"):
         tides = stored(earth.true_tides(tides, streams, 0.01 * size), folder.true_ocean_tides)
-    return Background(stored(truth, folder.truth), ocean_tides=[tides])
+    return Background(stored(aged(truth, setup), folder.truth), ocean_tides=[tides])
 
 
 def _write_day(setup: Setup, folder: Simulation, flight: Flight) -> None:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from solver.config.section import Section
 from solver.constants import STEP_SECONDS
-from solver.simulation.troubles import TROUBLES, trouble_sizes
+from solver.simulation.troubles import STATIC_DEGREES, TROUBLES, trouble_sizes
 
 NoiseSource = Literal[
     "ranging", "laser", "accelerometer", "star_camera", "kinematic", "navigation", "gps"
@@ -56,7 +56,7 @@ class Scenario(Section):
     gzip: bool = False
     """Compress the daily files."""
     static_degree: int | None = Field(default=None, ge=2, le=360)
-    """Degree of the a priori field; by default ten above the signal's."""
+    """Degree of the a priori field; by default ten above the signal's, or what a trouble needs."""
     aod_degree: Degree | None = None
     """Degree of AOD1B and of its errors; by default the signal's."""
     tide_degree: Degree | None = None
@@ -128,8 +128,9 @@ class Scenario(Section):
     @property
     def degrees(self) -> dict[str, int]:
         """The degrees of the background models, or their defaults."""
+        needed = [degree for name, degree in STATIC_DEGREES.items() if self.size_of(name)]
         return {
-            "static_degree": self.static_degree or self.max_degree + 10,
+            "static_degree": self.static_degree or max([self.max_degree + 10, *needed]),
             "aod_degree": self.aod_degree or self.max_degree,
             "tide_degree": self.tide_degree or min(self.max_degree, 60),
         }

@@ -28,7 +28,19 @@ TROUBLES: dict[str, Trouble] = {
     "tide_errors": Trouble(1.4, 100.0, "cm of water"),
     "hydrology": Trouble(2.0, 100.0, "cm of water"),
     "static_errors": Trouble(1.0, 100.0, "times a month's signal"),
+    "ice_loss": Trouble(16.0, 100.0, "years"),
+    "static_noise": Trouble(1.0, 100.0, "times GGM05C's"),
+    "stuck_accelerometer": Trouble(24.0, 1000.0, "hours"),
+    "range_rate_spikes": Trouble(20.0, 500.0, "a day"),
+    "shadow_steps": Trouble(15.0, 1e3, "µm"),
+    "noise_bursts": Trouble(6.0, 100.0, "times the K-band noise"),
+    "origin_offset": Trouble(6.0, 100.0, "mm"),
+    "radial_offset": Trouble(10.0, 100.0, "mm"),
+    "geomagnetic_band": Trouble(10.0, 100.0, "mm"),
+    "small_covariances": Trouble(100.0, 1e4, "times too small a sigma"),
 }
+#: Up to which degree some troubles change the true field.
+STATIC_DEGREES = {"ice_loss": 96, "static_noise": 120}
 
 
 def trouble_sizes(given: object) -> dict[str, float]:

@@ -11,12 +11,13 @@ from gravmodel.field import describe
 from gravmodel.orbits import ORBIT_ATTRIBUTES
 from l1bio.times import time_coordinate
 from solver.constants import DAY_SECONDS, STEP_SECONDS
-from solver.simulation.accelerometer import Calibration
+from solver.simulation.accelerometer import Calibration, stuck_span
 from solver.simulation.flight import Flight, Setup
 from solver.simulation.instability import gain
 from solver.simulation.jumps import Jump, bias_steps, scale_jumps
 from solver.simulation.noise import noise_levels
 from solver.simulation.ranging import LASER_SCALE, LASER_TIME_SHIFT, phase_centres
+from solver.simulation.systematic import origin_offset
 from solver.simulation.troubles import TROUBLES
 
 
@@ -53,7 +54,11 @@ def _describe_troubles(setup: Setup) -> dict[str, dict[str, Any]]:
     """Return each trouble's size and unit, and what was drawn for it."""
     scenario = setup.scenario
     scales = {"daily_scale": {name: _daily_scales(setup, name) for name in scenario.satellites}}
+    stuck, start, end = stuck_span(setup)
+    span = {"start": _datetime(setup, start), "end": _datetime(setup, end)}
     drawn: dict[str, dict[str, Any]] = {
+        "stuck_accelerometer": {"satellite": stuck} | span,
+        "origin_offset": {"vector": origin_offset(setup).tolist()},
         "phase_centre": {
             "position": dict(zip(scenario.satellites, phase_centres(setup).tolist(), strict=True))
         },

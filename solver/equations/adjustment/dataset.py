@@ -43,7 +43,6 @@ _ORBIT = {
     "background_acceleration": ("background forces there, without the central term", "m s-2"),
 }
 _RECORDS = ("fitted_day", "epoch", "arc", LOCAL, "exclusion", "spectrum", "step")
-_ADDED = "variance added to the down-weighted outliers of the"
 
 
 def _orbit_records(current: DayLinearisation) -> Variables:
@@ -82,27 +81,30 @@ def _residual_records(current: DayLinearisation) -> Variables:
 
     def of_series(name: str, components: int) -> np.ndarray:
         shape = len(data.epochs), components
-        residuals = fit.residuals.get(name, np.full(shape, np.nan))
-        return np.array([residuals, fit.outliers.get(name, np.zeros(shape))])
+        kinds = (fit.residuals, np.nan), (fit.outliers, 0.0), (fit.gains, 1.0)
+        return np.array([found.get(name, np.full(shape, usual)) for found, usual in kinds])
 
     variables: Variables = {}
     for link in ranging_in_use(current.configuration):
-        (residuals, added), what = of_series(link.name, 1)[..., 0], f"{link.instrument} range rate"
-        about = describe(f"post-fit residual of the {what}", "m s-1")
-        variables[f"{link.variable}_residual"] = "epoch", residuals, about
-        variables[f"{link.variable}_outlier_variance"] = (
-            "epoch",
-            added,
-            describe(f"{_ADDED} {what}", "m2 s-2"),
-        )
-    residuals, added = np.stack(
-        [of_series(positions_of(item.name), 3) for item in data.satellites], 1
-    )
+        what, columns = f"{link.instrument} range rate", of_series(link.name, 1)[..., 0]
+        variables |= _described(link.variable, ("epoch",), columns, what, ("m s-1", "m2 s-2"))
+    columns = np.stack([of_series(positions_of(item.name), 3) for item in data.satellites], 1)
     along = ("satellite", "epoch", "direction")
-    return variables | {
-        "position_residual": (along, residuals, describe("post-fit residual of the position", "m")),
-        "position_outlier_variance": (along, added, describe(f"{_ADDED} position", "m2")),
-        "direction": texts("direction", DIRECTIONS, "direction"),
+    variables |= _described("position", along, columns, "position", ("m", "m2"))
+    return variables | {"direction": texts("direction", DIRECTIONS, "direction")}
+
+
+def _described(
+    stem: str, dimensions: tuple[str, ...], columns: np.ndarray, what: str, units: tuple[str, str]
+) -> Variables:
+    about = {
+        "residual": describe(f"post-fit residual of the {what}", units[0]),
+        "outlier_variance": describe(f"variance added to the outliers of the {what}", units[1]),
+        "noise_gain": describe(f"factor on the sigma of the {what} in bursts of noise"),
+    }
+    return {
+        f"{stem}_{name}": (dimensions, column, about[name])
+        for name, column in zip(about, columns, strict=True)
     }
 
 
@@ -132,6 +134,7 @@ def fit_dataset(current: DayLinearisation) -> xr.Dataset:
     local = [known[key] for key in fit.values if key in known]
     exclusions = sorted([*day.data.exclusions, *fit.exclusions, *_outlier_exclusions(current)])
     correction = describe("largest correction of a position in this fit", "m")
+    released = describe("share of the range rates that this fit no longer takes for outliers")
     variables = {
         **_residual_records(current),
         **_orbit_records(current),
@@ -148,6 +151,7 @@ def fit_dataset(current: DayLinearisation) -> xr.Dataset:
         "step_epoch": times("step", day.data.epochs.time[[*fit.steps]], "bias step that was found"),
         **spectrum_records(fit),
         "orbit_correction": ("fitted_day", [fit.orbit_correction], correction),
+        "released_outliers": ("fitted_day", [fit.released], released),
         "sources": texts(
             "fitted_day", ["\n".join(day.data.sources)], "product behind each purpose"
         ),
@@ -170,16 +174,20 @@ def without_outliers(fit: xr.Dataset, stem: str) -> xr.DataArray:
     return residuals.where(fit[f"{stem}_outlier_variance"] == 0).assign_attrs(residuals.attrs)
 
 
-def _outliers_of(grid: xr.Dataset, day: Day) -> dict[str, np.ndarray]:
+def _by_series(
+    grid: xr.Dataset, day: Day, kind: str, units: tuple[str, str], usual: float
+) -> dict[str, np.ndarray]:
+    """Return one `kind` of variable for each series in which it is more than `usual`."""
     found = {
-        name: si(grid, variable, "m2 s-2", "epoch")[:, None]
+        name: si(grid, variable, units[0], "epoch")[:, None]
         for name in day.data.range_rates
-        if (variable := f"{RANGING[name].variable}_outlier_variance") in grid
+        if (variable := f"{RANGING[name].variable}_{kind}") in grid
     }
-    positions = si(grid, "position_outlier_variance", "m2", "satellite", "epoch", "direction")
-    for satellite, added in zip(day.data.satellites, positions, strict=True):
-        found[positions_of(satellite.name)] = added
-    return {name: np.nan_to_num(added) for name, added in found.items() if (added > 0).any()}
+    if (variable := f"position_{kind}") in grid:
+        positions = si(grid, variable, units[1], "satellite", "epoch", "direction")
+        names = [positions_of(satellite.name) for satellite in day.data.satellites]
+        found |= zip(names, positions, strict=True)
+    return {name: np.fmax(one, usual) for name, one in found.items() if (one > usual).any()}
 
 
 def fit_of(fit: xr.Dataset, day: Day) -> DayFit:
@@ -211,5 +219,12 @@ def fit_of(fit: xr.Dataset, day: Day) -> DayFit:
     exclusions = exclusions_of(records_of(fit, "excluded_start", date))
     failed = tuple(item for item in exclusions if item.product == ARC_PRODUCT)
     found = (records_of(fit, "step_epoch", date)["step_epoch"].to_numpy() - date) // STEP
-    outliers, epochs = _outliers_of(grid, day), tuple(found.tolist())
-    return DayFit(orbits, values, outliers, steps=epochs, factors=factors, exclusions=failed)
+    return DayFit(
+        orbits,
+        values,
+        _by_series(grid, day, "outlier_variance", ("m2 s-2", "m2"), 0.0),
+        _by_series(grid, day, "noise_gain", ("1", "1"), 1.0),
+        steps=tuple(found.tolist()),
+        factors=factors,
+        exclusions=failed,
+    )

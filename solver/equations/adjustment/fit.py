@@ -9,8 +9,9 @@ from copy import copy
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from solver.config.observables import settings_of
+from solver.config.observables import RANGING, settings_of
 from solver.data.arc import Arc
 from solver.data.day import Exclusion
 from solver.equations.adjustment.forces import evaluate_forces, states_of
@@ -21,8 +22,10 @@ from solver.equations.adjustment.steps import Residuals, largest_step
 from solver.equations.observations.series import Series
 from solver.equations.parameters.terms import Values
 from solver.equations.parameters.variances import estimate_constraints
+from solver.equations.weighting.bursts import find_bursts
 from solver.equations.weighting.outliers import find_outliers
 from solver.equations.weighting.spectra import Spectra, residual_spectra
+from solver.equations.weighting.whitening import Whitener
 from solver.forces import Background
 from solver.orbit.integration import DivergenceError
 
@@ -32,8 +35,12 @@ LINEAR_STEP = 0.2
 _REACH_OF_FORCES = 0.25
 _MOST_STEPS = 8
 _MOST_BIAS_STEPS = 6  # in a day
+# In epochs. An outlier that moves to its neighbour is still the same one.
+_NEARBY = 25
 #: What stands as the product in the exclusion of an arc whose fit failed.
 ARC_PRODUCT = "arc"
+
+Finder = Callable[[Whitener, np.ndarray, float], np.ndarray]
 
 
 class _ArcError(Exception):
@@ -154,23 +161,43 @@ def _over_the_day(
     return result
 
 
+def _judged(step: _Step) -> DayFit:
+    """Find the bursts of noise afresh, and then the outliers under their weights."""
+    current = replace(step.current, fit=replace(step.current.fit, outliers={}, gains={}))
+    settings = current.configuration.weighting
+
+    def found(find: Finder, threshold: float | None, usual: float) -> dict[str, np.ndarray]:
+        if threshold is None:
+            return {}
+        return _over_the_day(
+            step,
+            usual,
+            lambda arc, series: find(current.whitener(arc, series), series.residual, threshold),
+        )
+
+    gains = found(find_bursts, settings.burst_threshold, 1.0)
+    current = replace(current, fit=replace(current.fit, gains=gains))
+    return replace(current.fit, outliers=found(find_outliers, settings.outlier_threshold, 0.0))
+
+
 def _without_outliers(step: _Step, models: dict[int, ArcModel]) -> _Step:
     """Judge every residual afresh, and fit again if that changes any weight notably."""
-    current, threshold = step.current, step.current.configuration.weighting.outlier_threshold
-    if threshold is None:
+    before, fit = step.current.fit, _judged(step)
+    pairs = [(found, before.outliers.get(name, 0.0)) for name, found in fit.outliers.items()]
+    pairs += [(found, before.gains.get(name, 1.0)) for name, found in fit.gains.items()]
+    if all(np.allclose(*pair, rtol=0.5, atol=0) for pair in pairs):
         return step
-    found = _over_the_day(
-        step,
-        0.0,
-        lambda arc, series: find_outliers(
-            current.whitener(arc, series, robust=False), series.residual, threshold
-        ),
-    )
-    before = current.fit.outliers
-    if all(np.allclose(found[name], before.get(name, 0.0), rtol=0.5, atol=0) for name in found):
-        return step
-    current = replace(current, fit=replace(current.fit, outliers=found))
-    return _converge(current, models, step.equations)
+    return _converge(replace(step.current, fit=fit), models, step.equations)
+
+
+def _released(before: DayFit, after: DayFit) -> float:
+    """Return the share of a day's epochs whose range rates have ceased to be outliers."""
+    shares = [
+        np.mean((added > 0) & ~maximum_filter1d(after.outliers[name] > 0, _NEARBY, axis=0))
+        for name, added in before.outliers.items()
+        if name in RANGING and name in after.outliers
+    ]
+    return float(max(shares, default=0.0))
 
 
 def _with_bias_steps(
@@ -243,6 +270,7 @@ def _fit(current: DayLinearisation, background: Background, learn: bool) -> DayF
     def set_up(current: DayLinearisation) -> dict[int, ArcModel]:
         return {index: ArcModel(current, index, arc) for index, arc in current.arcs().items()}
 
+    weighted = current.fit
     searching = learn and current.phase is not Phase.FINAL
     if searching and current.fit.steps:
         # Errors of an earlier field or of its weights may have passed for steps.
@@ -264,6 +292,7 @@ def _fit(current: DayLinearisation, background: Background, learn: bool) -> DayF
         fit,
         residuals=_over_the_day(step, np.nan, lambda _, series: series.residual),
         spectra=_spectra(step) if learn else fit.spectra,
+        released=_released(weighted, fit) if learn else fit.released,
         orbit_correction=max(
             _distance(arc, current.fit.orbits[index]) for index, arc in fit.orbits.items()
         ),

@@ -74,20 +74,23 @@ class ArcModel:
 
     def observe(self, states: dict[str, np.ndarray], values: Values) -> list[Series]:
         """Return the observations minus what the given orbits and parameters predict."""
-        additions = {name: np.zeros(len(self.arc)) for name in self.arc.range_rates}
-        for name, addition in additions.items():
-            add_terms(self.terms, name, values, addition)
-            add_terms(self.terms, name, self._monthly, addition)
-        found = []
+        found, additions = [], {}
         for block in self.arc.blocks():
             by_type = (kind(self.arc, block, states, self.configuration) for kind in TYPES)
             for series in chain.from_iterable(by_type):
-                if series.observable in additions:
-                    addition = additions[series.observable][series.window, None]
-                    series = replace(series, residual=series.residual - addition)
+                if series.name not in additions:
+                    additions[series.name] = self._addition(series, values)
                 if series.valid.any():
-                    found.append(series)
+                    residual = series.residual - additions[series.name][series.window]
+                    found.append(replace(series, residual=residual))
         return found
+
+    def _addition(self, series: Series, values: Values) -> np.ndarray:
+        """Return what the parameters add to an instrument over the arc (epoch, component)."""
+        addition = np.zeros((len(self.arc), len(series.channels)))
+        for known in (values, self._monthly):
+            add_terms(self.terms, series.name, known, addition)
+        return addition
 
 
 @dataclass(frozen=True)
@@ -135,11 +138,11 @@ class ArcLinearisation:
         """Return the parameters that add to the series itself, and what they add."""
         found = []
         for term in self.model.terms:
-            if term.target == series.observable and (monthly or not term.parameter.monthly):
-                values = np.zeros(len(self.arc))
-                values[term.window] = term.shape
+            if term.target == series.name and (monthly or not term.parameter.monthly):
+                values = np.zeros((len(self.arc), len(series.channels)))
+                values[term.window] = term.shape.reshape(len(term.shape), -1)
                 if values[series.window].any():
-                    found.append((term.parameter, values[series.window]))
+                    found.append((term.parameter, values[series.window].T))
         return found
 
     def design(self, series: Series, monthly: bool) -> Design:

@@ -90,6 +90,10 @@ class DayFit:
     values: Values = field(default_factory=Values)
     outliers: dict[str, np.ndarray] = field(default_factory=dict)
     """By series, the variance (epoch of the day, component) added to down-weighted data."""
+    gains: dict[str, np.ndarray] = field(default_factory=dict)
+    """By series, the factor (epoch of the day, component) on the sigma in bursts of noise."""
+    released: float = 0.0
+    """The share of the range rates that the normals took for outliers, and this fit does not."""
     residuals: dict[str, np.ndarray] = field(default_factory=dict)
     """By series (epoch of the day, component); NaN where nothing was used."""
     steps: tuple[int, ...] = ()
@@ -186,9 +190,13 @@ class DayLinearisation:
         by_arc = "arc" in (weighting.variance_span, weighting.correlation_span)
         return np.datetime_as_string(arc.start, "s") if by_arc else f"{self.day.label}T00:00:00"
 
-    def whitener(self, arc: Arc, series: Series, robust: bool = True) -> Whitener:
-        """Return the weights of a series; if `robust`, with its outliers down-weighted."""
-        outliers = np.zeros_like(series.residual)
-        if robust and series.name in self.fit.outliers:
-            outliers = self.fit.outliers[series.name][arc.span][series.window]
-        return self.noise.whitener(series, self.period(arc), outliers, self.configuration)
+    def whitener(self, arc: Arc, series: Series) -> Whitener:
+        """Return the weights of a series, with its outliers and bursts of noise down-weighted."""
+
+        def of_series(found: dict[str, np.ndarray], otherwise: float) -> np.ndarray:
+            if series.name in found:
+                return found[series.name][arc.span][series.window]
+            return np.full(series.residual.shape, otherwise)
+
+        outliers, gains = of_series(self.fit.outliers, 0.0), of_series(self.fit.gains, 1.0)
+        return self.noise.whitener(series, self.period(arc), outliers, self.configuration, gains)

@@ -15,7 +15,9 @@ from solver.equations.parameters.constrained import (
     scale_deviation_terms,
     wander_terms,
 )
+from solver.equations.parameters.positions import position_error_terms
 from solver.equations.parameters.ranging import calibration_terms, range_rate_terms
+from solver.equations.parameters.shadow import shadow_terms
 from solver.equations.parameters.steps import step_terms
 from solver.equations.parameters.terms import ParameterGroup, Term
 
@@ -28,6 +30,8 @@ GROUPS: tuple[ParameterGroup, ...] = (
     periodic_bias_terms,
     wander_terms,
     phase_centre_terms,
+    shadow_terms,
+    position_error_terms,
 )
 
 

@@ -10,6 +10,7 @@ from gravmodel.support.times import as_time
 from l1bio.units import magnitude
 from solver.config.schema import Configuration
 from solver.data.arc import Arc
+from solver.equations.observations.positions import positions_of
 from solver.equations.parameters.terms import Parameter, ParameterGroup, Term
 
 
@@ -27,18 +28,20 @@ def checked_terms(group: ParameterGroup, arc: Arc, configuration: Configuration)
 
 def _checked(term: Term, arc: Arc) -> Term:
     satellites = [satellite.name for satellite in arc.satellites]
-    if term.target not in (targets := [*satellites, *arc.range_rates]):
-        raise InputError(f"its target is {term.target!r}, not one of {', '.join(targets)}")
-    is_force = term.target in satellites
-    shape = magnitude(term.shape, "m s-2" if is_force else "m s-1", "its shape")
-    if shape.ndim == 0 or shape.shape[1:] != (3,) * is_force:
-        wanted = "(epoch, 3)" if is_force else "(epoch,)"
+    units = dict.fromkeys(satellites, "m s-2") | dict.fromkeys(arc.range_rates, "m s-1")
+    units |= dict.fromkeys(map(positions_of, satellites), "m")
+    if term.target not in units:
+        raise InputError(f"its target is {term.target!r}, not one of {', '.join(units)}")
+    is_vector = term.target not in arc.range_rates
+    shape = magnitude(term.shape, units[term.target], "its shape")
+    if shape.ndim == 0 or shape.shape[1:] != (3,) * is_vector:
+        wanted = "(epoch, 3)" if is_vector else "(epoch,)"
         raise InputError(f"its shape must run over {wanted}, not over {shape.shape}")
     if not 0 <= term.first < term.first + len(shape) <= len(arc):
         raise InputError(
             f"its {len(shape)} epochs from {term.first} on do not lie in the arc's {len(arc)}"
         )
-    if not is_force:
+    if not is_vector:
         # Terms that are made from the observations are NaN where those are, which does no harm.
         shape = np.where(np.isnan(arc.range_rates[term.target][term.window]), 0.0, shape)
     if not np.isfinite(shape).all():

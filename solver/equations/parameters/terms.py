@@ -126,12 +126,14 @@ class Term:
     parameter
         The unknown.
     target
-        A satellite's name, or an observable's: ``"range_rate"`` or ``"laser"``.
+        A satellite's name, or that of some observations: ``"range_rate"``, ``"laser"`` or, for
+        example, ``"positions of C"``.
     first
         The epoch of the arc, counted from 0, at which `shape` begins.
     shape
-        For a satellite, a celestial acceleration (epoch, 3) in m/s². For an observable, what
-        adds to the computed range rates (epoch), in m/s.
+        For a satellite, a celestial acceleration (epoch, 3) in m/s². Otherwise what adds to the
+        computed range rates (epoch) in m/s, or to the computed positions (epoch, 3) in m:
+        radial, along track and across track.
     """
 
     parameter: Parameter
@@ -156,4 +158,4 @@ def add_terms(terms: Iterable[Term], target: str, values: Values, out: np.ndarra
     """Add to `out` what all terms do to one target at the given parameter values."""
     for term in terms:
         if term.target == target and (value := values[term.parameter.key]):
-            out[term.window] += value * term.shape
+            out[term.window] += value * term.shape.reshape(len(term.shape), -1)

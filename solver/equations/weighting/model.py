@@ -12,7 +12,7 @@ from gravmodel.support.errors import InputError
 from solver.config.observables import OBSERVABLES, POSITIONS, RANGING, settings_of, units_of
 from solver.config.schema import Configuration, Observable
 from solver.config.section import seconds
-from solver.constants import LONGEST_BLOCK, STEP_SECONDS
+from solver.constants import DAY_SECONDS, LONGEST_BLOCK, REVOLUTIONS_PER_DAY, STEP_SECONDS
 from solver.data.tables import Variables, si, texts, times
 from solver.equations.observations.series import Series
 from solver.equations.parameters.terms import Component
@@ -45,12 +45,17 @@ class NoiseModel:
         return self.factors.get((period, observable), 1.0)
 
     def whitener(
-        self, series: Series, period: str, outliers: np.ndarray, configuration: Configuration
+        self,
+        series: Series,
+        period: str,
+        outliers: np.ndarray,
+        configuration: Configuration,
+        gains: np.ndarray | None = None,
     ) -> Whitener:
         """Return the weights of one series."""
         settings = settings_of(series.observable, configuration)
         processes = [self.process(channel, settings, period) for channel in series.channels]
-        return Whitener(series, processes, self.factor(period, series.observable), outliers)
+        return Whitener(series, processes, self.factor(period, series.observable), outliers, gains)
 
     def to_dataset(self, configuration: Configuration) -> xr.Dataset:
         """Return the autocovariances and the variance components."""
@@ -89,6 +94,8 @@ class NoiseModel:
 
 #: The background's errors have a variance component for each band of degrees, from these on.
 BANDS = (2, 5, 9, 14, 20, 27, 35, 45)
+# No orbit feels gravity at so many cycles per revolution.
+_CYCLES_OF_NOISE = 200, 300
 PERIODS, _BACKGROUND = "period_variance_factor", "background_variance_factor"
 _CONSTRAINTS = ["constraint_variance_factor", "constraint_group", "constraint_component"]
 _ARCS = ["arc_autocovariance", "arc_process_start", "arc_process_channel"]
@@ -170,6 +177,24 @@ def spectral_densities(model: NoiseModel, configuration: Configuration) -> xr.Da
         axis = f"{name}_frequency"
         variables[axis] = axis, fft.rfftfreq(size, step), describe("frequency", "Hz")
     return xr.Dataset(variables)
+
+
+def power_beyond(densities: xr.Dataset, degree: int) -> float:
+    """Return the ranging's power just above a degree, over that of its white range noise.
+
+    A degree has no frequency above as many cycles per revolution, so higher ones cause any excess.
+    """
+    ratios = [1.0]
+    for name in (name for name in RANGING if f"{name}_spectral_density" in densities):
+        frequency = densities[f"{name}_frequency"].to_numpy()[1:]
+        of_range = densities[f"{name}_spectral_density"].to_numpy()[1:] / frequency**2
+        cycles = frequency * DAY_SECONDS / REVOLUTIONS_PER_DAY
+        near, far = (
+            of_range[(cycles >= low) & (cycles <= high)].mean()
+            for low, high in ((degree + 2, degree + 12), _CYCLES_OF_NOISE)
+        )
+        ratios.append(near / far)
+    return float(max(ratios))
 
 
 def carried_noise(dataset: xr.Dataset) -> xr.Dataset:

@@ -15,32 +15,32 @@ from solver.equations.weighting.process import Process
 from solver.equations.weighting.whitening import Whitener, stretches
 from solver.numerics.robust import robust_sigma
 
-_PASSES = 4
+_PASSES = 12
 _NEIGHBOURHOOD = 21
 
 
 def _test_values(
-    residual: np.ndarray, process: Process, extra: np.ndarray
+    residual: np.ndarray, process: Process, extra: np.ndarray, gain: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return Baarda's w for a single wrong value at each epoch, and that epoch's weight."""
     if not process.order:
-        weight = np.full(len(residual), 1 / process.autocovariance[0])
+        weight = 1 / (process.autocovariance[0] * gain**2)
         return residual * np.sqrt(weight), weight
     statistic, weight = np.zeros(len(residual)), np.ones(len(residual))
-    for stretch in stretches(process, extra):
+    for stretch in stretches(process, extra, gain):
         count = len(stretch.extra)
-        weight[stretch.epochs] = process.weights(count)
+        weight[stretch.epochs] = process.weights(stretch.gain)
         whitened = stretch.whiten(residual[None])[0, :count]
-        statistic[stretch.epochs] = process.whiten_transposed(whitened)
+        statistic[stretch.epochs] = process.whiten_transposed(whitened / stretch.gain)
     return statistic / np.sqrt(weight), weight
 
 
 def _component_outliers(
-    residual: np.ndarray, valid: np.ndarray, process: Process, threshold: float
+    residual: np.ndarray, valid: np.ndarray, process: Process, gain: np.ndarray, threshold: float
 ) -> np.ndarray:
     extra = np.where(valid, 0.0, np.inf)
     for _ in range(_PASSES):
-        statistic, weight = _test_values(residual, process, extra)
+        statistic, weight = _test_values(residual, process, extra, gain)
         size = np.where(extra == 0, np.abs(statistic), 0.0)
         # Residuals far below the assumed noise hold nothing that could do harm.
         limit = threshold * max(robust_sigma(statistic[valid]), 1.0)
@@ -62,7 +62,9 @@ def find_outliers(whitener: Whitener, residual: np.ndarray, threshold: float) ->
     valid = whitener.series.valid
     values = whitener.decorrelate(np.nan_to_num(residual).T[None])[0]
     found = [
-        _component_outliers(component, valid, process, threshold)
-        for component, process in zip(values, whitener.processes, strict=True)
+        _component_outliers(component, valid, process, gain, threshold)
+        for component, process, gain in zip(
+            values, whitener.processes, whitener.gains.T, strict=True
+        )
     ]
     return whitener.factor * np.transpose(found)

@@ -91,9 +91,9 @@ class Process:
         """Apply the transpose of the whitening matrix to one series."""
         return self._apply_transposed(self._head, values)
 
-    def weights(self, count: int) -> np.ndarray:
-        """Return the diagonal of the inverse covariance matrix of `count` epochs."""
-        return self._apply_transposed(self._head**2, np.ones(count))
+    def weights(self, gain: np.ndarray) -> np.ndarray:
+        """Return the diagonal of the inverse covariance matrix, with a `gain` at each epoch."""
+        return self._apply_transposed(self._head**2, gain**-2.0)
 
     def _apply_transposed(self, head: np.ndarray, values: np.ndarray) -> np.ndarray:
         start = min(self.order, len(values))

@@ -4,6 +4,8 @@ A missing epoch is given an unknown of its own, and an outlier a constrained one
 those out of the whitened rows is exactly the weighting by the inverse of the covariance matrix
 with the missing rows and columns deleted, and the outliers' variances raised. Long gaps
 get fewer unknowns, and are weighted nearly so.
+
+In a burst of noise, the process is driven harder: its whitened rows are divided by a gain.
 """
 
 from dataclasses import dataclass
@@ -26,6 +28,8 @@ class Stretch:
     epochs: slice
     extra: np.ndarray
     """Variance added to each of those epochs: infinite where it is missing."""
+    gain: np.ndarray
+    """The factor on the noise that drives the process at each of them."""
 
     @computed_once
     def bridges(self) -> np.ndarray:
@@ -49,7 +53,7 @@ class Stretch:
         constraint = np.pad(1 / np.sqrt(self.extra[affected]), (len(self.bridges), 0))
         units = np.zeros((len(affected), len(self.extra)))
         units[range(len(affected)), affected] = 1.0
-        whitened = self.process.whiten(np.vstack([self.bridges, units]))
+        whitened = self.process.whiten(np.vstack([self.bridges, units])) / self.gain
         design = np.hstack([whitened, np.diag(constraint)[:, constraint > 0]])
         if not len(design):
             return design
@@ -60,6 +64,8 @@ class Stretch:
         """Return a row for each epoch and then one for each outlier, along the last axis."""
         values = values[:, self.epochs]
         result = self.process.whiten(values * ~self.bridged if len(self.bridges) else values)
+        if (self.gain != 1).any():
+            result /= self.gain
         if not len(self.absorbers):
             return result
         result = np.pad(result, ((0, 0), (0, self.absorbers.shape[1] - len(self.extra))))
@@ -67,12 +73,12 @@ class Stretch:
         return result
 
 
-def stretches(process: Process, extra: np.ndarray) -> list[Stretch]:
+def stretches(process: Process, extra: np.ndarray, gain: np.ndarray) -> list[Stretch]:
     """Cut a component at long gaps, across which its noise counts as uncorrelated."""
     observed = np.flatnonzero(np.isfinite(extra))
     runs = np.split(observed, np.flatnonzero(np.diff(observed) > process.order + 1) + 1)
     spans = [slice(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
-    return [Stretch(process, span, extra[span]) for span in spans]
+    return [Stretch(process, span, extra[span], gain[span]) for span in spans]
 
 
 @dataclass(frozen=True)
@@ -104,22 +110,29 @@ class Whitener:
         The variance component, which multiplies all of them.
     outliers
         Variance (epoch, component) added to down-weighted observations.
+    gains
+        The factor (epoch, component) on the noise's sigma; one by default.
     """
 
     def __init__(
-        self, series: Series, processes: list[Process], factor: float, outliers: np.ndarray
+        self,
+        series: Series,
+        processes: list[Process],
+        factor: float,
+        outliers: np.ndarray,
+        gains: np.ndarray | None = None,
     ) -> None:
         self.series, self.processes, self.factor = series, processes, factor
-        extra = np.where(series.valid[:, None], outliers / factor, np.inf)
-        self._undisturbed = [not column.any() for column in extra.T]
+        self.gains = np.ones(outliers.shape) if gains is None else gains
+        extras = np.where(series.valid[:, None], outliers / factor, np.inf).T
+        self._undisturbed = [not extra.any() for extra in extras]
         self.parts: list[tuple[int, Stretch | WhiteStretch]] = []
         for component, process in enumerate(processes):
+            extra, gain = extras[component], self.gains[:, component]
             if process.order:
-                self.parts += [
-                    (component, part) for part in stretches(process, extra[:, component])
-                ]
+                self.parts += [(component, part) for part in stretches(process, extra, gain)]
             else:
-                variance = process.autocovariance[0] + extra[:, component]
+                variance = process.autocovariance[0] * gain**2 + extra
                 self.parts.append((component, WhiteStretch(variance**-0.5)))
 
     @property
@@ -130,6 +143,8 @@ class Whitener:
     def absorbers(self, index: int) -> np.ndarray | None:
         """Return the directions that a component loses, if it is otherwise whitened as a whole."""
         count = len(self.series.epochs)
+        if (self.gains[:, index] != 1).any():
+            return None
         if self._undisturbed[index]:
             return np.empty((0, count))
         part = next(part for component, part in self.parts if component == index)
