@@ -18,7 +18,7 @@ from solver.data.findings import Effect, Finding, Rule, around, covering
 from solver.data.records import ANTENNA_OFFSET_COLUMN, Records
 from solver.screening.grid.accounting import held
 from solver.screening.grid.gridded import Gridded
-from solver.screening.rules.dead_accelerometers import repeating, unresponsive
+from solver.screening.rules.dead_accelerometers import dead_spans
 from solver.screening.rules.events import ACCELEROMETER_KEYS, EventSpan, listed_events
 from solver.screening.rules.manoeuvres import manoeuvres
 from solver.screening.rules.pointing import boresight_on, pointing_angles
@@ -137,13 +137,8 @@ def _dead_accelerometer(
     data: Gridded, satellite: str, rule: DeadAccelerometer
 ) -> Iterator[Finding]:
     records, twin = data.records["accelerometer", satellite], data.pair.replace(satellite, "")
-    stuck = repeating(records.times, records.values, rule)
     own, other = (data.values["accelerometer", name] for name in (satellite, twin))
-    # The revolutions that are nearly all stuck would look flat too.
-    own = own.copy()
-    own[data.window.today][stuck] = np.nan
-    flat = unresponsive(data.window.times, own, other, rule) & ~stuck
-    for epochs, what in ((stuck, "repeats one value"), (flat, "lacks what its twin feels")):
+    for what, epochs in dead_spans(records, data.window.times, own, other, rule).items():
         reason = f"the accelerometer {what}"
         yield records.finding(epochs, reason, Effect.SPLIT, Rule.DEAD_ACCELEROMETER)
 

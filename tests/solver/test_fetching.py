@@ -115,7 +115,6 @@ def holdings(simulation, tmp_path_factory):
         GOCO: simulation.apriori.read_bytes(),
         f"{OLD_AOD}/TIDES/AOD1B_ATM_M2_06.asc.gz": (scratch / "air.asc.gz").read_bytes(),
         f"{TIDES}/EOT11a_OCN/EOT11a_OCN.zip": zipped({Path(k).name: v for k, v in waves.items()}),
-        f"{STATIC}/GGM05C.gfc": simulation.apriori.read_bytes(),
         f"{CONVENTIONS}/desaiscopolecoef.txt.gz": gzip.compress(b"".join(pole_tide.render(pole))),
     }
     files |= tide_files(tides, "FES2014b_OCN", scratch) | tide_files(air, "TiME22_ATM", scratch)
@@ -184,9 +183,9 @@ def test_a_failed_source_can_be_skipped_and_an_edited_configuration_is_kept(arch
 
 
 def test_a_model_that_is_cut_at_the_end_of_a_line_is_noticed(archive):
-    lines = archive.files[f"{STATIC}/GGM05C.gfc"].splitlines(keepends=True)
-    archive.files[f"{STATIC}/GGM05C.gfc"] = b"".join(lines[:-40])
-    assert re.search("Warning: .*GGM05C.gfc.*cut short", run(f"fetch {DAYS} -o data"))
+    lines = archive.files[GOCO].splitlines(keepends=True)
+    archive.files[GOCO] = b"".join(lines[:-40])
+    assert re.search("Warning: .*GOCO06s.gfc.*cut short", run(f"fetch {DAYS} -o data"))
 
 
 def test_a_tide_model_that_lacks_a_wave_is_refused(archive):
@@ -219,8 +218,8 @@ def test_sigterm_leaves_only_what_the_next_run_takes_up(archive, monkeypatch):
 
 
 def test_a_model_that_fails_stops_the_run_before_the_data(archive):
-    del archive.files[f"{STATIC}/GGM05C.gfc"]
-    assert "there is no GGM05C.gfc" in run(f"fetch {DAYS} -o data", code=1)
+    del archive.files[GOCO]
+    assert "there is no GOCO06s.gfc" in run(f"fetch {DAYS} -o data", code=1)
     assert not [path for path in archive.requests if "Level-1B" in path]
 
 
@@ -232,7 +231,7 @@ def test_a_paper_brings_its_own_models(archive):
         fetched = fetch("data", **days, strategy="tongji2018", ocean_tides="fes2014b")
     said = "\n".join(str(warning.message) for warning in caught)
     assert (
-        re.search("Tongji-Grace02s.*GGM05C.gfc stands in", said) and "release 07 of AOD1B" in said
+        re.search("Tongji-Grace02s.*GOCO06s.gfc stands in", said) and "release 07 of AOD1B" in said
     )
     assert fetched.models["ocean_tides"].name == "FES2014b"
     assert fetched.models["atmospheric_tides"].name.startswith("AOD1B_ATM")

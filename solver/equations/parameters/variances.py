@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import pinvh
 
 from solver.equations.parameters.terms import Component, Parameter, Term
 from solver.numerics.variances import Block, variance_factors
+
+_RIDGE = 1e-14
 
 #: Parameters, with their normal matrix and right-hand side about zero, without any constraint.
 System = tuple[Sequence[Parameter], np.ndarray, np.ndarray]
@@ -21,7 +22,9 @@ def _block(system: System, numbers: dict[Component, int]) -> Block:
     others = matrix[np.ix_(~kept, ~kept)] + np.diag(sigma[~kept] ** -2)
     scale = np.sqrt(np.abs(others.diagonal())) + np.finfo(float).tiny
     coupling = matrix[np.ix_(kept, ~kept)] / scale
-    absorbed = coupling @ pinvh(others / scale / scale[:, None]) if len(scale) else coupling
+    # The ridge is for parameters that nothing determines, which the solution names later.
+    others = others / scale / scale[:, None] + _RIDGE * np.eye(len(scale))
+    absorbed = np.linalg.solve(others, coupling.T).T
     return Block(
         (matrix[np.ix_(kept, kept)] - absorbed @ coupling.T) * np.outer(sigma[kept], sigma[kept]),
         (right[kept] - absorbed @ (right[~kept] / scale)) * sigma[kept],

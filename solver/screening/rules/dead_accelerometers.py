@@ -8,6 +8,7 @@ from solver.config.screening import DeadAccelerometer
 from solver.config.section import seconds
 from solver.constants import DAY_SECONDS, REVOLUTIONS_PER_DAY, STEP_SECONDS
 from solver.data.findings import around
+from solver.data.records import Records
 
 _REVOLUTION = round(DAY_SECONDS / REVOLUTIONS_PER_DAY / STEP_SECONDS)
 _STRIDE = 12  # epochs, or a minute
@@ -15,13 +16,25 @@ _STRIDE = 12  # epochs, or a minute
 _MARGIN = 60.0
 
 
-def repeating(times: np.ndarray, values: np.ndarray, rule: DeadAccelerometer) -> np.ndarray:
-    """Mark the epochs around records (record, axis) that stay exactly the same on all axes."""
+def dead_spans(
+    records: Records, times: np.ndarray, own: np.ndarray, twin: np.ndarray, rule: DeadAccelerometer
+) -> dict[str, np.ndarray]:
+    """Mark the day's epochs by what is wrong, given both satellites' accelerations at `times`."""
+    repeats = _repeating(records.times, records.values, rule)
+    stuck = around(records.times[repeats], _MARGIN)
+    if repeats.any():  # The revolutions that are nearly all stuck would look flat too.
+        own = np.where(np.interp(times, records.times, repeats)[:, None] > 0, np.nan, own)
+    flat = _unresponsive(times, own, twin, rule)
+    return {"repeats one value": stuck, "lacks what its twin feels": flat & ~stuck}
+
+
+def _repeating(times: np.ndarray, values: np.ndarray, rule: DeadAccelerometer) -> np.ndarray:
+    """Mark the records (record, axis) that stay exactly the same on all axes."""
     if len(times) < 2:
-        return around(times[:0])
-    same = (np.diff(values, axis=0) == 0).all(axis=1)
+        return np.zeros(len(times), bool)
+    same = (np.diff(values, axis=0, prepend=np.nan) == 0).all(axis=1)
     count = max(round(seconds(rule.longest_repeat) / np.median(np.diff(times))), 2)
-    return around(times[1:][binary_opening(same, np.ones(count, bool))], _MARGIN)
+    return binary_opening(same, np.ones(count, bool))
 
 
 def _spreads(values: np.ndarray) -> np.ndarray:
@@ -31,7 +44,7 @@ def _spreads(values: np.ndarray) -> np.ndarray:
     return high - low
 
 
-def unresponsive(
+def _unresponsive(
     times: np.ndarray, own: np.ndarray, twin: np.ndarray, rule: DeadAccelerometer
 ) -> np.ndarray:
     """Mark the revolutions in which the x axis varies far less than the twin's, and than any air.

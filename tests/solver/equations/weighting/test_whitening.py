@@ -34,7 +34,7 @@ def test_transposed_filter_and_weights_match_the_dense_matrix():
         np.testing.assert_allclose(
             process.whiten_transposed(vector[:count]), vector[:count] @ matrix
         )
-        np.testing.assert_allclose(process.weights(count), np.sum(matrix**2, axis=0))
+        np.testing.assert_allclose(process.weights(np.ones(count)), np.sum(matrix**2, axis=0))
 
 
 def test_outliers_far_below_the_rms_of_coloured_noise_are_found():
