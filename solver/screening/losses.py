@@ -41,6 +41,8 @@ _REMEDIES: dict[str, tuple[str, str]] = {
 }
 # A day of calibrations loses about a tenth.
 _MUCH = 0.25
+# The seconds that one spike a day costs.
+_USUAL_SPIKES = 35
 
 #: The share of a day that is lost, by rule.
 Losses = dict[str, float]
@@ -89,6 +91,6 @@ def faulty_instruments(days: Sequence[Faults]) -> list[str]:
     for (rule, product, reason), seconds in sorted(sum(days, Counter()).items()):
         if rule == Rule.DEAD_ACCELEROMETER:
             lines.append(f"{seconds / 3600:.3g} h are left out for {product}: {reason}")
-        elif (count := seconds // STEP_SECONDS) > len(days):
-            lines.append(f"{product} has {count} spikes that no flag marks; they are left out")
+        elif seconds > _USUAL_SPIKES * len(days):
+            lines.append(f"{product} has spikes that no flag marks; {seconds} s are left out")
     return lines

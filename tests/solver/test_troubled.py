@@ -9,7 +9,15 @@ from solver.config.constrained import Constrained
 from solver.diagnosis import diagnose
 from solver.plan import Goal
 from solver.simulation import Scenario, read_truth
-from tests.solver.running import CHEAPER, configured, equations_of, geoid_error, solved, written
+from tests.solver.running import (
+    CHEAPER,
+    configured,
+    equations_of,
+    errors_in_sigmas,
+    geoid_error,
+    solved,
+    written,
+)
 
 TROUBLES = {"wide_pointing": True, "orbit_bias": 3.0, "bias_steps": 60.0, "scale_drift": True}
 WITHOUT = Constrained().model_dump()
@@ -104,3 +112,60 @@ def test_each_kind_of_trouble_has_its_warning_and_a_sound_day_none(sound):
         diagnose([fit], noise.assign(change=2.0), goal)
     with pytest.warns(InputWarning, match="still corrected by 3.0 m"):
         diagnose([fit], noise.assign(orbit_correction=3.0), goal)
+
+
+FAULTS = dict.fromkeys(
+    ("range_rate_spikes", "shadow_steps", "noise_bursts", "small_covariances"), True
+)
+FAULTS |= {
+    "origin_offset": 30,
+    "radial_offset": 30,
+    "geomagnetic_band": 40,
+    "stuck_accelerometer": 3,
+}
+BELIEVING = {
+    "constrained": CHEAPER["constrained"] | {"shadow_steps": False, "position_errors": False},
+    "screening": {"spikes": False, "dead_accelerometer": False},
+    "weighting": {"burst_threshold": False, "rounds": 2, "settle": False},
+}
+
+
+@pytest.fixture(scope="module")
+def faulty(simulated, once):
+    """Two days on which every instrument has a fault, and their solution."""
+    scenario = Scenario(days=2, max_degree=10, rates="light", aod_errors=False, troubles=FAULTS)
+    made = simulated(scenario)
+    configuration = settings(made, aliasing=False)
+    return made, *written(once("faulty", lambda folder: solved(made.l1b, folder, configuration)))
+
+
+def test_faulty_instruments_leave_a_field_within_its_formal_errors(faulty):
+    made, solution, _ = faulty
+    assert np.sqrt(np.mean(errors_in_sigmas(solution, made.truth) ** 2)) < 1.5
+    assert geoid_error(solution, made.truth) < 0.5
+
+
+@pytest.mark.exhaustive
+def test_believing_those_instruments_spoils_the_field(faulty):
+    made, solution, _ = faulty
+    without = solver.estimate(made.l1b, settings(made, aliasing=False, **BELIEVING), progress=False)
+    assert geoid_error(without, made.truth) > 5 * geoid_error(solution, made.truth)
+
+
+def test_the_warnings_name_the_faulty_instruments_and_no_other(faulty):
+    made, _, summary = faulty
+    stuck = read_truth(made.folder)["troubles"]["stuck_accelerometer"]["satellite"]
+    said = "\n".join(summary["warnings"])
+    for words in ("spikes", "edges of the Earth's shadow", "bursts", "origin", "geomagnetic"):
+        assert words in said
+    (blamed,) = (line for line in summary["warnings"] if "accelerometer" in line)
+    assert blamed.endswith(f"repeats one value, satellite {stuck}")
+
+
+def test_the_origin_and_the_offset_of_the_positions_come_back(faulty):
+    made, solution, _ = faulty
+    kind, axis, values = (solution[f"monthly_parameter_{key}"] for key in ("kind", "axis", "value"))
+    true = read_truth(made.folder)["troubles"]["origin_offset"]["vector"]
+    np.testing.assert_allclose(values[kind == "origin of the positions"], true, atol=3e-3)
+    radial = values[(kind == "position offset") & (axis == "radial")]
+    np.testing.assert_allclose(radial, [0.03, 0.03], atol=5e-3)

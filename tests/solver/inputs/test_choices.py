@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import warnings
 
 import numpy as np
 import pytest
@@ -64,8 +65,9 @@ def test_second_files_draw_one_warning(mission):
     assert ["GRACE-D runs on ACT1B" in str(one.message) for one in caught] == [False, True]
 
 
-@pytest.mark.filterwarnings("ignore:.*GRACE-D runs on")
 def test_the_release_of_aod1b_is_named_and_a_mixture_is_refused(mission):
+    warnings.filterwarnings("ignore", ".*GRACE-D runs on")
+
     def sources():
         return solver.screen(mission.folder, Configuration())["sources"].item().splitlines()
 

@@ -39,8 +39,9 @@ def test_a_trouble_of_no_size_is_no_trouble():
     assert plain == off == preset("quiet") and hash(plain) == hash(off)
 
 
-def test_the_presets_hold_every_trouble_and_can_be_changed():
-    assert {name for period in PRESETS for name in preset(period).troubles} == set(TROUBLES)
+def test_the_presets_hold_the_troubles_and_can_be_changed():
+    used = {name for period in PRESETS for name in preset(period).troubles}
+    assert set(TROUBLES) - used == {"static_noise"}  # that is GGM05C's, which fetch does not bring
     changed = preset("grace-2016", days=3, events=["short_gap"], troubles={"bias_steps": 5})
     assert changed.events == ("transplant", "short_gap") and changed.mission == "grace"
     assert changed.troubles == preset("grace-2016").troubles | {"bias_steps": 5}

@@ -13,6 +13,8 @@ GROUPS = {
     "scales": [{"degree": 1}],
     "periodic_biases": [{"span": "24 h"}],
     "phase_centre": {},
+    "shadow_steps": {},
+    "position_errors": {},
     "tides": {"max_degree": 3, "waves": ["M2", "S2", "N2", "K1", "O1"]},
 }
 
@@ -31,6 +33,10 @@ def current(small):
         ("periodic bias", 1e-10, 1e-3),
         ("scale deviation", 1e-3, 1e-3),
         ("phase centre", 1e-2, 1e-3),
+        ("range step at the shadow", 1e-5, 1e-3),
+        ("origin of the positions", 1e-2, 1e-3),
+        ("position offset", 1e-2, 1e-3),
+        ("geomagnetic band", 1e-2, 1e-3),
     ],
 )
 def test_columns_agree_with_finite_differences(current, group, size, tolerance):

@@ -71,3 +71,15 @@ def test_splines_across_a_long_gap_weight_nearly_as_an_unknown_for_each_epoch():
     assert len(whitener.parts[0][1].absorbers) < 60
     found = whitener(columns[:, None])
     np.testing.assert_allclose(np.sum(found**2, axis=1), np.sum(exact**2, axis=1), rtol=1e-6)
+
+
+def test_a_gain_drives_the_process_harder():
+    process, gains = true_process(12), np.where(np.arange(COUNT) % 20 < 5, 6.0, 1.0)
+    residual, extra = np.ones(COUNT), np.zeros((COUNT, 1))
+    residual[[3, 30]], extra[22] = np.nan, 7.0
+    colouring = np.linalg.inv(process.whiten(np.eye(COUNT)).T) * gains
+    covariance, valid = colouring @ colouring.T + np.diag(extra[:, 0]), np.isfinite(residual)
+    whitener = Whitener(series_of(residual), [process], 1.0, extra, gains[:, None])
+    rows = whitener(np.eye(COUNT)[:, None])[valid]
+    expected = np.linalg.inv(covariance[np.ix_(valid, valid)])
+    np.testing.assert_allclose(rows @ rows.T, expected, atol=1e-9)
