@@ -29,7 +29,7 @@ LARGEST_CHANGE = 0.7
 _MOST_RELEASED = 2e-4
 # Below this degree, a month always has signal in the next ones. From it on they cost much time,
 # and are set up only if the residuals have this multiple of the noise's power there.
-_OMISSION_BELOW_DEGREE, _NOTABLE_POWER = 60, 1.3
+_OMISSION_BELOW_DEGREE, _NOTABLE_POWER = 60, 2.0
 # The last normals are formed in parts, which can be stored. That takes seconds for each.
 _DAYS_PER_PART = 16
 # Below this, the product AᵀPA takes too little time for its precision or its rows to matter.

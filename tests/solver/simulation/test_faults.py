@@ -48,7 +48,8 @@ def test_the_positions_are_off_by_so_many_millimetres(name, least, most):
     setup = troubled(**{name: True})
     errors = systematic_errors(setup, flown(SECONDS)[1].states, epochs_at(setup.time(SECONDS)))
     sizes = 1e3 * np.linalg.norm(errors, axis=1)
-    assert [sizes.min(), sizes.max()] == pytest.approx([least, most], abs=0.3)
+    # The band has its whole depth only at 20 h of local time, which this orbit passes nearby.
+    assert sizes.min() == pytest.approx(least, abs=1e-3) and 0.9 * most < sizes.max() < 1.02 * most
 
 
 def test_a_year_of_ice_loss_has_the_potential_of_its_point_masses():

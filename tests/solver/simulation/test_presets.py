@@ -92,10 +92,13 @@ def test_the_command_refuses_them_plainly(tmp_path, options, message):
 @pytest.mark.parametrize("period", ["grace-2016", "grace-fo-2024"])
 def test_the_command_flies_a_preset_whose_pointing_default_keeps(tmp_path, period):
     changes = "--trouble", "tide_errors=0", "--trouble", "bias_wander=3"
+    changes += "--trouble", "stuck_accelerometer=0"
     result = run(tmp_path, "--preset", period, "--rates", "light", *changes)
     assert result.exit_code == 0, result.output
     scenario = Scenario(**read_truth(tmp_path)["scenario"])
-    expected = preset(period, troubles={"tide_errors": 0, "bias_wander": 3})
+    expected = preset(
+        period, troubles={"tide_errors": 0, "bias_wander": 3, "stuck_accelerometer": 0}
+    )
     for name in ("troubles", "events", "mission", "start", "altitude_km", "air_density"):
         assert getattr(scenario, name) == getattr(expected, name)
     data = load_day(l1bio.Catalogue(tmp_path / "l1b"), scenario.start, load_strategy())
