@@ -14,7 +14,7 @@ from solver.equations.adjustment.dataset import without_outliers
 from solver.equations.adjustment.fit import ARC_PRODUCT
 from solver.equations.linearise import ObservationEquations
 from solver.equations.parameters.constrained import PERIODIC_BIAS
-from solver.equations.parameters.positions import BAND, OFFSET, ORIGIN
+from solver.equations.parameters.positions import BAND, ORIGIN
 from solver.equations.parameters.shadow import SHADOW_STEP
 from solver.equations.parameters.table import MONTHLY
 from solver.inputs.opening import Inputs
@@ -34,7 +34,6 @@ _LARGEST_PERIODIC_BIAS = 5e-10
 # For each kind of parameter, the size in m from which it is told, and in which words.
 _DISTURBANCES = {
     ORIGIN: (3e-3, "the positions' origin lies millimetres off the centre of mass"),
-    OFFSET: (5e-3, "the positions have a constant offset, as a wrong GPS antenna position causes"),
     BAND: (3e-3, "the positions are displaced along the geomagnetic equator"),
     SHADOW_STEP: (2e-6, "the K-band range moves at the edges of the Earth's shadow"),
 }

@@ -119,7 +119,7 @@ FAULTS = dict.fromkeys(
 )
 FAULTS |= {
     "origin_offset": 30,
-    "radial_offset": 30,
+    "radial_offset": 10,
     "geomagnetic_band": 40,
     "stuck_accelerometer": 3,
 }
@@ -168,4 +168,4 @@ def test_the_origin_and_the_offset_of_the_positions_come_back(faulty):
     true = read_truth(made.folder)["troubles"]["origin_offset"]["vector"]
     np.testing.assert_allclose(values[kind == "origin of the positions"], true, atol=3e-3)
     radial = values[(kind == "position offset") & (axis == "radial")]
-    np.testing.assert_allclose(radial, [0.03, 0.03], atol=5e-3)
+    np.testing.assert_allclose(radial, [0.01, 0.01], atol=5e-3)

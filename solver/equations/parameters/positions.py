@@ -1,4 +1,4 @@
-"""Systematic errors of the positions. Their variances are estimated with the field.
+"""Systematic errors of the positions. They are estimated with the field.
 
 An origin off the centre of mass, an antenna offset and the equatorial ionosphere would otherwise
 go into degree 2 and the zonal coefficients, and no formal error would show that.
@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from solver.config.constrained import AXES, PositionErrors
+from solver.config.constrained import AXES
 from solver.config.schema import DIRECTIONS, Configuration
 from solver.data.arc import Arc
 from solver.equations.observations.positions import positions_of
@@ -19,11 +19,6 @@ ORIGIN, OFFSET, BAND = "origin of the positions", "position offset", "geomagneti
 # The Earth-fixed direction of the geomagnetic pole of 2015, at 80.4°N and 72.6°W (IGRF-12:
 # Thébault et al. 2015, doi:10.1186/s40623-015-0228-9). It moves by a degree in twenty years.
 _POLE = np.array([0.0499, -0.1591, 0.9860])
-
-
-def _parameter(name: str, settings: PositionErrors, **fields: str) -> Parameter:
-    common = Parameter(name, settings.sigma, monthly=True, units="m", span="month", group=name)
-    return common._replace(**fields)  # type: ignore[arg-type]
 
 
 def _band_functions(
@@ -48,24 +43,21 @@ def position_error_terms(arc: Arc, configuration: Configuration) -> Iterator[Ter
     if (settings := configuration.constrained.position_errors) is None:
         return
     units = dict(zip(DIRECTIONS, np.eye(3), strict=True))
+    # The offsets' variance is not estimated. A radial one frees the accelerometer's z bias, which
+    # would run off by decimetres of height to fit errors that follow the attitude.
+    offset = Parameter(OFFSET, settings.sigma, monthly=True, free=False, units="m", span="month")
+    origin, band = (offset._replace(name=name, group=name) for name in (ORIGIN, BAND))
     for name, axes in arc.axes.items():
         target, terrestrial = positions_of(name), arc.epochs.rotation @ axes
         for index, axis in enumerate(AXES):
-            yield Term(_parameter(ORIGIN, settings, axis=axis), target, 0, terrestrial[:, index])
+            yield Term(origin._replace(axis=axis), target, 0, terrestrial[:, index])
         for direction, unit in units.items():
-            parameter = _parameter(
-                OFFSET, settings, satellite=name, axis=direction, component=direction
-            )
-            yield Term(parameter, target, 0, np.broadcast_to(unit, (len(arc), 3)))
+            shape = np.broadcast_to(unit, (len(arc), 3))
+            yield Term(offset._replace(satellite=name, axis=direction), target, 0, shape)
     # The twins cross the band half a minute apart, which is little beside its width.
     functions = _band_functions(arc, arc.satellites[0].name, settings.band_widths)
     for (form, width, values), (direction, unit) in product(functions, units.items()):
-        parameter = _parameter(
-            BAND,
-            settings,
-            axis=direction,
-            function=f"{form}, {width:g}° wide",
-            component=f"{direction}, {form}",
-        )
+        function, component = f"{form}, {width:g}° wide", f"{direction}, {form}"
+        parameter = band._replace(axis=direction, function=function, component=component)
         shape = np.outer(values, unit)
         yield from (Term(parameter, positions_of(name), 0, shape) for name in arc.axes)

@@ -43,7 +43,7 @@ def test_columns_agree_with_finite_differences(current, group, size, tolerance):
     (tides,), numbering = current.estimated_groups(), Numbering(3)
     parameters = [*tides.parameters, *current.monthly_parameters()]
     changes = np.random.default_rng(0).normal(0, size, len(parameters))
-    changes *= [parameter.group == group for parameter in parameters]
+    changes *= [parameter.name == group for parameter in parameters]
     values = Values(zip((one.key for one in parameters), changes.tolist(), strict=True))
     before, after = (
         DayRows(day, 3, parameters).matrix(numbering, [tides])[len(numbering) :]
