@@ -1,9 +1,10 @@
 """Measure how strategies stand the troubles of real months, one at a time or all together.
 
     python benchmarks/troubles.py FOLDER [CASE ...] [--strategies NAME ...] [--seeds 12 13]
-        [--days 10] [--max-degree 40] [--no-aod-errors]
+        [--days 10] [--max-degree 40] [--no-aod-errors] [--no-faults]
 
 A case is a preset, or troubles that are added to the quiet one, as in wide_pointing+phase_centre.
+The case "faults" has all faults of single instruments, which --no-faults takes out of the presets.
 The strategy "fixed" is the default without what it learns from the month, and with no pointing
 rule. No setting of the default was tuned on the seeds from 12 on.
 """
@@ -18,6 +19,7 @@ import solver
 from gravmodel import InputError
 from solver.config.constrained import Constrained
 from solver.simulation import PRESETS, Scenario, preset
+from solver.simulation.presets import FAULTS
 
 FIXED = {
     "constrained": Constrained().model_dump(),
@@ -36,11 +38,12 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
 COLUMNS = "Geoid error (mm)", "Degree 2", "Above", "Error / formal", "Basin amplitude", "Warnings"
 
 
-def scenario_of(case: str, **settings: Any) -> Scenario:
+def scenario_of(case: str, faults: bool = True, **settings: Any) -> Scenario:
     """Return a preset, or the quiet one with some troubles."""
     if case in PRESETS:
-        return preset(case, **settings)
-    return preset("quiet", troubles=dict.fromkeys(case.split("+"), True), **settings)
+        return preset(case, troubles={} if faults else dict.fromkeys(FAULTS, 0), **settings)
+    names = FAULTS.keys() - {"ice_loss"} if case == "faults" else case.split("+")
+    return preset("quiet", troubles=dict.fromkeys(names, True), **settings)
 
 
 def solved(simulation: Path, name: str) -> tuple[str, Trial]:
@@ -67,6 +70,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=10)
     parser.add_argument("--max-degree", type=int, default=40)
     parser.add_argument("--no-aod-errors", action="store_true")
+    parser.add_argument("--no-faults", action="store_true")
     arguments = parser.parse_args()
     days, degree, aod_errors = arguments.days, arguments.max_degree, not arguments.no_aod_errors
     settings = {"days": days, "max_degree": degree, "aod_errors": aod_errors, "rates": "light"}
@@ -74,7 +78,8 @@ def main() -> None:
     for case in arguments.cases:
         for seed in arguments.seeds:
             folder = arguments.folder / f"{case}-{seed}-{days}-{degree}-{aod_errors:d}"
-            simulation = simulated(folder, scenario_of(case, seed=seed, **settings))
+            scenario = scenario_of(case, not arguments.no_faults, seed=seed, **settings)
+            simulation = simulated(folder, scenario)
             for name in arguments.strategies:
                 label, trial = solved(simulation, name)
                 errors = trial.geoid_mm, trial.geoid_mm_in(2, 2), trial.geoid_mm_in(3, None)

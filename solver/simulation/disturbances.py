@@ -6,7 +6,7 @@ from solver.simulation.flight import Flight, Setup, spline
 from solver.simulation.noise import range_noise, system_density
 from solver.simulation.sunlight import night_angles
 
-_SPIKES = 1e-4, 1e-2  # m/s
+_SMALLEST_SPIKE, _LARGEST_SPIKE = 1e-4, 1e-2  # m/s
 # The range moves within so many radians of the orbit, which take a minute.
 _EDGE = 0.067
 _STEP_VARIATION = 0.2
@@ -30,7 +30,7 @@ def microwave_errors(setup: Setup, flight: Flight, seconds: np.ndarray) -> np.nd
         errors += _with_rates(shift, flight.seconds, seconds)
     if count := round(size_of("range_rate_spikes")):
         generator = setup.streams.generator("spikes", flight.day)
-        sizes = np.exp(generator.uniform(*np.log(_SPIKES), count))
+        sizes = np.exp(generator.uniform(np.log(_SMALLEST_SPIKE), np.log(_LARGEST_SPIKE), count))
         epochs = generator.choice(len(seconds), count, replace=False)
         errors[1, epochs] += sizes * generator.choice([-1, 1], count)
     return errors

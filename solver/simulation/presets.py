@@ -10,11 +10,10 @@ _SPAN = {"days": 10, "max_degree": 40}
 _MODELS = ("phase_centre", "tide_errors", "hydrology", "static_errors")
 _RANGING = ("range_rate_spikes", "shadow_steps", "noise_bursts")
 _POSITIONS = ("origin_offset", "radial_offset", "geomagnetic_band", "small_covariances")
-# The ice loss is what a static field's trends may leave.
-_ALWAYS = dict.fromkeys(_MODELS + _RANGING + _POSITIONS, True) | {
-    "ice_loss": 2.0,
-    "stuck_accelerometer": 6.0,
-}
+#: Faults of single instruments, and the ice loss that a static field's trends may leave.
+FAULTS: dict[str, float] = dict.fromkeys(_RANGING + _POSITIONS, True)
+FAULTS |= {"ice_loss": 2.0, "stuck_accelerometer": 6.0}
+_ALWAYS = dict.fromkeys(_MODELS, True) | FAULTS
 _ACCELEROMETER = ("scale_drift", "scale_jumps", "bias_steps", "bias_wander", "orbit_bias")
 
 # The altitudes are near the missions' own, but away from short repeats of the ground track.

@@ -23,8 +23,8 @@ SHADOW_STEP, SINGLE_STEP = "range step at the shadow", "single range step"
 def shadow_edges(arc: Arc) -> Iterator[tuple[str, float]]:
     """Yield "entry" or "exit" and the epoch, with its fraction, for the twins' midpoint."""
     position = np.mean([satellite.states[:, :3] for satellite in arc.satellites], axis=0)
-    ends = -erfa.epv00(*arc.epochs[np.array([0, -1])].terrestrial_time)[0]["p"]
-    sun = unit(np.linspace(*ends, len(arc)))
+    first, last = -erfa.epv00(*arc.epochs[np.array([0, -1])].terrestrial_time)[0]["p"]
+    sun = unit(np.linspace(first, last, len(arc)))
     # The shadow is taken as a cylinder. This is negative within it.
     light = np.vecdot(position, sun) + np.sqrt(np.vecdot(position, position) - STANDARD_RADIUS**2)
     for at in np.flatnonzero(np.diff(light < 0)):
