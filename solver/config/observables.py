@@ -63,3 +63,8 @@ def learns_weights(configuration: Configuration) -> bool:
 def units_of(observable: str, power: int = 1) -> str:
     """Return the SI units of an observable or, to the `power` 2, of its variance."""
     return {1: ("m", "m s-1"), 2: ("m2", "m2 s-2")}[power][observable in RANGING]
+
+
+def positions_of(satellite: str) -> str:
+    """Return the name of a satellite's series of positions."""
+    return f"positions of {satellite}"

@@ -7,7 +7,7 @@ import xarray as xr
 
 from gravmodel.field import describe
 from gravmodel.support.errors import InputError
-from solver.config.observables import RANGING, ranging_in_use
+from solver.config.observables import RANGING, positions_of, ranging_in_use
 from solver.config.schema import DIRECTIONS
 from solver.config.section import steps
 from solver.data.arc import STEP
@@ -30,7 +30,6 @@ from solver.equations.adjustment.calibration import arc_records
 from solver.equations.adjustment.fit import ARC_PRODUCT
 from solver.equations.adjustment.spectra import spectrum_records
 from solver.equations.adjustment.state import ArcOrbit, Day, DayFit, DayLinearisation
-from solver.equations.observations.positions import positions_of
 from solver.equations.parameters.table import parameter_table, parameters_of
 
 LOCAL = "local_parameter"

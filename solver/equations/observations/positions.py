@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.config.observables import POSITIONS
+from solver.config.observables import POSITIONS, positions_of
 from solver.config.schema import DIRECTIONS, Configuration
 from solver.config.section import steps
 from solver.data.arc import Arc
@@ -14,11 +14,6 @@ from solver.orbit.variational import apply
 
 # Channels of orbits that a gravity model has smoothed carry this word, and are trusted less.
 SMOOTHED = "reduced-dynamic"
-
-
-def positions_of(satellite: str) -> str:
-    """Return the name of a satellite's series."""
-    return f"positions of {satellite}"
 
 
 def _decorrelation(arc: Arc, name: str, window: slice, rotation: np.ndarray) -> np.ndarray | None:

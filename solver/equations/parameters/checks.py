@@ -8,9 +8,9 @@ import numpy as np
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import as_time
 from l1bio.units import magnitude
+from solver.config.observables import positions_of
 from solver.config.schema import Configuration
 from solver.data.arc import Arc
-from solver.equations.observations.positions import positions_of
 from solver.equations.parameters.terms import Parameter, ParameterGroup, Term
 
 

@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 
 from solver.config.constrained import AXES
+from solver.config.observables import positions_of
 from solver.config.schema import DIRECTIONS, Configuration
 from solver.data.arc import Arc
-from solver.equations.observations.positions import positions_of
 from solver.equations.parameters.terms import Parameter, Term
 
 ORIGIN, OFFSET, BAND = "origin of the positions", "position offset", "geomagnetic band"
