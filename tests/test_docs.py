@@ -17,6 +17,8 @@ from solver.main import main
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^( *)```([\w{}-]*).*?\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+# Each of these solves some days, as the tutorial on solving does.
+LONG = {"solving.md", "regularisation.md", "configuration.md"}
 NOT_RUN = {"console", "py", "text", ""}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -48,7 +50,11 @@ def link_published_files(data):
     Path("rivers.geojson").symlink_to(data / "regions" / "basins_rivbas.json")
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.exhaustive] * (page.name in LONG)) for page in PAGES],
+    ids=lambda page: page.name,
+)
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
 def test_examples_run(page, tmp_path, monkeypatch, request):

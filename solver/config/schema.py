@@ -180,6 +180,8 @@ class Accelerometer(Section):
     """One scale matrix for each such span."""
     scale_sigma: PositiveFloat = 1.0
     """A priori standard deviation of each element, about the unit matrix."""
+    x_scale_sigma: PositiveFloat | None = None
+    """Another one for the scale of the x axis, whose noise the ranging feels most."""
     bias_x: Bias = Bias()
     bias_y: Bias = Bias()
     bias_z: Bias = Bias()

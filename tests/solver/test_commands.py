@@ -68,6 +68,7 @@ def test_a_model_of_the_wrong_kind(small, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_month_that_fails_does_not_stop_the_others(tmp_path):
     made = simulate(
         tmp_path / "sim", Scenario(days=2, max_degree=4, start="2019-06-30", rates="light")
@@ -79,6 +80,7 @@ def test_a_month_that_fails_does_not_stop_the_others(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_demo_recovers_its_signal(tmp_path):
     result = command("demo", "-o", tmp_path)
     assert result.exit_code == 0, result.output

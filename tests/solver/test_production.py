@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import solver
+from solver.equations.adjustment.state import Phase
 from solver.estimation.accumulation import accumulate_normals
 from solver.estimation.solution import solve
 from solver.numerics.coefficients import Numbering
@@ -19,7 +20,8 @@ DEGREE = 36
 def test_default_gives_the_field_of_textbook_rows_in_double_precision(simulated, monkeypatch):
     events = "short_gap", "phase_break", "range_rate_outlier"
     simulation = simulated(Scenario(days=3, max_degree=DEGREE, rates="light", events=events))
-    configuration = configured(simulation, "default", DEGREE, weighting={"rounds": 1})
+    once = {"rounds": 1, "settle": False}
+    configuration = configured(simulation, "default", DEGREE, weighting=once)
     formed = []
 
     def recording(days, *arguments):
@@ -39,8 +41,11 @@ def test_default_gives_the_field_of_textbook_rows_in_double_precision(simulated,
     settings = solver.configure(last.configuration, estimation={"rows": "textbook"})
     fast = solve(accumulate_normals([*others, last], degree, "single", omission))
     slow = [*others, replace(last, configuration=settings)]
-    textbook = solve(accumulate_normals(slow, degree, "double", omission))
+    normals = accumulate_normals(slow, degree, "double", omission)
+    textbook = solve(normals)
     field = slice(len(Numbering(DEGREE)))
     shift = np.abs((fast.change - textbook.change) / textbook.sigma)[field].max()
     assert 0 < shift < 0.02
-    np.testing.assert_allclose(fast.sigma[field], textbook.sigma[field], rtol=2e-4)
+    # The search for the variances ends at a tolerance of its own, so both get the same ones.
+    alike = solve(replace(normals, phase=Phase.FIRST, factors=fast.factors))
+    np.testing.assert_allclose(fast.sigma[field], alike.sigma[field], rtol=2e-4)

@@ -145,6 +145,7 @@ def test_planted_events_are_found_and_formal_errors_hold(simulated, tmp_path):
     ],
     ids=["leap second and swapped satellites", "manoeuvre, missing day and missing file"],
 )
+@pytest.mark.exhaustive
 def test_untidy_data_give_the_right_field(simulated, tmp_path, scenario):
     simulation = simulated(Scenario(**QUIET | scenario))
     solution, summary = solved(simulation.l1b, tmp_path, configured(simulation, **QUICK))
@@ -154,6 +155,7 @@ def test_untidy_data_give_the_right_field(simulated, tmp_path, scenario):
         assert any(one["start"] < end and start < one["end"] for one in summary["excluded"]), event
 
 
+@pytest.mark.exhaustive
 def test_transplanted_accelerations_are_used_and_named(simulated, tmp_path):
     simulation = simulated(Scenario(**QUIET, days=2, events=["transplant"]))
     solution, summary = solved(simulation.l1b, tmp_path, configured(simulation))
@@ -163,6 +165,7 @@ def test_transplanted_accelerations_are_used_and_named(simulated, tmp_path):
     )
 
 
+@pytest.mark.exhaustive
 def test_a_repeat_orbit_that_cannot_resolve_the_degree_is_refused(simulated, tmp_path):
     simulation = simulated(Scenario(**QUIET, days=2, repeat_days=1))
     with pytest.raises(InputError, match=r"cannot resolve degree 40.*repeats itself.*--max-degree"):

@@ -41,6 +41,7 @@ def output(troubled, once):
     return once("troubled", lambda folder: solved(troubled.l1b, folder, settings(troubled), True))
 
 
+@pytest.mark.exhaustive
 def test_the_constrained_parameters_keep_the_field(troubled, output):
     fixed = settings(troubled, constrained=WITHOUT, accelerometer={"steps": None})
     without = solver.estimate(troubled.l1b, fixed, progress=False)

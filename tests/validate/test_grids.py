@@ -33,8 +33,10 @@ def test_a_full_field_and_unfit_input_are_refused(tmp_path):
     anomalies = validate.postprocess(random_series(2, 2))
     with pytest.raises(InputError, match="divide 180"):
         validate.to_grid(anomalies, spacing=7)
-    with pytest.raises(InputError, match="run from 0"):
-        validate.to_grid(anomalies.sel(degree=slice(2, None)))
+    cut, zeroed = anomalies.sel(degree=slice(2, None)), anomalies.copy(deep=True)
+    for name in "cs":
+        zeroed[name].loc[{"degree": [0, 1]}] = 0.0
+    xr.testing.assert_allclose(*(validate.to_grid(one, spacing=30) for one in (cut, zeroed)))
     (tmp_path / "k").write_text("0\n-1\n-0.3\n")
     with pytest.raises(InputError, match="centre-of-mass"):
         validate.to_grid(anomalies, love_numbers=tmp_path / "k")

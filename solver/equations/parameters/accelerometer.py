@@ -63,7 +63,9 @@ def _scales(arc: Arc, name: str, settings: Accelerometer) -> Iterator[tuple[int,
     )
     for row, column in product(range(3), repeat=2):
         if row == column or settings.scale == "full":
-            yield row, column, scale._replace(axis=AXES[row] + AXES[column])
+            axis = AXES[row] + AXES[column]
+            sigma = settings.x_scale_sigma if axis == "xx" else None
+            yield row, column, scale._replace(axis=axis, sigma=sigma or scale.sigma)
 
 
 def _biases(

@@ -82,6 +82,7 @@ def test_eliminated_and_restored_parameters_match_a_joint_solution(small):
         assert abs(found[joint.parameters[index].key] - values[index]) < 0.01 * sigmas[index]
 
 
+@pytest.mark.exhaustive
 def test_contributions_are_the_diagonal_of_the_resolution_matrix(small):
     normals = accumulate_normals([first_day(small, configured(small, "tongji2018"))], 6)
     solution = solve(normals)

@@ -20,6 +20,7 @@ def test_single_precision_gives_the_solution_of_double(small):
 
 
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
+@pytest.mark.exhaustive
 def test_weak_normals_are_refused_in_single_precision_and_a_run_falls_back(simulated):
     """One day has too few tracks for degree 20, as a month on a short repeat has for degree 60."""
     simulation = simulated(Scenario(days=1, max_degree=8, static_degree=60, rates="light"))

@@ -75,6 +75,7 @@ def interrupted(data, folder, configuration, monkeypatch, **options):
         solved(data, folder, configuration, **options)
 
 
+@pytest.mark.exhaustive
 def test_a_resumed_run_keeps_its_warnings_and_repeats_what_has_changed(
     small, calls, tmp_path, monkeypatch
 ):
@@ -114,6 +115,7 @@ def test_a_step_is_stored_under_every_setting_that_it_is_handed(small, tmp_path)
     )
 
 
+@pytest.mark.exhaustive
 def test_a_killed_run_resumes_to_the_same_solution(small, finished, calls, tmp_path):
     (tmp_path / "run.toml").write_text(solver.render_configuration(configured(small)), "utf-8")
     arguments = ["solve", small.l1b, "--config", tmp_path / "run.toml", "-o", tmp_path / "out"]

@@ -29,6 +29,7 @@ def reduced_and_textbook(simulation, configuration, precision="double"):
         for name in solver.strategy_names()
     ],
 )
+@pytest.mark.exhaustive
 def test_reduced_rows_give_the_textbooks_solution(small, strategy):
     configuration = configured(small, strategy, 12, **WITH_LASER if strategy == "default" else {})
     fast, textbook = map(solver.solve_normals, reduced_and_textbook(small, configuration))
@@ -36,6 +37,7 @@ def test_reduced_rows_give_the_textbooks_solution(small, strategy):
     np.testing.assert_allclose(fast["sigma_c"], textbook["sigma_c"], rtol=2e-3)
 
 
+@pytest.mark.exhaustive
 def test_reduced_rows_give_the_textbooks_normals_at_degree_60(simulated):
     """One day cannot be solved to that degree, so the matrices themselves are compared."""
     simulation = simulated(Scenario(days=1, max_degree=8, static_degree=60, rates="light"))

@@ -10,6 +10,7 @@ OMISSION = {"omission": {"degrees": 4}}
 
 
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
+@pytest.mark.exhaustive
 def test_signal_above_the_solved_degree_no_longer_aliases_into_the_field(small):
     """The signal reaches degree 12, and the solutions end at 8."""
     plain, guarded = (
