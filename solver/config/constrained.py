@@ -76,7 +76,7 @@ class PositionErrors(Section):
     """Errors of the positions that repeat in the Earth-fixed frame, and so do not average out."""
 
     sigma: PositiveFloat = 3e-3
-    """Standard deviation from which the estimation starts, in m. Constant offsets keep it."""
+    """Standard deviation from which the estimation starts, in m. No offset's rises above it."""
     band_widths: tuple[Annotated[float, Field(ge=2, le=90)], ...] = (8.0, 16.0, 32.0)
     """Half widths of the functions about the geomagnetic equator, in degrees."""
 

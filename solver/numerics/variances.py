@@ -58,10 +58,15 @@ def _misfit(block: Block, logarithms: np.ndarray) -> tuple[float, np.ndarray]:
     return (determinant - whitened @ whitened) / 2, slope / 2
 
 
-def variance_factors(blocks: Sequence[Block], groups: np.ndarray, start: np.ndarray) -> np.ndarray:
+def variance_factors(
+    blocks: Sequence[Block],
+    groups: np.ndarray,
+    start: np.ndarray,
+    capped: np.ndarray | bool = False,
+) -> np.ndarray:
     """Return the factor of each component, given the number of its group and a first guess.
 
-    The `blocks` are independent of each other.
+    The `blocks` are independent of each other. The `capped` factors do not rise above one.
     """
     sizes = np.bincount(groups)
     # Each search direction is scaled by the curvature that well-determined parameters give it.
@@ -82,7 +87,7 @@ def variance_factors(blocks: Sequence[Block], groups: np.ndarray, start: np.ndar
         np.log(start) * scale,
         jac=True,
         method="L-BFGS-B",
-        bounds=np.outer(scale, [-_BOUND, _BOUND]),
+        bounds=np.column_stack([-_BOUND * scale, np.where(capped, 0.0, _BOUND * scale)]),
         options={"ftol": 0.0, "gtol": _TOLERANCE, "maxfun": 150, "maxcor": 30},
     )
     return np.exp(found.x / scale)

@@ -14,6 +14,7 @@ from solver.config.observables import positions_of
 from solver.config.schema import DIRECTIONS, Configuration
 from solver.data.arc import Arc
 from solver.equations.parameters.terms import Parameter, Term
+from solver.equations.parameters.variances import CAPPED
 
 ORIGIN, OFFSET, BAND = "origin of the positions", "position offset", "geomagnetic band"
 # The Earth-fixed direction of the geomagnetic pole of 2015, at 80.4°N and 72.6°W (IGRF-12:
@@ -43,17 +44,18 @@ def position_error_terms(arc: Arc, configuration: Configuration) -> Iterator[Ter
     if (settings := configuration.constrained.position_errors) is None:
         return
     units = dict(zip(DIRECTIONS, np.eye(3), strict=True))
-    # The offsets' variance is not estimated. A radial one frees the accelerometer's z bias, which
-    # would run off by decimetres of height to fit errors that follow the attitude.
-    offset = Parameter(OFFSET, settings.sigma, monthly=True, free=False, units="m", span="month")
-    origin, band = (offset._replace(name=name, group=name) for name in (ORIGIN, BAND))
+    common = Parameter("", settings.sigma, monthly=True, free=False, units="m", span="month")
+    origin, offset, band = (common._replace(name=one, group=one) for one in (ORIGIN, OFFSET, BAND))
     for name, axes in arc.axes.items():
         target, terrestrial = positions_of(name), arc.epochs.rotation @ axes
         for index, axis in enumerate(AXES):
             yield Term(origin._replace(axis=axis), target, 0, terrestrial[:, index])
         for direction, unit in units.items():
             shape = np.broadcast_to(unit, (len(arc), 3))
-            yield Term(offset._replace(satellite=name, axis=direction), target, 0, shape)
+            # A radial offset frees the accelerometer's z bias, which would run off by decimetres
+            # of height to fit errors that follow the attitude.
+            own = offset._replace(satellite=name, axis=direction, component=direction + CAPPED)
+            yield Term(own, target, 0, shape)
     # The twins cross the band half a minute apart, which is little beside its width.
     functions = _band_functions(arc, arc.satellites[0].name, settings.band_widths)
     for (form, width, values), (direction, unit) in product(functions, units.items()):

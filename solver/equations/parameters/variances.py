@@ -8,6 +8,8 @@ import numpy as np
 from solver.equations.parameters.terms import Component, Parameter, Term
 from solver.numerics.variances import Block, variance_factors
 
+#: A component whose name ends like this never exceeds its a priori variance.
+CAPPED = ", capped"
 _RIDGE = 1e-14
 
 #: Parameters, with their normal matrix and right-hand side about zero, without any constraint.
@@ -52,7 +54,10 @@ def estimate_constraints(
     numbers = {component: number for number, component in enumerate(components)}
     groups = np.unique([peers[component] for component in components], return_inverse=True)[1]
     first = np.array([start.get(component, 1.0) for component in components])
-    factors = variance_factors([_block(system, numbers) for system in systems], groups, first)
+    capped = np.array([name.endswith(CAPPED) for _, name in components])
+    factors = variance_factors(
+        [_block(system, numbers) for system in systems], groups, first, capped
+    )
     return dict(zip(components, factors.tolist(), strict=True))
 
 
