@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.simulation.flight import Flight, Setup, spline
+from solver.simulation.flight import Flight, Setup, with_rates
 from solver.simulation.noise import range_noise, system_density
 from solver.simulation.sunlight import night_angles
 
@@ -22,12 +22,12 @@ def microwave_errors(setup: Setup, flight: Flight, seconds: np.ndarray) -> np.nd
         noise = [
             setup.streams.coloured("burst", seconds, system_density, 1, n)[:, 0] for n in range(3)
         ]
-        errors += _product(np.array(noise), _with_rates(more, flight.seconds, seconds))
+        errors += _product(np.array(noise), with_rates(flight.seconds, more, seconds, 3))
     if size := size_of("shadow_steps"):
         slow = setup.streams.smooth("shadow steps", flight.seconds, 6 * 3600)[:, 0]
         inside = _smooth_step((shadow / 2 - np.abs(angle)) / _EDGE) * (shadow > 0)
         shift = 1e-6 * size * (1 + _STEP_VARIATION * slow) * inside
-        errors += _with_rates(shift, flight.seconds, seconds)
+        errors += with_rates(flight.seconds, shift, seconds, 3)
     if count := round(size_of("range_rate_spikes")):
         generator = setup.streams.generator("spikes", flight.day)
         sizes = np.exp(generator.uniform(np.log(_SMALLEST_SPIKE), np.log(_LARGEST_SPIKE), count))
@@ -47,11 +47,6 @@ def _bursts(setup: Setup, seconds: np.ndarray, angle: np.ndarray) -> np.ndarray:
 def _smooth_step(place: np.ndarray) -> np.ndarray:
     """Rise from 0 to 1 between -0.5 and 0.5."""
     return (1 + np.sin(np.pi * place.clip(-0.5, 0.5))) / 2
-
-
-def _with_rates(values: np.ndarray, given: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    curve = spline(given, values, 3)
-    return np.array([curve(seconds, order) for order in range(3)])
 
 
 def _product(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -101,3 +101,11 @@ def to_body(attitude: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 def by_axis(name: str, vectors: np.ndarray) -> dict[str, np.ndarray]:
     """Name the columns of vectors, with x, y and z in place of ``{}``."""
     return {name.format(axis): column for axis, column in zip("xyz", vectors.T, strict=True)}
+
+
+def with_rates(
+    given: np.ndarray, values: np.ndarray, seconds: np.ndarray, degree: int
+) -> np.ndarray:
+    """Return a `spline` and its first two rates at `seconds`, over (3, epoch)."""
+    curve = spline(given, values, degree)
+    return np.array([curve(seconds, order) for order in range(3)])

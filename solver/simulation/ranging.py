@@ -11,7 +11,7 @@ from solver.constants import DAY_SECONDS, STEP_SECONDS
 from solver.numerics.vectors import unit
 from solver.simulation.attitude import measured_attitude
 from solver.simulation.disturbances import microwave_errors
-from solver.simulation.flight import Flight, Recording, Setup, by_axis, dot, spline
+from solver.simulation.flight import Flight, Recording, Setup, by_axis, dot, spline, with_rates
 from solver.simulation.noise import range_noise
 from solver.simulation.sunlight import night_angles
 
@@ -112,8 +112,7 @@ class _Link:
         return self._with_rates(dot(first - second, self._direction), seconds)
 
     def _with_rates(self, values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        curve = spline(self._seconds, values, 5)
-        return np.array([curve(seconds, order) for order in range(3)])
+        return with_rates(self._seconds, values, seconds, 5)
 
 
 def _columns(names: str, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -138,8 +137,8 @@ def _recording(
         flags[seconds == event.start] = _PHASE_BREAK_FLAG
     for event in setup.schedule.select("yaw_turn"):
         if event.covers(seconds).any():
-            error = spline(seconds, _MULTIPATH * event.size * event.bump(seconds) ** 2, 3)
-            measured += [error(seconds, order) for order in range(3)]
+            error = _MULTIPATH * event.size * event.bump(seconds) ** 2
+            measured += with_rates(seconds, error, seconds, 3)
     first = setup.scenario.satellites[0]
     dataset = l1bio.make_dataset(
         product,
