@@ -126,9 +126,7 @@ def evaluate(model: xr.Dataset, epoch: Any) -> xr.Dataset:
         return model
     terms = Terms.of(model := stokes(model))
     latest, valid = terms.latest_offsets(), _valid_terms(terms, epoch, name_of(model))
-    years = years_between(valid.epoch, epoch)
-    phase = 2 * np.pi * years / np.where(valid.period > 0, valid.period, 1.0)
-    weight = np.choose(valid.kind, [1.0, years, np.cos(phase), np.sin(phase)])
+    weight = term_factors(valid.kind, valid.period, years_between(valid.epoch, epoch))
     field = model.drop_dims("term")
     for key in terms.values:
         power = 2 if "sigma" in key else 1
@@ -138,6 +136,12 @@ def evaluate(model: xr.Dataset, epoch: Any) -> xr.Dataset:
         np.add.at(total, (valid.degree, valid.order), (weight * valid.values[key]) ** power)
         field[key] = variable.copy(data=np.sqrt(total.clip(0)) if power == 2 else total)
     return field.assign_attrs(epoch=show_time(epoch))
+
+
+def term_factors(kind: NDArray[np.int64], period: Array, years: Array) -> Array:
+    """Return what terms are multiplied by, so many years after their epoch."""
+    phase = 2 * np.pi * years / np.where(period > 0, period, 1.0)
+    return np.choose(kind, [1.0, years, np.cos(phase), np.sin(phase)])
 
 
 def is_month_with_rates(field: xr.Dataset) -> bool:

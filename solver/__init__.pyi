@@ -1,4 +1,5 @@
 from .checking.report import check
+from .comparing import compare_orbits
 from .config.loading import configure, load_configuration, load_strategy
 from .config.names import strategy_names
 from .config.rendering import render_configuration
@@ -26,6 +27,7 @@ __all__ = [
     "Term",
     "check",
     "combine_normals",
+    "compare_orbits",
     "configure",
     "estimate",
     "estimate_noise",

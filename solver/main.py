@@ -30,7 +30,7 @@ COMMANDS = {
     "kinematic": ("solver.cli.kinematic:kinematic", "Compute a kinematic orbit from GPS data."),
     "simulate": ("solver.cli.simulation:simulate", "Simulate a mission with a known truth."),
     "validate": (
-        "validate.cli.commands:validate",
+        "solver.cli.validating:validate",
         "Compute metrics and reports for anyone's model.",
     ),
 }

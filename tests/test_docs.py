@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^( *)```([\w{}-]*).*?\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 # Each of these solves some days, as the tutorial on solving does.
-LONG = {"solving.md", "regularisation.md", "configuration.md"}
+LONG = {"solving.md", "regularisation.md", "configuration.md", "publishing.md"}
 NOT_RUN = {"console", "py", "text", ""}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,8 +3,14 @@ from .metrics.residuals import amplitude_spectral_density, orbit_differences
 from .metrics.spectral import coefficient_triangle, compare, degree_amplitudes
 from .metrics.timeseries import fit_terms, high_pass
 from .outputs import write_curves, write_grid
+from .publishing.ensemble import ensemble
+from .publishing.ensemble_files import write_ensemble
+from .publishing.geocentre import geocentre
+from .publishing.history import month_table
+from .publishing.mean import mean_field
 from .regions import Region, coastlines, read_regions, region
 from .reports.pages.comparison import report
+from .reports.pages.orbits import orbit_report
 from .reports.pages.ranking import ranking_report
 from .reports.pages.solution import solution_report
 from .reports.plots.mass import plot_mass
@@ -27,11 +33,16 @@ __all__ = [
     "common_months",
     "compare",
     "degree_amplitudes",
+    "ensemble",
     "fit_terms",
+    "geocentre",
     "high_pass",
     "low_degree_series",
+    "mean_field",
     "mean_model",
+    "month_table",
     "orbit_differences",
+    "orbit_report",
     "plot_mass",
     "plot_recovery",
     "postprocess",
@@ -46,5 +57,6 @@ __all__ = [
     "solution_report",
     "to_grid",
     "write_curves",
+    "write_ensemble",
     "write_grid",
 ]

@@ -18,7 +18,10 @@ from gravmodel.support.files.text import PathLike
 #: A dataset, or what `gravmodel.read` makes one of.
 Source = xr.Dataset | PathLike | Iterable[PathLike]
 _SUFFIXES = {"1": "", "degree": "_deg", "year-1": "_per_year", "year-2": "_per_year2"}
-_CENTRE = re.compile(r"(?<![A-Z])(?:UT)?(CSR|JPL|GFZ)(?:EM|OP)?(?![A-Z])")
+#: The centres for which TN-13 is published.
+TN13_CENTRES = "CSR", "JPL", "GFZ"
+_CENTRE = re.compile(rf"(?<![A-Z])(?:UT)?({'|'.join(TN13_CENTRES)})(?:EM|OP)?(?![A-Z])")
+_CODE = re.compile(r"(?:_GRAC|_GRFO|TN-13_GEOC)_([A-Z0-9]{5})(?![A-Z0-9])")
 
 
 def as_field(source: Source) -> xr.Dataset:
@@ -45,6 +48,7 @@ def as_field(source: Source) -> xr.Dataset:
         field = field.assign_attrs(centre=centres.pop())
     # xarray keeps the encoding through selections, and writes it to no file.
     field.encoding["folder"] = next(path for path in (whole, *whole.parents) if path.is_dir())
+    field.encoding["sources"] = paths
     return field
 
 
@@ -54,14 +58,21 @@ def folder_of(field: xr.Dataset) -> Path | None:
 
 
 def centre_in(name: str) -> str | None:
-    """Return CSR, JPL or GFZ, if a name says so."""
-    found = _CENTRE.search(name.upper())
+    """Return CSR, JPL or GFZ, or the code of another centre, if a name says so."""
+    found = _CENTRE.search(name.upper()) or _CODE.search(name.upper())
     return found[1] if found else None
 
 
 def centre_of(field: xr.Dataset) -> str | None:
     """Return the centre of a series or a technical note, if it is known."""
-    return centre_in(str(field.attrs.get("centre", name_of(field))))
+    stated = str(field.attrs.get("centre", ""))
+    return centre_in(stated or name_of(field)) or stated or None
+
+
+def stacked(series: xr.Dataset, prefix: str = "") -> np.ndarray:
+    """Return C and S of a series, or with a prefix their errors, over (month, 2, degree, order)."""
+    parts = [series[prefix + kind].transpose("time", "degree", "order") for kind in "cs"]
+    return np.stack(parts, axis=1)
 
 
 def described(dims: Any, values: Any, units: str, long_name: str, **attrs: str) -> xr.Variable:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import netCDF4
 import numpy as np
@@ -95,12 +95,28 @@ def write_curves(table: xr.Dataset, path: PathLike) -> None:
     if check_output(path, NETCDF, CSV) == NETCDF[0]:
         write_grid(table, path)
         return
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(_rows(dequantify(table)))
+    write_rows(list(_rows(dequantify(table))), path)
+
+
+def write_rows(rows: Sequence[Mapping[str, object]], path: PathLike) -> None:
+    """Write CSV with a column for each key, and the format's version. NaN is an empty cell."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, float | np.floating):
+            return f"{value:.8g}" if np.isfinite(value) else ""
+        return as_text(value) if isinstance(value, str) else value
+
+    titles = [*dict.fromkeys(title for row in rows for title in row), "format_version"]
+    writer = csv.DictWriter(text := io.StringIO(), titles, lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow(
+            {key: cell(value) for key, value in row.items()} | {titles[-1]: _CSV_VERSION}
+        )
     write_bytes([text.getvalue().encode("utf-8", "replace")], path)
 
 
-def _rows(table: xr.Dataset) -> Iterator[list[object]]:
+def _rows(table: xr.Dataset) -> Iterator[dict[str, object]]:
     dims = {"region", "time"} & set(table.dims)
     curves = {
         key_with_units(values): values.transpose("region", ...).values.reshape(
@@ -110,14 +126,10 @@ def _rows(table: xr.Dataset) -> Iterator[list[object]]:
         if set(values.dims) == dims
     }
     dates = _dates(table) if "time" in dims else {}
-    yield ["region", *dates, *curves, "format_version"]
     for index, name in enumerate(table["region"].values):
-        numbers = [
-            [f"{value:.8g}" if np.isfinite(value) else "" for value in values[index]]
-            for values in curves.values()
-        ]
-        for cells in zip(*dates.values(), *numbers, strict=True):
-            yield [as_text(str(name)), *cells, _CSV_VERSION]
+        columns = dates | {title: values[index] for title, values in curves.items()}
+        for cells in zip(*columns.values(), strict=True):
+            yield {"region": name} | dict(zip(columns, cells, strict=True))
 
 
 def _dates(table: xr.Dataset) -> dict[str, np.ndarray]:

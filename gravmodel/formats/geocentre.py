@@ -1,24 +1,37 @@
-"""The geocentre as laser ranging gives it: a year with a fraction, then X, Y and Z in mm.
+"""The geocentre: read as laser ranging gives it, in mm, and written as degree 1, like TN-13.
 
 The centre of mass lies at √3 R (C11, S11, C10) from the centre of figure.
 """
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
-from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, build_field, constants
+from gravmodel.conventions import rescale
+from gravmodel.field import (
+    STANDARD_GRAVITY_CONSTANT,
+    STANDARD_RADIUS,
+    build_field,
+    constants,
+    name_of,
+    time_span,
+)
 from gravmodel.formats import header, low_degrees, records
+from gravmodel.series import split_series
+from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
+from gravmodel.support.times import to_stamps
 
 _ROW = re.compile(rb"(?m)^[ \t]*(?:19|20)\d\d\.\d+(?:[ \t]+[+-]?\d*\.\d+(?!\S)){3}")
 _ROWS_BEFORE = re.compile(rb"(?m)(^[ \t]*\d{4}[^\n]*\d\.\d+[ \t]*\n\s*)+\Z")
 # A station's displacements have the same rows, so the title must tell them apart.
 _TITLE = re.compile(rb"(?i)geocent(er|re)|(?<![a-z])(cf-cm|cm-cf|gcn)(?![a-z])")
 _MILLIMETRES = re.compile(rb"(?i)(?<![a-z])(mm|millimet(er|re)s?)(?![a-z])")
-_PER_MILLIMETRE = 1e-3 / (np.sqrt(3) * STANDARD_RADIUS)
+#: The coefficient of degree 1 that a millimetre makes.
+PER_MILLIMETRE = 1e-3 / (np.sqrt(3) * STANDARD_RADIUS)
 
 
 def recognises(start: bytes) -> bool:
@@ -46,7 +59,7 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     arrays: dict[str, np.ndarray] = {}
     for prefix, first in (("", 1), ("sigma_", 4))[: width // 3]:
         c, s = np.zeros((2, len(table), 2, 2))
-        x, y, z = (table.numbers(first + axis) * _PER_MILLIMETRE for axis in range(3))
+        x, y, z = (table.numbers(first + axis) * PER_MILLIMETRE for axis in range(3))
         c[:, 1, 1], s[:, 1, 1], c[:, 1, 0] = x, y, z
         arrays |= {f"{prefix}c": c, f"{prefix}s": s}
     warn(
@@ -56,3 +69,30 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     )
     attributes = constants(STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, "unknown")
     return build_field(arrays, attributes | {"modelname": header.stem(path)}, (start, end))
+
+
+def note_title(series: xr.Dataset | None) -> str:
+    """Return the first line of a series' note, or with None how that of any note starts."""
+    title = "In the layout of GRACE Technical Note 13: "
+    return title if series is None else f"{title}{records.one_line(name_of(series))}\n"
+
+
+def render_note(series: xr.Dataset) -> Iterator[bytes]:
+    """Yield a series of degree 1 in the layout of TN-13, which implies the standard constants."""
+    series = rescale(series, STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS)
+    stated = {"modelname": name_of(series), "centre": series.attrs.get("centre")}
+    prose = *str(series.attrs.get("comment", "")).splitlines(), *Statement.of(series).processing
+    lines = [
+        note_title(series).strip(),
+        *(f"{key}: {records.one_line(value)}" for key, value in stated.items() if value),
+        *(f"* {records.one_line(line)}" for line in prose),
+        "* Columns: key, degree, order, C, S, their sigmas (0 if unknown), start, excluded end",
+        "end of header ".ljust(80, "="),
+    ]
+    keys = "c", "s", "sigma_c", "sigma_s"
+    for month in split_series(series):
+        arrays, span = records.finite_arrays(month, keys), " ".join(to_stamps(time_span(month)))
+        for order in (0, 1):
+            numbers = (f"{arrays[key][1, order] if key in arrays else 0:+.16e}" for key in keys)
+            lines.append(f"GRCOF2    1   {order} {' '.join(numbers)} {span}")
+    yield "".join(f"{line}\n" for line in lines).encode()

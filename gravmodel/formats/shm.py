@@ -38,6 +38,14 @@ _HEADER = re.compile(rb"(?im)^[ \t]*(FIRST[ \t].*[ \t]SHM\b|short_name[ \t]*:[ \
 _VALUES = ("c", "s", "sigma_c", "sigma_s")
 # These come from models and never have errors, so zeros stand in the archives' files too.
 _AOD_MEANS = ("GAA-2", "GAB-2", "GAC-2", "GAD-2")
+_PROVENANCE = (
+    "institution",
+    "source",
+    "platform",
+    "processing_level",
+    "product_version",
+    "unused_days",
+)
 _TIDE_FLAGS = {
     "zero_tide": "inclusive permanent tide",
     "tide_free": "exclusive permanent tide",
@@ -135,6 +143,7 @@ def _attributes(keywords: header.Keywords, is_note: bool) -> dict[str, Any]:
     optional = {
         "product": (keywords.get("product_id", _unquote) or "").upper(),
         "title": keywords.get("title", _unquote),
+        "centre": keywords.get("centre", str) if is_note else None,
         "comment": keywords.get("comments", _unquote)
         or "\n".join(value for value, _ in keywords.entries.get("cmmnt", [])),
     } | from_keywords(lambda key: keywords.get(key, _unquote))
@@ -264,6 +273,8 @@ header:
   global_attributes:
     title                 : {json.dumps(str(field.attrs.get("title", "")))}
 """
+    for key in (key for key in _PROVENANCE if key in field.attrs):
+        text += f"    {key:<22}: {json.dumps(field.attrs[key], default=str)}\n"
     if span:
         text += f"    time_coverage_start   : {show_time(span[0], 's')}\n"
         text += f"    time_coverage_end     : {show_time(span[1], 's')}\n"

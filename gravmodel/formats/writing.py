@@ -6,7 +6,15 @@ from pathlib import Path
 import xarray as xr
 
 from gravmodel.field import is_field
-from gravmodel.formats import csv_table, icgem_writer, ocean_tides, pole_tide, shm, sinex_writer
+from gravmodel.formats import (
+    csv_table,
+    geocentre,
+    icgem_writer,
+    ocean_tides,
+    pole_tide,
+    shm,
+    sinex_writer,
+)
 from gravmodel.layout import stokes
 from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError
@@ -38,7 +46,8 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
     path
         Its end chooses the format: ``.gfc``, ``.csv``, ``.nc``, ``.snx``, and ``.shm`` or a
         Level-2 name such as ``GSM-2_...``. With ``.txt``, ``.asc``, ``.dat`` or no suffix a field
-        is written as gfc and a tide model in its IERS form. A further ``.gz`` compresses the file.
+        is written as gfc, a series of degree 1 like TN-13, and a tide model in its IERS form. A
+        further ``.gz`` compresses the file.
 
     Raises
     ------
@@ -80,6 +89,8 @@ def _renderer(dataset: xr.Dataset, name: str) -> Renderer:
         return renderers[suffix]
     if ".shm" in renderers and shm.PRODUCT_NAME.match(name) and not _is_other_format(suffix):
         return renderers[".shm"]
+    if suffix in _PLAIN_SUFFIXES and "time" in dataset.dims and dataset.sizes["degree"] == 2:
+        return geocentre.render_note
     if suffix in _PLAIN_SUFFIXES:
         return next(iter(renderers.values()))
     raise InputError(

@@ -99,6 +99,7 @@ class Paper(_Table):
 
     ocean_tides: str = "fes2014b"
     variants: tuple[str, ...] = ()
+    settings: dict[str, str | int] = {}
     lacking: str = ""
 
 

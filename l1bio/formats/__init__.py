@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from gravmodel.support.files.text import PathLike
-from l1bio.formats import aod, aod_covariance, aod_tides, aoe, bernese, csv, events, graz
+from l1bio.formats import aod, aod_covariance, aod_tides, aoe, bernese, csv, events, graz, receiver
 from l1bio.formats.gps import files as gps
 from l1bio.formats.headers import has_header
 from l1bio.formats.level1b.files import parse_level1b, write_level1b
@@ -55,6 +55,13 @@ class Format:
 FORMATS = (
     Format("GPS", gps.is_gps, gps.parse_gps, gps.write_gps, gps.PRODUCTS, endings=gps.ENDINGS),
     Format("CSV", csv.is_csv, csv.parse_csv, csv.write_csv, ()),
+    Format(
+        "receiver text",
+        receiver.is_receiver_text,
+        receiver.parse_receiver_text,
+        receiver.write_receiver_text,
+        receiver.PRODUCTS,
+    ),
     Format(
         "AOD1B covariance",
         aod_covariance.is_aod_covariance,

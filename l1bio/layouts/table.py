@@ -228,6 +228,7 @@ def _table(follow_on: bool) -> Iterator[Layout]:
     yield Layout("SCA1B", "Star Camera", ("ipSCA1BF", 6), QUATERNION)
     for product, title in (
         ("QSA1B", "Camera to SRF Alignment"),
+        ("QSB1B", "Satellite Body to SRF Alignment"),
         ("QKS1B", "Camera to KBR Alignment"),
         ("QCP1B", "Pointing Alignment"),
     ):

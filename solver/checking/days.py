@@ -1,10 +1,12 @@
 """What one day holds, and what screening leaves of it."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from gravmodel.support.errors import InputError
 from l1bio import Catalogue
@@ -34,6 +36,7 @@ class DayReport:
     screened: list[dict[str, Any]] = field(default_factory=list)
     error: str | None = None
     coverage: DayCoverage | None = None
+    prefit: xr.Dataset | None = None
 
     @property
     def has_data(self) -> bool:
@@ -43,7 +46,7 @@ class DayReport:
     def as_json(self) -> dict[str, Any]:
         """Return the findings as JSON values."""
         values = vars(self) | {"day": str(self.day)}
-        return {key: value for key, value in values.items() if key != "coverage"}
+        return {key: value for key, value in values.items() if key not in ("coverage", "prefit")}
 
 
 def days_to_show(catalogue: Catalogue, configuration: Configuration) -> list[np.datetime64]:
@@ -72,6 +75,7 @@ def inspect_day(
     day: np.datetime64,
     configuration: Configuration,
     orientation: EarthOrientation,
+    prefit: Callable[[DayData], xr.Dataset] | None = None,
 ) -> DayReport:
     """Read and screen a day as `solve` does. A fault is recorded, not raised."""
     report = DayReport(day)
@@ -85,6 +89,9 @@ def inspect_day(
         report.coverage, aod = DayCoverage.of(data), configuration.models.aod
         if data.arcs and aod and len(catalogue.days("AOD1B", None, day, day + 2)) == 2:
             load_aod(catalogue, day, day + 1, max_degree=2)
+        # A day that lacks a product has no sources, and nothing to show.
+        if prefit and data.sources:
+            report.prefit = prefit(data)
     except InputError as error:
         report.error = str(error)
     return report

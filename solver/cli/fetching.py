@@ -30,8 +30,12 @@ def _print_locations(context: click.Context, _option: click.Parameter, wanted: b
 @click.option("--laser", is_flag=True, help="Also get and use laser ranging.")
 @click.option("--gps", is_flag=True, help="Also get GPS orbits, clocks, biases and antennas.")
 @click.option(
-    "--level2", multiple=True, metavar="CENTRE", help="Get fields: csr, gfz, jpl, itsg, cost-g."
+    "--level2",
+    multiple=True,
+    metavar="CENTRE",
+    help="Get fields: csr, gfz, jpl, itsg, cost-g, hust, tongji, aiub.",
 )
+@click.option("--model", multiple=True, metavar="NAME", help="Get a field to compare: eigen-6c4.")
 @click.option("--notes", is_flag=True, help="Get TN-13, TN-14 and GIA rates, as --level2 does.")
 @click.option("--eop", is_flag=True, help="Get the latest Earth orientation series.")
 @click.option("--aoe07", is_flag=True, help="Also get the year's errors of AOD1B.")

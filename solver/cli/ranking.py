@@ -17,15 +17,18 @@ _SHOWN = 10
 
 
 def _as_json(ranking: "xr.Dataset") -> str:
+    from validate.reports.rankings import is_significant
+
     def value(item: Any) -> Any:
         return None if isinstance(item, float) and math.isnan(item) else item
 
     columns = {"name": ranking["model"]}
-    columns |= {key: ranking[key] for key in ("gain", "amplitude", "amplitude_sigma", "same_days")}
+    columns |= {str(key): item for key, item in ranking.items() if item.dims == ("model",)}
     rows = zip(*(column.to_numpy().tolist() for column in columns.values()), strict=True)
     keys = "format_version", "static", "strategy", "min_degree", "max_degree"
     content = {key: ranking.attrs[key] for key in keys} | {
         "days": [str(day)[:10] for day in ranking["day"].to_numpy()],
+        "lead_is_significant": is_significant(ranking),
         "models": [dict(zip(columns, map(value, row), strict=True)) for row in rows],
         "warnings": ranking.attrs["warnings"].splitlines(),
     }
@@ -33,13 +36,13 @@ def _as_json(ranking: "xr.Dataset") -> str:
 
 
 def _as_text(ranking: "xr.Dataset") -> str:
-    from validate.reports.rankings import FLATTERED, ranking_table
+    from validate.reports.rankings import FLATTERED, ranking_table, verdict
 
     shown = ranking.isel(model=slice(_SHOWN))
     lines = [str(ranking_table(shown))]
     if more := ranking.sizes["model"] - shown.sizes["model"]:
         lines.append(f"and {more} more")
-    return "\n".join(lines + [FLATTERED] * bool(shown["same_days"].any()))
+    return "\n".join(lines + verdict(ranking) + [FLATTERED] * bool(shown["same_days"].any()))
 
 
 @click.command()

@@ -137,6 +137,10 @@ def configuration_of(flags: dict[str, Any]) -> "Configuration":
             aod=_off(flags["no_aod"]),
         ),
         accelerometer=_given(use=_off(flags["no_accelerometer"])),
+        product=_given(
+            **{key: flags.get(key) for key in ("centre", "release")},
+            save_orbits=flags.get("save_orbits") or None,
+        ),
         estimation=_given(save_normals=flags.get("save_normals")),
     )
 
@@ -152,6 +156,9 @@ def configuration_of(flags: dict[str, Any]) -> "Configuration":
     multiple=True,
     help="Also write the normal equations.",
 )
+@click.option("--save-orbits", is_flag=True, help="Also write the fitted orbits as SP3.")
+@click.option("--centre", metavar="CODE", help="Your five letters in the Level-2 names (GRFLD).")
+@click.option("--release", metavar="NUMBER", help="The release in those names (0100).")
 @click.option("--no-report", is_flag=True, help="Write no report.html.")
 @overwrite_option
 @scheduler_option

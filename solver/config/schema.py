@@ -4,8 +4,9 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
 
+from gravmodel.formats.level2 import check_centre, check_release
 from solver.config.constrained import Constrained, Steps
 from solver.config.gps import Gps
 from solver.config.screening import Screening
@@ -49,6 +50,19 @@ class JobSettings(Section):
         return self
 
 
+class Product(Section):
+    """What the outputs are called, and which further ones are written."""
+
+    centre: Annotated[str, AfterValidator(check_centre)] = "GRFLD"
+    """The five letters or digits that stand for the centre in Level-2 names."""
+    release: Annotated[str, AfterValidator(check_release)] = "0100"
+    """The release in those names, such as "0603" or "RL06.3"."""
+    institution: str = ""
+    """The centre's full name, for the headers; its code if left empty."""
+    save_orbits: bool = False
+    """Write the fitted orbits as SP3."""
+
+
 class Models(Section):
     """Background models. A relative path starts from the configuration's folder."""
 
@@ -60,14 +74,20 @@ class Models(Section):
     """Above degree 100, each model ends where the rest adds less than this in orbit, in m/s²."""
     ocean_tides: Path | None = None
     """Ocean tide model."""
+    tide_degree: Annotated[int, Field(ge=2)] | None = None
+    """Higher degrees of the ocean and atmospheric tides are ignored; none if left out."""
     atmospheric_tides: Path | None = None
     """Atmospheric tide model."""
     ocean_pole_tide: Path | None = None
     """Ocean pole tide model."""
+    ocean_pole_tide_degree: Annotated[int, Field(ge=2)] | None = None
+    """Its higher degrees are ignored; none if left out."""
     minor_tides: bool = True
     """Add the minor ocean tides by admittance."""
     aod: bool = True
     """Use AOD1B, which the data folder must then hold for every day."""
+    aod_degree: Annotated[int, Field(ge=2)] | None = None
+    """Its higher degrees are ignored; none if left out."""
     mean_pole: Literal["linear", "iers2010"] = "linear"
     """Mean pole of the pole tides."""
     de_sitter: Literal["groops", "iers2010"] = "groops"
@@ -323,6 +343,7 @@ class Configuration(Section):
     description: str = ""
     """What the strategy is."""
     job: JobSettings = JobSettings()
+    product: Product = Product()
     models: Models = Models()
     orbit: Orbit = Orbit()
     range_rate: RangeRate = RangeRate()
@@ -347,7 +368,7 @@ class Configuration(Section):
         """
         estimation = self.estimation.model_copy(update={"save_normals": ()})
         blank = {"name": "", "description": "", "job": JobSettings(), "estimation": estimation}
-        return self.model_copy(update=blank)
+        return self.model_copy(update=blank | {"product": Product()})
 
     @model_validator(mode="after")
     def _check_degree(self) -> Self:

@@ -77,7 +77,9 @@ class Job:
     @property
     def models(self) -> list[str]:
         """What is applied, in words."""
-        aod = ["AOD1B glo, linear in time"] * self.configuration.models.aod
+        settings = self.configuration.models
+        cut = f", to degree {settings.aod_degree} at most" if settings.aod_degree else ""
+        aod = [f"AOD1B glo, linear in time{cut}"] * settings.aod
         orientation = self.inputs.orientation(self.configuration)
         return [*self.background.models, orientation.description, *aod]
 

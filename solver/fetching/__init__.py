@@ -34,6 +34,7 @@ def fetch(
     laser: bool = False,
     gps: bool = False,
     level2: str | Iterable[str] = (),
+    model: str | Iterable[str] = (),
     notes: bool = False,
     eop: bool = False,
     aoe07: bool = False,
@@ -70,8 +71,11 @@ def fetch(
         Also get GPS orbits, clocks, biases and antennas. A strategy that uses them gets them
         unasked.
     level2
-        The centres whose monthly fields to get: ``"csr"``, ``"gfz"``, ``"jpl"``, ``"itsg"`` or
-        ``"cost-g"``. The last comes whole, as one zip file. They bring the `notes` along.
+        The centres whose monthly fields to get: ``"csr"``, ``"gfz"``, ``"jpl"``, ``"itsg"``; or,
+        each whole as one zip file, ``"cost-g"``, ``"hust"``, ``"tongji"`` or ``"aiub"``. They bring
+        the `notes` along.
+    model
+        Static fields to compare with: ``"eigen-6c4"``.
     notes
         Get TN-14, the newest release of each centre's TN-13, and ICE-6G_D's rates of GIA.
     eop
@@ -122,6 +126,7 @@ def fetch(
     centres = [centre.lower() for centre in arguments.as_names("level2", level2)]
 
     groups = [f"level2/{_CENTRES.get(centre, centre)}" for centre in centres]
+    groups += [f"model/{name.lower()}" for name in arguments.as_names("model", model)]
     groups += [group for group, wanted in switches.items() if wanted] + ["notes"] * bool(centres)
     configuration = None
     if span != Span() and not centres:
@@ -129,8 +134,8 @@ def fetch(
         groups += _groups_to_solve(configuration, span, ocean_tides or table.paper.ocean_tides)
     elif not groups or laser or gps or aoe07:
         raise ArgumentError(
-            "give `month`, `level2`, `notes` or `eop`; `gps`, `laser` and `aoe07` need a month to "
-            "solve, and with `level2` a month only narrows the series"
+            "give `month`, `level2`, `model`, `notes` or `eop`; `gps`, `laser` and `aoe07` need "
+            "a month to solve, and with `level2` a month only narrows the series"
         )
     if aoe07 and span.last > (last := table.sources["aoe07"].last):
         raise ArgumentError(f"the series of `aoe07` ends on {last}")

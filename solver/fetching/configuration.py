@@ -3,6 +3,7 @@
 import itertools
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from gravmodel.support.files.atomic import atomic_path
 from l1bio.downloads.locations import Locations, Span
@@ -29,9 +30,17 @@ def planned_configuration(
     return configure(
         strategy,
         job={"max_degree": max_degree, "start": span.first, "end": span.last},
-        models={"aod": "aod1b" not in skipped},
+        models=_of_the_paper(table, max_degree) | {"aod": "aod1b" not in skipped},
         laser={"use": laser},
     )
+
+
+def _of_the_paper(table: Locations, max_degree: int) -> dict[str, Any]:
+    """Return the settings of the paper's models. The static field reaches the solved degree."""
+    settings: dict[str, Any] = dict(table.paper.settings)
+    if "static_degree" in settings and isinstance(max_degree, int):
+        settings["static_degree"] = max(settings["static_degree"], max_degree)
+    return settings
 
 
 def write_configuration(

@@ -57,6 +57,13 @@ def _model(key: str, settings: Models, given: dict[str, Any]) -> xr.Dataset | No
     return dequantify(model)
 
 
+def up_to(model: xr.Dataset, degree: int | None) -> xr.Dataset:
+    """Cut a model that goes beyond a degree."""
+    if degree is None or model.sizes.get("degree", 0) <= degree + 1:
+        return model
+    return gravmodel.truncate(model, degree)
+
+
 def build_background(
     settings: Models, given: dict[str, Any], forces: Sequence[UserForce] = ()
 ) -> Background:
@@ -64,12 +71,13 @@ def build_background(
     static, ocean, pole, atmosphere = (_model(key, settings, given) for key in _KINDS)
     if static is None:
         raise InputError("no a priori field: give --static FILE, or static under [models]")
-    if static.sizes.get("degree", 0) > settings.static_degree + 1:
-        static = gravmodel.truncate(static, settings.static_degree)
+    tides = [
+        up_to(model, settings.tide_degree) for model in (ocean, atmosphere) if model is not None
+    ]
     return Background(
-        static,
-        ocean_tides=[model for model in (ocean, atmosphere) if model is not None],
-        ocean_pole_tide=pole,
+        up_to(static, settings.static_degree),
+        ocean_tides=tides,
+        ocean_pole_tide=None if pole is None else up_to(pole, settings.ocean_pole_tide_degree),
         minor_tides=settings.minor_tides,
         mean_pole=settings.mean_pole,
         ephemeris=settings.ephemeris,

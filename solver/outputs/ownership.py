@@ -24,7 +24,13 @@ from solver.outputs.results import (
 from solver.outputs.writing import CONFIGURATION, Request
 
 # These choose days and files, and leave the solution of a day as it is.
-_FREE_SETTINGS = "job.start", "job.end", "estimation.save_normals", "description"
+_FREE_SETTINGS = (
+    "job.start",
+    "job.end",
+    "estimation.save_normals",
+    "product.save_orbits",
+    "description",
+)
 
 
 class OutputFolder:

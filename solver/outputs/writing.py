@@ -27,6 +27,7 @@ from solver.execution.job import Job
 from solver.outputs.dataset import solution_dataset
 from solver.outputs.level2 import write_level2
 from solver.outputs.mascons import write_mascons
+from solver.outputs.orbits import write_orbits
 from solver.outputs.results import (
     OR_OVERWRITE,
     SUMMARY,
@@ -39,6 +40,7 @@ from solver.outputs.summary import FORMAT_VERSION, summarise
 
 CONFIGURATION, MASCONS = "config.toml", "mascons.nc"
 _GFC, _NETCDF, _REPORT = "solution.gfc", "solution.nc", "report.html"
+_ORBITS = "orbits.sp3.gz"
 _NORMALS = {"netcdf": "normals.nc", "sinex": "normals.snx.gz"}
 
 
@@ -62,7 +64,7 @@ class Request:
         """The files that are asked for, but for the Level-2 ones, whose names hold the days."""
         settings = self.job.configuration
         names = [_GFC, _NETCDF, CONFIGURATION, *[_REPORT] * self.report]
-        names += [MASCONS] * settings.job.regularise
+        names += [MASCONS] * settings.job.regularise + [_ORBITS] * settings.product.save_orbits
         return names + [_NORMALS[kind] for kind in settings.estimation.save_normals]
 
 
@@ -102,6 +104,9 @@ def write_outputs(
     write_netcdf(solution, folder / _NETCDF)
     if "regularisation" in solution.attrs:
         write_mascons(solution, folder / MASCONS)
+    if (product := job.configuration.product).save_orbits:
+        orientation = job.inputs.orientation(job.configuration)
+        write_orbits(solution, orientation, product.centre, folder / _ORBITS)
     write_text(folder / CONFIGURATION, render_configuration(job.configuration))
     if request.report:
         truth = gravmodel.read(request.truth) if request.truth else None

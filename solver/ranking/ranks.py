@@ -121,8 +121,11 @@ def _has_seen(field: xr.Dataset, days: np.ndarray) -> bool:
 
 
 def _table(fields: dict[str, xr.Dataset], scores: Scores, days: np.ndarray) -> xr.Dataset:
+    best = int(scores.gain[: len(fields)].argmax())
     columns = {
         "gain": (scores.gain, "fall of the weighted square sum against the static field"),
+        "behind": (scores.gain[best] - scores.gain, "gain of the best model less this one's"),
+        "behind_sigma": (scores.gap_sigma[best], "standard error of that difference"),
         "amplitude": (scores.amplitude, "factor on the model's signal that fits the data best"),
         "amplitude_sigma": (scores.amplitude_sigma, "formal error of the amplitude"),
         "same_days": (
@@ -211,7 +214,8 @@ def rank(
     Returns
     -------
     xarray.Dataset
-        ``gain``, ``amplitude`` and ``amplitude_sigma`` over `model`, the best first. ``same_days``
+        ``gain``, ``amplitude`` and ``amplitude_sigma`` over `model`, the best first. ``behind`` and
+        ``behind_sigma`` give the best model's lead over each, and its error. ``same_days``
         marks the models that were made from these days, which flatters them a little. Along the
         ground track there is the ``range_rate_residual`` of the static field and of the best
         model. `validate.ranking_report` makes a page of it.

@@ -106,6 +106,18 @@ def load_day(
     )
 
 
+def gridded_day(
+    catalogue: Catalogue,
+    day: np.datetime64,
+    configuration: Configuration,
+    orientation: EarthOrientation,
+) -> Gridded:
+    """Return a day that `load_day` finds usable, before any rule has been applied."""
+    reach, pair = reach_of(configuration.screening), pair_on(catalogue, day, configuration)
+    records = _read(catalogue, day, configuration, pair, reach)
+    return onto_grid(pair, Window.around(day, reach, orientation), records, configuration)
+
+
 def _read(
     catalogue: Catalogue, day: np.datetime64, configuration: Configuration, pair: str, reach: float
 ) -> dict[Key, Records]:

@@ -13,6 +13,7 @@ from solver.config.observables import RANGING
 from solver.config.schema import Configuration
 from solver.data.day import DayData
 from solver.data.tables import exclusions_of
+from solver.forces.loading import up_to
 from solver.inputs import load_aod
 from solver.inputs.aod import aod_source
 from solver.inputs.opening import Data, Inputs, Orientation, open_inputs
@@ -45,6 +46,7 @@ def screen_day(inputs: Inputs, configuration: Configuration, day: Any) -> xr.Dat
     aod = None
     if configuration.models.aod and data.arcs:
         aod = load_aod(inputs.aod, *data.epochs.time[[data.arcs[0].start, data.arcs[-1].stop - 1]])
+        aod = up_to(aod, configuration.models.aod_degree)
         data.sources.append(aod_source(aod))
     return screened_dataset(data, aod, configuration)
 

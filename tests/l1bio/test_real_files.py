@@ -147,5 +147,7 @@ def test_graz_orbit(folder, reference_data):
 def test_an_unknown_product_is_not_taken_for_one_of_the_same_layout(reference_data, tmp_path):
     text = (reference_data / "l1b/gracefo_samples/QSA1B_2018-05-22_C_04.txt").read_bytes()
     (path := tmp_path / "QSB1B_2018-05-22_C_04.txt").write_bytes(text.replace(b"QSA", b"QSB"))
-    with pytest.raises(l1bio.InputError, match="this is QSB1B, a product that"):
+    assert l1bio.read(path).attrs["product"] == "QSB1B"
+    (path := tmp_path / "QXY1B_2018-05-22_C_04.txt").write_bytes(text.replace(b"QSA", b"QXY"))
+    with pytest.raises(l1bio.InputError, match="this is QXY1B, a product that"):
         l1bio.read(path)

@@ -13,6 +13,7 @@ from solver.config.loading import configure, load_strategy
 from solver.main import main
 from solver.screening.coverage import Coverage, DayCoverage, equator_crossings
 from solver.simulation import Scenario
+from validate.reports.pages import prefit
 
 
 @pytest.fixture(scope="module")
@@ -119,3 +120,20 @@ def test_one_degree_is_said_to_be_resolved(simulation):
     text = check(simulation.l1b, "--end", "2008-07-01", "--max-degree", 96, code=1)
     degrees = re.findall(r"about degree (\d+)", text)
     assert len(degrees) > 1 and len(set(degrees)) == 1
+
+
+def test_the_page_shows_the_residuals_of_a_fit_and_the_outliers_that_are_screened(
+    small, tmp_path, monkeypatch
+):
+    shown = {}
+    monkeypatch.setattr(prefit, "_ranging", lambda page, data: shown.update(data=data))
+    models = ["--static", small.truth, "--ocean-tides", small.ocean_tides, "--max-degree", 4]
+    check(small.l1b, *models, "--single", "-o", tmp_path / "page.html")
+    data, page = shown["data"], (tmp_path / "page.html").read_text()
+    kept, lost = (
+        abs(data["residual"].where(data["ranging_left_out"] == out)) for out in (False, True)
+    )
+    assert kept.median() < 5e-7 < 1e-5 < lost.max()
+    assert 1e-4 < abs(data["pointing"]).median() < 1e-2
+    assert "satellite D against the line of sight" in page
+    assert "What would be screened" in page

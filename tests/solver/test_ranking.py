@@ -30,6 +30,19 @@ def test_scores_equal_those_of_least_squares_with_a_singular_design():
         assert scores.amplitude_sigma[index] == pytest.approx(np.linalg.norm(inverse))
 
 
+def test_the_error_of_a_lead_is_its_scatter_under_noise():
+    random = np.random.default_rng(0)
+    design, signals, free = (
+        random.normal(size=(12, 6)),
+        random.normal(size=(2, 6)),
+        np.arange(6) < 2,
+    )
+    noises = random.normal(size=(1000, 12))
+    scores = [score(design.T @ design, design.T @ noise, signals, free) for noise in noises]
+    leads = [one.gain[0] - one.gain[1] for one in scores]
+    assert np.std(leads) == pytest.approx(scores[0].gap_sigma[0, 1], rel=0.07)
+
+
 def ranked_months(reference_data, output, *options):
     models = reference_data / "models"
     result = command(

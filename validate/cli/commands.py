@@ -1,20 +1,20 @@
 """The ``gracefield validate`` commands. They import what they need, so that --help is quick."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from validate.cli import options as shared
+from validate.cli import publishing
 
 
-@click.group()
+@click.group(commands=publishing.COMMANDS)
 def validate() -> None:
     """Compute metrics and reports for anyone's model.
 
     A SOURCE is a coefficient file, a folder of them, a pattern in quotes, or a folder that
-    `gracefield solve` wrote.
+    `gracefield solve` wrote. `series` and `grid` also take AOD1B.
     """
 
 
@@ -65,6 +65,8 @@ def compare(
 @validate.command()
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @shared.processing_options
+@shared.one_note
+@shared.component
 @shared.region_options
 @click.option("-o", "--output", type=shared.OUTPUT, help="Save the regions' curves: .nc or .csv.")
 @click.option("--maps", type=shared.OUTPUT, help="Save each cell's terms and RMS as netCDF.")
@@ -77,15 +79,15 @@ def series(
     A single solution needs --reference, and gets the mean and the RMS of its difference.
     """
     from gravmodel.support.files.endings import NETCDF
-    from validate import assess, select_months, write_curves, write_grid
+    from validate import assess, write_curves, write_grid
     from validate.cli import summaries
-    from validate.datasets import as_field
+    from validate.cli.sources import check_outputs, read_series
     from validate.outputs import CSV
     from validate.series.snapshot import snapshot
 
-    _check_outputs([(output, NETCDF, CSV), (maps, NETCDF)], [*sources, *options.values()])
+    check_outputs([(output, NETCDF, CSV), (maps, NETCDF)], [*sources, *options.values()])
     arguments = shared.assessment_from(options)
-    chosen = select_months(as_field(sources), options["start"], options["end"])
+    chosen = read_series(sources, options)
     if chosen.sizes.get("time", 1) == 1:
         table, cells = snapshot(chosen, **arguments)
         content, text = summaries.snapshot_content(table), summaries.snapshot_text(table)
@@ -112,6 +114,7 @@ def series(
 )
 @shared.basins
 @shared.correction_options
+@shared.one_note
 @click.option(
     "--restore", metavar="SOURCE", help="GAB or GAD, for regions that are parts of the sea."
 )
@@ -139,19 +142,19 @@ def mass(
     """
     from gravmodel import find_files
     from gravmodel.support.files.endings import FIGURES, NETCDF
-    from validate import regional_mass, select_months, write_curves
+    from validate import regional_mass, write_curves
     from validate.cli import summaries
-    from validate.datasets import as_field
+    from validate.cli.sources import check_outputs, read_series
     from validate.outputs import CSV
     from validate.series.mass import WHOLE_OCEAN
 
     normals = find_files(options["normals"]) if options["normals"] else []
     arguments = [*sources, *options.values(), *map(str, normals)]
-    _check_outputs([(output, NETCDF, CSV), (figure, *FIGURES)], arguments)
+    check_outputs([(output, NETCDF, CSV), (figure, *FIGURES)], arguments)
     defaults = () if options["basins"] else ("greenland", "antarctica", "ocean")
     regions = shared.regions_from(options, defaults, [WHOLE_OCEAN])
     processing = shared.processing_from(options)
-    chosen = select_months(as_field(sources), options["start"], options["end"])
+    chosen = read_series(sources, options)
     masses = regional_mass(
         chosen, regions, processing, normals=normals, love_numbers=options["love_numbers"]
     )
@@ -178,17 +181,19 @@ def mass(
     help="What the grid holds, in m or Pa.",
 )
 @shared.processing_options
+@shared.one_note
+@shared.component
 def grid(sources: tuple[str, ...], output: Path, quantity: str, **options: Any) -> None:
     """Write the filtered anomalies as CF netCDF grids, with their noise."""
     from gravmodel.support.files.endings import NETCDF
-    from validate import postprocess, select_months
-    from validate.datasets import as_field
+    from validate import postprocess
+    from validate.cli.sources import check_outputs, read_series
     from validate.series.gridding import Cells, write_series
     from validate.series.processing import uncorrected_remark
 
-    _check_outputs([(output, NETCDF)], [*sources, *options.values()])
+    check_outputs([(output, NETCDF)], [*sources, *options.values()])
     cells = Cells(options["spacing"], options["love_numbers"], quantity)
-    chosen = select_months(as_field(sources), options["start"], options["end"])
+    chosen = read_series(sources, options)
     anomalies = postprocess(chosen, shared.processing_from(options))
     write_series(anomalies, cells, output)
     steps = [*anomalies.attrs["processing"].splitlines(), *uncorrected_remark(anomalies)]
@@ -208,23 +213,29 @@ def grid(sources: tuple[str, ...], output: Path, quantity: str, **options: Any) 
 @click.option("--title", default="Gravity field validation", help="The page's title.")
 @click.option("--figures", metavar="DIR", help="Also save each figure there as PDF.")
 @click.option("--all-months", is_flag=True, help="Keep months that not all series have.")
+@click.option("--table", type=shared.OUTPUT, help="Save the table of our own months: .csv.")
 @shared.processing_options
+@shared.own_notes
 @shared.region_options
-def report(sources: tuple[str, ...], output: Path, **options: Any) -> None:
+def report(sources: tuple[str, ...], output: Path, notes: tuple[str, ...], **options: Any) -> None:
     """Write an HTML page that sets several models side by side.
 
     Each SOURCE is one series or one field, as in: CSR=csr_rl06 ITSG=itsg.zip
+
+    Folders that `gracefield solve` wrote also get a table of their months, with a mark on those
+    that stand out, the history of the accelerometers, and their residuals side by side.
     """
     from gravmodel.support.errors import collected_warnings
     from gravmodel.support.files.endings import HTML, check_folder
     from validate import report as write_report
     from validate import select_months
-    from validate.cli.sources import read_models
+    from validate.cli.sources import check_outputs, notes_for, read_models
+    from validate.outputs import CSV
 
-    _check_outputs([(output, HTML)], [*sources, *options.values()])
+    check_outputs([(output, HTML), (options["table"], CSV)], [*sources, *options.values()])
     if options["figures"]:
         check_folder(options["figures"])
-    with collected_warnings(pass_on=True) as notes:
+    with collected_warnings(pass_on=True) as remarks:
         arguments = shared.assessment_from(options)
         models = read_models(sources)
     write_report(
@@ -233,31 +244,9 @@ def report(sources: tuple[str, ...], output: Path, **options: Any) -> None:
             for name, model in models.items()
         },
         output,
-        notes=notes,
-        **{name: options[name] for name in ("title", "figures", "all_months")},
+        tn13=notes_for(models, notes),
+        notes=remarks,
+        **{name: options[name] for name in ("title", "figures", "table", "all_months")},
         **arguments,
     )
     click.echo(f"Wrote {output}")
-
-
-def _check_outputs(outputs: Iterable[tuple[Any, ...]], arguments: Iterable[Any]) -> None:
-    """Refuse outputs, each given with its formats, that cannot be written or would do harm.
-
-    None may be an input or a field: ``-o *.gfc`` is an easy slip.
-    """
-    from gravmodel.support.errors import InputError
-    from gravmodel.support.files.endings import check_output, refuse_if_owned
-    from validate.cli.sources import is_field_file
-
-    words = [word for item in arguments for word in (item if isinstance(item, tuple) else [item])]
-    inputs = {Path(word).resolve() for word in words if isinstance(word, str)}
-    for output, *formats in outputs:
-        if output is None:
-            continue
-        if output.resolve() in inputs or is_field_file(output):
-            raise InputError(
-                "this would overwrite an input or a field; choose another name", output
-            )
-        check_output(output, *formats)
-        refuse_if_owned(output)
-        inputs.add(output.resolve())

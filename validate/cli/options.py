@@ -33,24 +33,44 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return decorate
 
 
-correction_options = _together(
+one_note = click.option("--tn13", metavar="FILE", help="Take degree 1 from this TN-13.")
+own_notes = click.option(
+    "--tn13",
+    "notes",
+    metavar="[NAME=]FILE",
+    multiple=True,
+    help="Take degree 1 from this TN-13. Repeat it to give each series its own.",
+)
+tn14 = click.option("--tn14", metavar="FILE", help="Take C20 and C30 from this TN-14 (or TN-11).")
+component = click.option(
+    "--component",
+    type=click.Choice(["glo", "atm", "ocn", "oba"], case_sensitive=False),
+    help="The part of AOD1B, if that is the source.  [default: glo]",
+)
+
+extent_options = _together(
     click.option("--start", metavar="DATE", help="Use solutions centred on or after this."),
     click.option("--end", metavar="DATE", help="The last day, month or year to use."),
-    click.option("--min-degree", type=DEGREE, help="First degree.  [default: 2; 1 with --tn13]"),
     click.option("--max-degree", type=DEGREE, help="Last degree."),
-    click.option("--tn13", metavar="FILE", help="Take degree 1 from this TN-13."),
-    click.option("--tn14", metavar="FILE", help="Take C20 and C30 from this TN-14 (or TN-11)."),
+)
+
+reference_options = _together(
+    extent_options,
+    tn14,
     click.option("--c30-from", metavar="DATE", help="Keep the solutions' own C30 before this."),
     click.option("--gia", metavar="FILE", help="Remove these rates of GIA."),
-    click.option("--no-corrections", is_flag=True, help="Fit masses without those not given."),
-    click.option(
-        "--without", type=_CORRECTIONS, multiple=True, help="Fit masses without this one."
-    ),
+    click.option("--no-corrections", is_flag=True, help="Go without those that are not given."),
+    click.option("--without", type=_CORRECTIONS, multiple=True, help="Go without this one."),
     click.option("--reference", metavar="SOURCE", help="Subtract this, not the series' mean."),
     click.option(
         "--baseline", nargs=2, metavar="FIRST LAST", help="Make the mean of this period zero."
     ),
     click.option("--love-numbers", metavar="FILE", help="Use these load Love numbers."),
+)
+
+correction_options = _together(
+    reference_options,
+    click.option("--min-degree", type=DEGREE, help="First degree.  [default: 2; 1 with --tn13]"),
 )
 
 processing_options = _together(

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -12,9 +13,21 @@ from gravmodel.field import name_of, time_span
 from gravmodel.formats.finding import is_collection
 from gravmodel.series import join_series
 from gravmodel.support.errors import InputError, collected_warnings
-from validate.datasets import as_field
+from gravmodel.support.files.endings import check_output, refuse_if_owned
+from validate.cli.dealiasing import dealiasing_files, read_dealiasing
+from validate.datasets import as_field, centre_of
+from validate.series.months import select_months
 
 _MOST_MODELS = 12
+
+
+def read_series(sources: Sequence[str], options: Mapping[str, Any]) -> xr.Dataset:
+    """Read one series of solutions or of AOD1B, from --start to --end."""
+    if files := dealiasing_files(sources):
+        return read_dealiasing(files, options)
+    if options.get("component"):
+        raise InputError("--component chooses a part of AOD1B, and these are other files")
+    return select_months(as_field(sources), options["start"], options["end"])
 
 
 def read_models(arguments: Sequence[str]) -> dict[str, xr.Dataset]:
@@ -55,15 +68,66 @@ def _read_loose(sources: list[str]) -> list[xr.Dataset]:
     times = [None if {"time", "term"} & set(field.dims) else time_span(field) for field in fields]
     if len(fields) > 1 and None not in times and len(set(times)) == len(times):
         series = join_series(fields, files)
-        series.encoding = fields[0].encoding
+        series.encoding = fields[0].encoding | {"sources": files}
         return [series]
     return fields
 
 
-def is_field_file(path: Path) -> bool:
+def _is_field_file(path: Path) -> bool:
     """Tell whether a file exists and holds coefficients."""
     try:
         with collected_warnings():
             return path.is_file() and "degree" in gravmodel.read(path).coords
     except InputError:
         return False
+
+
+def check_outputs(
+    outputs: Iterable[tuple[Any, ...]],
+    arguments: Iterable[Any],
+    ours: Callable[[Path], bool] = lambda _: False,
+) -> None:
+    """Refuse outputs, each given with its formats, that cannot be written or would do harm.
+
+    None may be an input or a field: ``-o *.gfc`` is an easy slip. A field that `ours` knows
+    for an earlier result of the same command may go.
+    """
+    words = [word for item in arguments for word in (item if isinstance(item, tuple) else [item])]
+    inputs = {
+        Path(path).resolve()
+        for word in words
+        if isinstance(word, str)
+        for path in (word, word.partition("=")[2] or word)
+    }
+    for output, *formats in outputs:
+        if output is None:
+            continue
+        if output.resolve() in inputs or (_is_field_file(output) and not ours(output)):
+            raise InputError(
+                "this would overwrite an input or a field; choose another name", output
+            )
+        check_output(output, *formats)
+        refuse_if_owned(output)
+        inputs.add(output.resolve())
+
+
+def notes_for(models: Mapping[str, xr.Dataset], notes: Sequence[str]) -> dict[str, xr.Dataset]:
+    """Give each series its note of degree 1: that of its NAME=, of its centre, or the only one."""
+    named, loose = {}, []
+    for note in notes:
+        name, equals, path = note.partition("=")
+        if equals and not Path(note).exists():
+            named[name] = as_field(path)
+        else:
+            loose.append(as_field(note))
+    for name, model in models.items() if loose else ():
+        own = [note for note in loose if len(loose) == 1 or centre_of(note) == centre_of(model)]
+        if name in named:
+            continue
+        if len(own) != 1:
+            raise InputError(
+                f"{len(own)} of the notes are known to be {name}'s; name its own, as in "
+                f"--tn13 {name}=FILE. `validate geocentre` makes one for any series"
+            )
+        named[name] = own[0]
+    return named

@@ -8,7 +8,16 @@ import numpy as np
 import xarray as xr
 
 from validate.datasets import key_with_units
-from validate.reports.tables import Table, low_degree_table, region_table, show, trend_table
+from validate.metrics.timeseries import SEASONAL_TERMS, fit_terms, supported_terms
+from validate.reports.tables import (
+    Estimate,
+    Table,
+    low_degree_table,
+    orbit_table,
+    region_table,
+    show,
+    trend_table,
+)
 from validate.series.assessment import Assessment
 from validate.series.months import calendar_gaps, day
 
@@ -169,3 +178,69 @@ def snapshot_text(table: xr.Dataset) -> str:
         str(Table(["Region", "Mean\n(cm)", "RMS\n(cm)"], list(rows))),
     ]
     return "\n".join(lines)
+
+
+def geocentre_content(note: xr.Dataset) -> dict[str, Any]:
+    """Return a result of `geocentre` for JSON."""
+    about = {"model": note.attrs["modelname"], "processing": note.attrs["processing"].splitlines()}
+    return about | {"time": _dates(note)} | _with_units(note[["x", "y", "z"]])
+
+
+def geocentre_text(note: xr.Dataset) -> str:
+    """Return a result of `geocentre` for reading."""
+    fit = fit_terms(
+        note[["x", "y", "z"]].to_array("axis"), supported_terms(note["time"].values, SEASONAL_TERMS)
+    )
+    headings = {
+        "trend": "Trend\n(mm/yr)",
+        "annual_amplitude": "Annual\n(mm)",
+        "annual_phase": "Phase\n(°)",
+        "residual_rms": "Residual RMS\n(mm)",
+    }
+    table = region_table("Geocentre", _by_label(fit, "axis"), headings)
+    return "\n".join([*_heading(note), "", str(table)])
+
+
+def ensemble_content(series: xr.Dataset) -> dict[str, Any]:
+    """Return the weights of an `ensemble` for JSON: by member, over month and band."""
+    weights = {name: row["weight"] for name, row in _by_label(series[["weight"]], "member").items()}
+    return {"time": _dates(series), "bands": series["band"], "weights": weights}
+
+
+def ensemble_text(series: xr.Dataset) -> str:
+    """Return the weights of an `ensemble` for reading."""
+    weight = series["weight"]
+    joint = weight.where(weight.count("member") > 1)
+    rows = [
+        [name, int(row.isel(band=0).count()), int(shared.isel(band=0).count())]
+        + [Estimate(f"{value:.2f}") for value in shared.mean("time").values]
+        for name, row, shared in zip(weight["member"].values, weight, joint, strict=True)
+    ]
+    headings = [
+        "Member",
+        "Months",
+        "With\nothers",
+        *(f"Weight\n{b}" for b in weight["band"].values),
+    ]
+    closing = "The weights are means over the months with others, by band of degrees."
+    return "\n".join([*_heading(series), "", str(Table(headings, rows)), "", closing])
+
+
+def orbit_content(differences: xr.Dataset) -> dict[str, Any]:
+    """Return a result of `solver.compare_orbits` for JSON."""
+    satellites = {
+        name: {"epochs": row["epochs"], "rms_3d_mm": 1e3 * np.linalg.norm(row["rms"])}
+        | {
+            f"{direction}_{key}_mm": 1e3 * part[key]
+            for direction, part in _by_label(row, "direction").items()
+            for key in ("mean", "rms")
+        }
+        for name, row in _by_label(differences, "satellite").items()
+    }
+    return differences.attrs | {"satellites": satellites}
+
+
+def orbit_text(differences: xr.Dataset) -> str:
+    """Return a result of `solver.compare_orbits` for reading."""
+    names = (show(differences.attrs[key]) for key in ("orbit", "reference"))
+    return f"{' minus '.join(names)}\n\n{orbit_table(differences)}"

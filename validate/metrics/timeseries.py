@@ -13,8 +13,8 @@ from gravmodel.support.units import dequantify
 from validate.datasets import described
 from validate.metrics.noise import FEWEST_MONTHS, noise_near, scatter
 
-# In years. The S2 tide aliases to 161 days in GRACE's sampling.
-_PERIODS = {"annual": 1.0, "semiannual": 0.5, "s2_alias": 161 / 365.25}
+#: In years. The S2 tide aliases to 161 days in GRACE's sampling.
+PERIODS = {"annual": 1.0, "semiannual": 0.5, "s2_alias": 161 / 365.25}
 #: The terms, in the order in which a short series takes them up.
 TERMS = ("bias", "trend", "annual", "semiannual", "s2_alias", "acceleration")
 #: The terms with which the trends of mass are customarily fitted.
@@ -28,14 +28,15 @@ _QUIETEST_MONTH = 4.0
 
 def _columns(term: str, time: np.ndarray) -> list[np.ndarray]:
     years = years_between(J2000, time)
-    if term in _PERIODS:
-        angle = 2 * np.pi * years / _PERIODS[term]
+    if term in PERIODS:
+        angle = 2 * np.pi * years / PERIODS[term]
         return [np.cos(angle), np.sin(angle)]
     centred = years - years.mean()
     return [{"bias": np.ones_like(years), "trend": centred, "acceleration": centred**2 / 2}[term]]
 
 
-def _design(terms: Sequence[str], time: np.ndarray) -> np.ndarray:
+def term_design(terms: Sequence[str], time: np.ndarray) -> np.ndarray:
+    """Return the terms' columns over (month, column)."""
     return np.column_stack([column for term in terms for column in _columns(term, time)])
 
 
@@ -51,9 +52,9 @@ def supported_terms(time: np.ndarray, wanted: Sequence[str] = TERMS) -> tuple[st
     terms = ["bias"]
     years = float(np.ptp(years_between(J2000, time)))
     for term in wanted[1:]:
-        design = _design([*terms, term], time)
+        design = term_design([*terms, term], time)
         spare = len(design) - design.shape[1]
-        long_enough = years > 0.85 * _PERIODS.get(term, 0)
+        long_enough = years > 0.85 * PERIODS.get(term, 0)
         if spare < 3 or not long_enough or _condition(design) > _LARGEST_CONDITION:
             warn(
                 f"{len(time)} solutions over {years:.1f} years determine only "
@@ -92,7 +93,7 @@ def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Da
     present = _months_with_values(table)
     time, observed = values["time"].values[present], table[present]
     terms = supported_terms(time) if terms is None else _checked(terms, time)
-    design = _design(terms, time)
+    design = term_design(terms, time)
     estimates = np.linalg.pinv(design) @ observed
     misfit = observed - design @ estimates
     rms = np.sqrt(np.einsum("ij,ij->j", misfit, misfit) / time.size)
@@ -108,7 +109,7 @@ def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Da
     }
     rows = iter(estimates.reshape(len(estimates), *shape))
     for term in terms:
-        if term in _PERIODS:
+        if term in PERIODS:
             cosine, sine = next(rows), next(rows)
             amplitude, phase = np.hypot(cosine, sine), np.degrees(np.arctan2(sine, cosine)) % 360
             label = term.replace("s2_alias", "161-day")
@@ -123,7 +124,7 @@ def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Da
     result = xr.Dataset(variables, values.coords, {"terms": " ".join(terms)})
     result["time"].attrs.pop("bounds", None)
     years = years_between(J2000, time)
-    frequencies = {term: 1 / _PERIODS.get(term, np.inf) for term in terms}
+    frequencies = {term: 1 / PERIODS.get(term, np.inf) for term in terms}
     levels = {one: noise_near(one, misfit, years, design) for one in set(frequencies.values())}
     for term in terms:
         level = levels[frequencies[term]].reshape(shape)
@@ -147,14 +148,14 @@ def term_errors(
 ) -> dict[str, np.ndarray]:
     """Return the standard errors of a fit's terms, given that of any weighted sum of months."""
     fitted = fit.attrs["terms"].split()
-    rows = iter(np.linalg.pinv(_design(fitted, time)))
+    rows = iter(np.linalg.pinv(term_design(fitted, time)))
     errors: dict[str, np.ndarray] = {}
     for term in fitted:
         weights = [next(rows) for _ in _columns(term, time[:1])]
         if terms is not None and term not in terms:
             continue
         sigma = np.sqrt(np.mean([error_of(row) ** 2 for row in weights], axis=0))
-        if term in _PERIODS:
+        if term in PERIODS:
             angle = np.arctan2(sigma, fit[f"{term}_amplitude"].values)
             errors |= {f"{term}_amplitude_sigma": sigma, f"{term}_phase_sigma": np.degrees(angle)}
         else:
@@ -164,7 +165,7 @@ def term_errors(
 
 def term_projector(terms: Sequence[str], time: np.ndarray) -> np.ndarray:
     """Return the symmetric matrix that takes a curve to its fitted terms."""
-    basis = np.linalg.qr(_design(terms, time)).Q
+    basis = np.linalg.qr(term_design(terms, time)).Q
     return basis @ basis.T
 
 
@@ -173,7 +174,7 @@ def month_scatter(values: np.ndarray, time: np.ndarray, terms: Sequence[str]) ->
 
     It is the noise, with whatever signal changes from month to month; NaN for too few months.
     """
-    design = _design(terms, time)
+    design = term_design(terms, time)
     if time.size < max(FEWEST_MONTHS, design.shape[1] + 2):
         return np.full(values.shape, np.nan)
     residuals = values - np.tensordot(design, np.tensordot(np.linalg.pinv(design), values, 1), 1)
@@ -220,7 +221,7 @@ def _checked(terms: Sequence[str], time: np.ndarray) -> tuple[str, ...]:
     if not terms or set(terms) - set(TERMS):
         raise InputError(f"the terms must be some of {', '.join(TERMS)}, not {terms!r}")
     terms = tuple(dict.fromkeys(terms))
-    if _condition(_design(terms, time)) > 1e8:
+    if _condition(term_design(terms, time)) > 1e8:
         raise InputError(f"{len(time)} solutions cannot determine {', '.join(terms)}")
     return terms
 

@@ -30,7 +30,9 @@ _BOXES = {
 }
 # Each ice sheet is the land that reaches into this box: west, south, east, north.
 _LAND_MASSES = {"greenland": (-45, 70, -35, 75), "antarctica": (-180, -90, 180, -60)}
-BUILT_IN = (*_LAND_MASSES, *_BOXES, "ocean", "ocean-aiub")
+#: These were chosen for having next to no signal.
+NOISE_REGIONS = (*_BOXES, "ocean", "ocean-aiub")
+BUILT_IN = (*_LAND_MASSES, *NOISE_REGIONS)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ REGION_COLUMNS = {
     "annual_amplitude": "Annual\n(cm)",
     "annual_phase": "Phase\n(°)",
     "high_pass_rms": "High-passed\nRMS (cm)",
-    "signal_to_noise": "SNR",
+    "signal_to_noise": "SNR before\nfilters",
+    "filtered_signal_to_noise": "SNR after\nfilters",
     "scale_factor": "Scale\nfactor",
 }
 _MASS_COLUMNS = {
@@ -115,3 +116,22 @@ def low_degree_table(first_heading: str, rows: Mapping[str, xr.Dataset]) -> Tabl
             for label, row in rows.items()
         ],
     )
+
+
+def direction_name(values: xr.DataArray) -> str:
+    """Return the direction of a selection, as a title."""
+    return str(values["direction"].item()).replace("_", "-").capitalize()
+
+
+def orbit_table(differences: xr.Dataset) -> Table:
+    """Set out a result of `solver.compare_orbits`."""
+    titles = [direction_name(one) for one in differences["direction"]]
+    rows = [
+        [name, epochs, *(1e3 * mean), *(1e3 * rms), 1e3 * float(np.linalg.norm(rms))]
+        for name, epochs, mean, rms in zip(
+            *(differences[key].values for key in ("satellite", "epochs", "mean", "rms")),
+            strict=True,
+        )
+    ]
+    sizes = [f"{title}\n{what} (mm)" for what in ("mean", "RMS") for title in titles]
+    return Table(["Satellite", "Epochs", *sizes, "3D\nRMS (mm)"], rows)

@@ -49,6 +49,10 @@ _CELL_METRICS = {
     "mean_cell_amplitude": ("cm", "mean of the cells' annual amplitudes"),
     "noise_rms": ("cm", "mean of the cells' RMS of what the filters remove"),
     "signal_to_noise": ("1", "mean of the cells' annual amplitude over that RMS"),
+    "filtered_signal_to_noise": (
+        "1",
+        "mean of the cells' annual amplitude over their residual RMS",
+    ),
 }
 _MASSES = {
     "mass": ("water_height", "Gt", "mass within the region's own area"),
@@ -67,12 +71,14 @@ class Assessment:
     anomalies
         The coefficients after corrections, before any filter.
     maps
-        The terms of `fit_terms` for each cell, in cm of water.
+        For each cell, in cm of water: the terms of `fit_terms`; `standard_deviation`;
+        `tendency_rms`, of the changes from each epoch to the next; and the ratios named below.
     regions
         Over `region`: the curve `water_height` (cm) with its terms, each with a ``_sigma``. Only
         with ``leakage="fit"``, also `mass` (Gt) and `mass_trend`, NaN at sea. Also
         `residual_rms`, the papers' measure of noise; `curve_rms` and `high_pass_rms` of the
-        curve's own residuals; and `signal_to_noise` as Tongji defines it.
+        curve's own residuals; `signal_to_noise` as Tongji defines it, against what the filters
+        remove; and `filtered_signal_to_noise`, against what they leave.
     low_degrees
         The result of `low_degree_series`, before any replacement.
     steps
@@ -149,7 +155,8 @@ def assess(
             factors = gains[[places.index(place) for place in own]]
             means += factors[:, None] * _means(lost, cells, weights)
         columns = {"area": areas / 1e6, "water_height": means, "monthly_rms": rms}
-        columns |= _cell_metrics(maps[size], _removed_rms(unfiltered, smooth, cells), weights)
+        maps[size] = _with_ratios(maps[size], _removed_rms(unfiltered, smooth, cells))
+        columns |= _cell_metrics(maps[size], weights)
         for index, place in enumerate(own):
             rows[place.name] = {name: values[index] for name, values in columns.items()}
     levels = noise_levels(final, Cells(spacing, love_numbers), terms)
@@ -216,17 +223,24 @@ def _removed_rms(unfiltered: xr.Dataset, smooth: xr.Dataset, cells: Cells) -> np
     for part in cells.months(smooth):
         grid = cells.grid(plus(unfiltered.isel(time=part), smooth.isel(time=part), -1)).values
         squares += np.einsum("tij,tij->ij", grid, grid)
-    return 100 * np.sqrt(squares.ravel() / smooth.sizes["time"])
+    return 100 * np.sqrt(squares / smooth.sizes["time"])
 
 
-def _cell_metrics(
-    maps: xr.Dataset, noise: np.ndarray, weights: sparse.csc_array
-) -> dict[str, np.ndarray]:
-    values = {"noise_rms": noise}
-    if "annual_amplitude" in maps:
-        values["mean_cell_amplitude"] = amplitude = maps["annual_amplitude"].values.ravel()
-        values["signal_to_noise"] = amplitude / np.where(noise > 0, noise, np.nan)
-    return {name: weights @ column for name, column in values.items()}
+def _with_ratios(maps: xr.Dataset, removed: np.ndarray) -> xr.Dataset:
+    """Add the RMS of what the filters remove, and the annual amplitude over both kinds of noise."""
+    dims = "lat", "lon"
+    maps = maps.assign(noise_rms=described(dims, removed, "cm", "RMS of what the filters remove"))
+    noises = {"signal_to_noise": "noise_rms", "filtered_signal_to_noise": "residual_rms"}
+    for name, key in noises.items() if "annual_amplitude" in maps else ():
+        ratio = maps["annual_amplitude"] / maps[key].where(maps[key] > 0)
+        maps[name] = described(dims, ratio, "1", f"annual amplitude over the {maps[key].long_name}")
+    return maps
+
+
+def _cell_metrics(maps: xr.Dataset, weights: sparse.csc_array) -> dict[str, np.ndarray]:
+    names = {key: key for key in ("noise_rms", "signal_to_noise", "filtered_signal_to_noise")}
+    names["mean_cell_amplitude"] = "annual_amplitude"
+    return {name: weights @ maps[key].values.ravel() for name, key in names.items() if key in maps}
 
 
 def _region_table(

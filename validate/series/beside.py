@@ -10,7 +10,7 @@ import gravmodel
 from gravmodel.field import name_of
 from gravmodel.statement import C20, DEGREE_ONE, GIA, RESTORED, with_step
 from gravmodel.support.errors import InputError
-from validate.datasets import as_field, centre_in, centre_of, folder_of
+from validate.datasets import TN13_CENTRES, as_field, centre_in, centre_of, folder_of
 from validate.series.corrections import ARGUMENTS, applying_to, lacking, plus
 from validate.series.processing import Processing, product_for
 
@@ -41,7 +41,8 @@ def with_corrections(series: xr.Dataset, processing: Processing) -> Processing:
             f"{name_of(series)} is not corrected for {names}, and without that its masses can be "
             f"off by hundreds of Gt a year. Give {', '.join(f'--{name}' for name in absent)}, or "
             "put the files beside the series: `gracefield fetch --notes -o FOLDER`, with the "
-            "series in FOLDER, does that. To go without, say --no-corrections, or in Python "
+            "series in FOLDER, does that, and `validate geocentre` makes a TN-13 of any series. "
+            "To go without, say --no-corrections, or in Python "
             "Processing(uncorrected=True)"
         )
     return replace(processing, **wanted)  # type: ignore[arg-type]
@@ -56,13 +57,20 @@ def _found(series: xr.Dataset, correction: str) -> Path | None:
         files = [path for path in sorted(place.glob("*")) if _NAMES[correction].match(path.name)]
         files = [path for path in files if path.is_file()]
         if correction == DEGREE_ONE and (centre := centre_of(series)):
-            files = [path for path in files if centre_in(path.name) in (centre, None)]
+            files = _notes_of(centre, files)
         if len(files) > 1:
             cause = f"{', '.join(path.name for path in files)} could each give {correction}"
             raise InputError(f"{cause}; choose one with --{ARGUMENTS[correction]}", place)
         if files:
             return files[0]
     return None
+
+
+def _notes_of(centre: str, files: list[Path]) -> list[Path]:
+    """Return a centre's own notes of degree 1, or else those that might stand in for one."""
+    own = [path for path in files if centre_in(path.name) == centre]
+    unnamed = [path for path in files if centre_in(path.name) is None]
+    return own or unnamed or ([] if centre in TN13_CENTRES else files)
 
 
 def with_dealiasing(field: xr.Dataset) -> xr.Dataset:

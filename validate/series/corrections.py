@@ -119,7 +119,8 @@ def with_degree_one(series: xr.Dataset, note: xr.Dataset) -> xr.Dataset:
     if len({centre_of(series), centre_of(note)} - {None}) > 1:
         warn(
             f"{name} was derived from {centre_of(note)}'s solutions, and {name_of(series)} is "
-            f"{centre_of(series)}'s; take the TN-13 of the same centre"
+            f"{centre_of(series)}'s; take the TN-13 of the same centre, or make one with "
+            "`validate geocentre`"
         )
     series = series.copy(deep=True)
     for kind in "cs":

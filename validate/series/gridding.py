@@ -92,9 +92,18 @@ def fit_cells(
         fit = fit_terms(band, terms)
         means += weights[:, flat] @ heights.reshape(time.size, -1).T
         squares += weights[:, flat] @ fit["residual"].values.reshape(time.size, -1).T ** 2
-        maps.append(fit.drop_dims("time"))
+        maps.append(fit.drop_dims("time").assign(_variability(heights)))
     whole = xr.concat(maps, "lat").assign_coords(cell_coordinates(cells.spacing))
     return whole, means, np.sqrt(squares)
+
+
+def _variability(heights: np.ndarray) -> dict[str, xr.Variable]:
+    """Return the statistics by which the AOD1B document judges its series."""
+    dims, tendency = ("lat", "lon"), np.sqrt(np.mean(np.diff(heights, axis=0) ** 2, axis=0))
+    return {
+        "standard_deviation": described(dims, heights.std(axis=0), "cm", "standard deviation"),
+        "tendency_rms": described(dims, tendency, "cm", "RMS change from one epoch to the next"),
+    }
 
 
 def noise_levels(series: xr.Dataset, cells: Cells, terms: Sequence[str]) -> MonthLevels:

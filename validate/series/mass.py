@@ -17,7 +17,7 @@ from gravmodel.series import join_series
 from gravmodel.statement import C20, RESTORED, Statement, require_kind, require_undamped
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
-from validate.datasets import Source, as_field, described, labels, time_coordinates
+from validate.datasets import Source, as_field, described, labels, stacked, time_coordinates
 from validate.mass.circulation import modelled_mass
 from validate.mass.fit import Settings
 from validate.mass.surface import SPACING, surface
@@ -118,7 +118,7 @@ def regional_mass(
         _check_ocean_model(processing.restore)
     for side in (series, processing.reference):
         if side is not None:
-            _check_fit(side, processing)
+            check_as_solved(side, processing, "the fit of masses")
     processing = with_corrections(series, processing)
     if "time" not in series.dims:
         series = _as_series(series)
@@ -142,7 +142,7 @@ def mass_table(
     areas = np.array([_area(place) for place in places])
     _check_regions(places, areas, processing)
     samples, source = _noise_samples(series, change, terms)
-    values, projector = _stacked(change), term_projector(terms, time)
+    values, projector = stacked(change), term_projector(terms, time)
     totals = fit_totals(values, projector, samples, factors, used, shares, radius, settings)
     if source == _FORMAL:
         totals = replace(totals, noise=totals.uncorrelated_noise)
@@ -157,7 +157,7 @@ def mass_table(
     ]
     if processing.restore is not None:
         product = product_anomalies(change, processing.restore)
-        loads = _stacked(product) * factors
+        loads = stacked(product) * factors
         totals = replace(totals, mass=totals.mass + modelled_mass(loads, shares[1], radius))
         steps.append(f"{name_of(processing.restore)} restored at sea, less its mean over the ocean")
     if processing.baseline is not None:
@@ -179,10 +179,10 @@ def _whole_if_ocean(name: str | Region) -> str | Region:
     return WHOLE_OCEAN if isinstance(name, str) and name.strip().lower() == "ocean" else name
 
 
-def _check_fit(series: xr.Dataset, processing: Processing) -> None:
-    """Refuse what the fit would take for water, or would make too little of."""
-    statement = require_kind(series, ["full", "anomaly"], "the fit of masses needs monthly fields")
-    require_undamped(series, "the fit of masses needs the solutions as they were estimated")
+def check_as_solved(series: xr.Dataset, processing: Processing, method: str) -> None:
+    """Refuse what a `method` would take for water, or would make too little of."""
+    statement = require_kind(series, ["full", "anomaly"], f"{method} needs monthly fields")
+    require_undamped(series, f"{method} needs the solutions as they were estimated")
     if product := statement.corrections.get(RESTORED):
         cause = f"has {product} restored; give the series without it, and that product to restore"
         raise InputError(f"{name_of(series)} {cause}")
@@ -206,10 +206,6 @@ def _as_series(field: xr.Dataset) -> xr.Dataset:
 def _area(place: Region) -> float:
     index, shares = place.cells(SPACING)
     return float(cell_sizes()[index] @ shares)
-
-
-def _stacked(field: xr.Dataset, prefix: str = "") -> np.ndarray:
-    return np.stack([field[prefix + kind].transpose("time", "degree", "order") for kind in "cs"], 1)
 
 
 def _gigatonnes(field: xr.Dataset, love_numbers: PathLike | None) -> np.ndarray:
@@ -238,11 +234,11 @@ def _noise_samples(
     series: xr.Dataset, change: xr.Dataset, terms: Sequence[str]
 ) -> tuple[np.ndarray, str]:
     """Return coefficients of each month that are as large as its noise, and their source."""
-    values, count, size = _stacked(change), change.sizes["time"], change.sizes["degree"]
+    values, count, size = stacked(change), change.sizes["time"], change.sizes["degree"]
     if count >= FEWEST_MONTHS:
         return month_scatter(values, change["time"].values, terms), "their scatter"
     if "sigma_c" in series and (series["sigma_c"] > 0).any():
-        return np.nan_to_num(_stacked(series, "sigma_")[..., :size, :size]), _FORMAL
+        return np.nan_to_num(stacked(series, "sigma_")[..., :size, :size]), _FORMAL
     if count < 2:
         raise InputError(f"{name_of(series)} is one solution, and needs formal errors to be fitted")
     spread = (values - values.mean(axis=0)) * np.sqrt(count / (count - 1))

@@ -148,12 +148,20 @@ def matching(series: xr.Dataset, source: xr.Dataset, what: str, remedy: str) -> 
 
 def pair_indices(first: xr.Dataset, second: xr.Dataset) -> dict[int, int]:
     """Pair solutions one to one, the most alike spans first."""
-    likeness = _likeness(spans(first), spans(second))
-    pairs = {}
-    while likeness.any():
-        row, column = np.unravel_index(likeness.argmax(), likeness.shape)
-        pairs[int(row)] = int(column)
-        likeness[row], likeness[:, column] = 0, 0
+    return pair_spans(spans(first), spans(second))
+
+
+def pair_spans(first: np.ndarray, second: np.ndarray) -> dict[int, int]:
+    """Do the work of `pair_indices`, on spans over (solution, 2)."""
+    likeness = _likeness(first, second)
+    rows, columns = np.nonzero(likeness)
+    pairs: dict[int, int] = {}
+    taken = set()
+    for index in np.argsort(-likeness[rows, columns], kind="stable"):
+        row, column = int(rows[index]), int(columns[index])
+        if row not in pairs and column not in taken:
+            pairs[row] = column
+            taken.add(column)
     return dict(sorted(pairs.items()))
 
 

@@ -1,7 +1,7 @@
 """From solutions to filtered anomalies. Every step is optional, and recorded."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -131,6 +131,18 @@ class Processing:
         names = ("destripe", "ddk", "ddk_number", "decorrelate", "signal", "gauss_km")
         blank: dict[str, Any] = dict.fromkeys(names)
         return replace(self, **blank)
+
+
+def own_notes(
+    names: Collection[str], notes: Mapping[str, Source] | None, processing: Processing
+) -> dict[str, Processing]:
+    """Return the steps of each series, with its own note of degree 1 if there are such."""
+    if not notes:
+        return dict.fromkeys(names, processing)
+    if odd := sorted(set(names) ^ set(notes)):
+        cause = "has no note of degree 1" if odd[0] in names else "is none of the series"
+        raise InputError(f"{odd[0]} {cause}; each of {', '.join(names)} needs one")
+    return {name: replace(processing, tn13=notes[name]) for name in names}  # type: ignore[arg-type]
 
 
 def _is_solution(field: xr.Dataset) -> bool:

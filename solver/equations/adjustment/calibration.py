@@ -7,7 +7,7 @@ from solver.config.constrained import AXES
 from solver.constants import STEP_SECONDS
 from solver.data.tables import Variables, arc_table, texts
 from solver.equations.adjustment.state import DayLinearisation
-from solver.equations.parameters.accelerometer import calibration, split_scale
+from solver.equations.parameters.accelerometer import calibration, offset_of, split_scale
 from solver.equations.parameters.constrained import mean_scale_deviations
 from solver.equations.parameters.terms import Values
 
@@ -39,19 +39,19 @@ def _gps_records(current: DayLinearisation) -> Variables:
 def _calibration_records(current: DayLinearisation) -> Variables:
     arcs, satellites = current.arcs().values(), current.day.data.satellites
     values, settings = Values(current.fit.values | current.estimate.values), current.configuration
-    scale, bias = (
-        np.empty((len(satellites), len(arcs), 3, 3)),
-        np.empty((len(satellites), len(arcs), 3)),
-    )
+    scale = np.empty((len(satellites), len(arcs), 3, 3))
+    bias, offset = np.empty((2, len(satellites), len(arcs), 3))
     for row, satellite in enumerate(satellites):
         for column, arc in enumerate(arcs):
             deviations = mean_scale_deviations(arc, satellite.name, settings, values)
             found = calibration(arc, satellite.name, settings.accelerometer, values, deviations)
             scale[row, column], bias[row, column] = found
+            offset[row, column] = offset_of(arc, satellite.name)
     along = ("satellite", "arc", "axis")
     return {
         "accelerometer_scale": ((*along, "axis_2"), scale, describe("accelerometer scale matrix")),
         "accelerometer_bias": (along, bias, describe("mean accelerometer bias", "m s-2")),
+        "measured_acceleration": (along, offset, describe("the day's mean, as measured", "m s-2")),
         **{
             f"accelerometer_{part}": (along, elements, describe(f"{part} of the scale matrix"))
             for part, elements in split_scale(scale).items()

@@ -19,7 +19,8 @@ from solver.equations.parameters.terms import FREE_ACCELERATION, Parameter, Term
 from solver.orbit.variational import apply
 
 
-def _offset(arc: Arc, name: str) -> np.ndarray:
+def offset_of(arc: Arc, name: str) -> np.ndarray:
+    """Return the mean of the day's measured accelerations."""
     whole_day = arc.day.satellite(name).acceleration
     assert whole_day is not None
     values = np.concatenate([whole_day[span] for span in arc.day.arcs])
@@ -37,7 +38,7 @@ def signal_of(arc: Arc, name: str) -> np.ndarray:
     """Return what the scale acts on (epoch, 3), in the science reference frame."""
     whole_day = arc.day.satellite(name).acceleration
     assert whole_day is not None
-    return whole_day[arc.span] - _offset(arc, name)
+    return whole_day[arc.span] - offset_of(arc, name)
 
 
 def measured_acceleration(arc: Arc, satellite: SatelliteData) -> np.ndarray:
@@ -105,7 +106,7 @@ def calibration(
         scale[row, column] += values[parameter.key]
     for axis, _, shape, parameter in _biases(arc, name, settings):
         bias[axis] += values[parameter.key] * shape.sum() / len(arc)
-    return scale, bias - scale @ _offset(arc, name)
+    return scale, bias - scale @ offset_of(arc, name)
 
 
 def split_scale(scale: np.ndarray) -> dict[str, np.ndarray]:

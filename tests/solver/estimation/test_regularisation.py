@@ -209,7 +209,7 @@ def test_a_day_gives_a_field_that_it_could_not_resolve_and_says_how(small, daily
     statement = gravmodel.read(daily / "2019-07-01/solution.gfc").attrs["regularisation"]
     assert statement == summary["regularisation"]
     assert "toward simulated_apriori" in statement
-    assert "GSM-2_2019182-2019182_GRFO_GRFLD_RX01_0100" in summary["outputs"]
+    assert "GSM-2_2019182-2019182_GRFO_GRFLD_BX02_0100" in summary["outputs"]
     grid = xr.load_dataset(daily / "2019-07-01/mascons.nc")
     assert (grid.Conventions, grid.regularisation) == ("CF-1.8", statement)
     assert (grid["water_height"].units, grid["time"]) == ("m", np.datetime64("2019-07-01T12"))

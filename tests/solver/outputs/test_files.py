@@ -4,8 +4,12 @@ import json
 import shutil
 
 import pytest
+import yaml
 
+import gravmodel
 import l1bio
+import solver
+import validate
 from l1bio.bundles import write_bundle
 from l1bio.catalogue import origins
 from solver.outputs.results import Result, publish
@@ -26,6 +30,8 @@ def run(simulated, tmp_path_factory):
     packed.unlink()
     parsed, load = [], origins.load
     changes = {"weighting": {"rounds": 1}, "positions": {"step": "60 s"}}
+    changes["product"] = {"centre": "ours1", "release": "RL06.3", "save_orbits": True}
+    changes["models"] = {"aod_degree": 3, "tide_degree": 3}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(origins, "load", lambda *a, **k: parsed.append(a) or load(*a, **k))
         results = solved(data, folder / "out", configured(made, max_degree=4, **changes))
@@ -46,6 +52,37 @@ def test_the_outputs_name_the_release_of_aod1b(run):
     *_, output, _, summary = run
     assert "atmosphere and ocean: AOD1B RL07" in summary["sources"]
     assert "AOD1B RL07" in (output / "solution.gfc").read_text()
+
+
+def test_level2_files_bear_the_centre_and_the_release(run):
+    path = run[2] / "GSM-2_2008183-2008184_GRAC_OURS1_BX01_0603"
+    header = yaml.safe_load(path.read_text().partition("# End of YAML")[0])["header"]
+    expected = {"institution": "OURS1", "product_version": "RL06.3", "unused_days": []}
+    assert expected.items() <= header["global_attributes"].items()
+
+
+def test_the_models_end_at_the_degrees_that_are_set(run):
+    *_, output, _, summary = run
+    assert gravmodel.read(next(output.glob("GAC-2_*"))).sizes["degree"] == 4
+    assert sum("degree 3" in line for line in summary["models"]) == 2
+
+
+def test_the_orbits_in_sp3_are_the_fitted_ones_and_earth_fixed(run):
+    output, orbits = run[2], run[2] / "orbits.sp3.gz"
+    assert l1bio.read(orbits).attrs["frame"] == "terrestrial"
+    assert (solver.compare_orbits(orbits, output)["rms"] < 5e-4).all()
+    against_gnv = solver.compare_orbits(orbits, output.parent / "l1b")
+    assert against_gnv["satellite"].values.tolist() == ["A", "B"]
+    assert (against_gnv["rms"] < 0.05).all()
+
+
+def test_the_table_of_months_has_the_scales_with_their_errors(run):
+    *_, output, solution, _ = run
+    table = validate.month_table(output).isel(time=0)
+    names = solution["monthly_parameter_satellite"] + solution["monthly_parameter_axis"]
+    formal = solution["monthly_parameter_sigma"][names == "Byy"].item()
+    assert table["scale_sigma"].sel(satellite="B", axis="y") == pytest.approx(formal)
+    assert (table["bias_sigma"] > 0).all()
 
 
 def test_each_day_of_aod1b_is_parsed_once(run):

@@ -11,15 +11,18 @@ from gravmodel.support.files.endings import HTML, check_folder, check_output
 from gravmodel.support.files.text import PathLike
 from validate.datasets import Source, as_field
 from validate.metrics.spectral import coefficients
+from validate.outputs import CSV
+from validate.publishing.history import month_table, solved_folders, write_month_tables
 from validate.regions import Region
 from validate.regions.catalogue import distinct_regions
 from validate.reports.pages.fields import add_fields
+from validate.reports.pages.history import add_history
 from validate.reports.pages.page import written_page
 from validate.reports.pages.series import add_series
 from validate.reports.pages.solution import add_solution
 from validate.series.assessment import DEFAULT_REGIONS, assess
 from validate.series.months import common_months, day
-from validate.series.processing import Processing
+from validate.series.processing import Processing, corrected, own_notes
 
 _FEWEST_MONTHS = 3
 
@@ -30,6 +33,8 @@ def report(
     regions: Sequence[str | Region] = DEFAULT_REGIONS,
     processing: Processing | None = None,
     *,
+    tn13: Mapping[str, Source] | None = None,
+    table: PathLike | None = None,
     leakage: str = "none",
     slr: Source | None = None,
     spacing: float = 1.0,
@@ -44,6 +49,8 @@ def report(
     Series are cut to the lowest of their degrees and to their common months, so that the ranking
     is fair. With fewer than three months each field is compared with ``processing.reference``, or
     else with the mean of all. One field with no reference gets the page of `solution_report`.
+    Series that `gracefield solve` wrote also get their `month_table`, the history of their
+    accelerometers, and their residuals side by side.
 
     Parameters
     ----------
@@ -53,6 +60,10 @@ def report(
         The page to write, whose name ends in ``.html``.
     regions, processing, leakage, slr, spacing, love_numbers
         As in `assess`. The first region decides the ranking.
+    tn13
+        Each series' own note of degree 1, by the same names.
+    table
+        A CSV file for the `month_table` of each series of ours.
     all_months
         Keep the months that not all series have.
     title, notes
@@ -67,19 +78,33 @@ def report(
         check_folder(figures)
     processing, places = processing or Processing(), distinct_regions(regions)
     whole = {name: as_field(model).assign_attrs(modelname=name) for name, model in models.items()}
+    ours = {name: month_table(model) for name, model in whole.items() if solved_folders(model)}
+    if table is not None:
+        check_output(table, CSV)
+        if not ours:
+            raise InputError("only folders that `gracefield solve` wrote have a table of months")
+        write_month_tables(ours, table)
     with written_page(path, title, figures, notes) as page:
+        if ours and (len(whole) > 1 or any("time" in model.dims for model in whole.values())):
+            add_history(page, whole, ours)
         chosen = whole
         if not all_months and all("time" in model.dims for model in whole.values()):
             chosen = dict(zip(whole, common_months(list(whole.values())), strict=True))
         processing = _to_common_degree(chosen, processing)
+        steps = own_notes(chosen, tn13, processing)
         if all(model.sizes.get("time", 1) >= _FEWEST_MONTHS for model in chosen.values()):
             options = {"leakage": leakage, "spacing": spacing, "love_numbers": love_numbers}
             results = {
-                name: assess(series, places, processing, slr=slr, **options)  # type: ignore[arg-type]
+                name: assess(series, places, steps[name], slr=slr, **options)  # type: ignore[arg-type]
                 for name, series in chosen.items()
             }
             add_series(page, whole, results, places)
             return
+        if tn13:
+            chosen = {
+                name: corrected(model, Processing(tn13=steps[name].tn13))
+                for name, model in chosen.items()
+            }
         fields = _single_fields(chosen)
         if len(fields) == 1 and processing.reference is None:
             name, field = fields.popitem()

@@ -5,7 +5,8 @@ import xarray as xr
 
 from gravmodel.support.units import converted, dequantify
 from validate.reports.pages.page import Page
-from validate.reports.plots.maps import maps, polar_maps
+from validate.reports.plots.maps import maps
+from validate.reports.plots.views import polar_maps
 
 
 def add_mascons(page: Page, solution: xr.Dataset) -> None:

@@ -2,10 +2,11 @@
 
 import base64
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 from importlib.metadata import version
+from itertools import zip_longest
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -30,6 +31,7 @@ th, td { padding: .25rem .7rem; text-align: left; vertical-align: bottom; }
 th { white-space: pre-line; border-bottom: 1.5px solid; position: sticky; top: 0;
   background: #fff; }
 td { border-bottom: 1px solid #e6e9ec; }
+.marked { background: #fff6e0; }
 .number { text-align: right; }
 td.number { white-space: nowrap; }
 figure { margin: 1.4rem 0; break-inside: avoid; }
@@ -69,16 +71,22 @@ class Page:
         """Add a list."""
         self._parts.append(f"<ul>{_list_items(lines)}</ul>")
 
-    def table(self, table: Table) -> None:
-        """Add a table."""
+    @property
+    def section_count(self) -> int:
+        """How many sections there are so far."""
+        return len(self._sections)
+
+    def table(self, table: Table, marked: Sequence[bool] = ()) -> None:
+        """Add a table, with the `marked` rows in colour."""
         classes = [' class="number"' * numeric for numeric in table.numeric_columns()]
 
-        def row(tag: str, cells: Iterable[str]) -> str:
+        def row(tag: str, cells: Iterable[str], mark: bool = False) -> str:
             pairs = zip(cells, classes, strict=True)
             content = "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for cell, kind in pairs)
-            return f"<tr>{content}</tr>\n"
+            return ('<tr class="marked">' if mark else "<tr>") + f"{content}</tr>\n"
 
-        body = "".join(row("td", map(show, cells)) for cells in table.rows)
+        rows = zip_longest(table.rows, marked, fillvalue=False)
+        body = "".join(row("td", map(show, cells), mark) for cells, mark in rows)  # type: ignore[arg-type]
         self._parts.append(
             f'<div class="table"><table><thead>{row("th", table.headings)}</thead>'
             f"<tbody>{body}</tbody></table></div>"

@@ -9,7 +9,7 @@ from gravmodel.support.files.text import PathLike
 from validate.reports.pages.page import Page, written_page
 from validate.reports.plots.style import COLOURS, literal, panels
 from validate.reports.plots.track import track_caption, track_maps
-from validate.reports.rankings import FLATTERED, ranking_table
+from validate.reports.rankings import FLATTERED, ranking_table, verdict
 
 _DRAWN = 15
 
@@ -45,6 +45,8 @@ def _ranking(page: Page, ranking: xr.Dataset) -> None:
         "The amplitude is the factor on the model's signal that fits the data best. It is one for "
         "a model that is right, and less for one that holds noise."
     )
+    for sentence in verdict(ranking):
+        page.paragraph(sentence)
     shown = ranking.isel(model=slice(_DRAWN))
     caption = f"The best {shown.sizes['model']} of {ranking.sizes['model']}, with one sigma."
     page.figure("ranking", _scores(shown), caption)

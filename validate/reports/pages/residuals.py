@@ -1,15 +1,17 @@
 """The sections of a solution's page that show its residuals."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import InputError
 from validate.metrics.residuals import REVOLUTION_SECONDS, amplitude_spectral_density
 from validate.reports.pages.page import Page
-from validate.reports.plots.curves import envelopes
+from validate.reports.plots.envelopes import envelopes
 from validate.reports.plots.spectra import residual_spectra
 from validate.reports.plots.track import track_caption, track_maps
-from validate.reports.tables import Table
+from validate.reports.tables import Table, direction_name
 
 _RATES = {"range_rate_residual": "K-band range rate", "laser_rate_residual": "Laser range rate"}
 _MODELS = {"range_rate": "K-band noise model", "laser": "Laser noise model"}
@@ -24,14 +26,44 @@ def _range_rates(page: Page, solution: xr.Dataset) -> None:
     if not rates:
         return
     page.section("Range-rate residuals")
+    _rates(page, rates, _revolution_seconds(solution), _noise_models(solution))
+    if "track_latitude" in solution:
+        band = 2, solution.sizes["degree"] - 1
+        page.figure("track", track_maps(rates, solution, band), track_caption(band))
+
+
+def add_side_by_side(page: Page, solutions: Mapping[str, xr.Dataset], first_day: str) -> None:
+    """Add the range-rate residuals of several solutions of one month."""
+    found = {name: one.get("range_rate_residual") for name, one in solutions.items()}
+    rates = {
+        name: values for name, values in found.items() if values is not None and values.count()
+    }
+    if len(rates) > 1:
+        page.section("Residuals side by side")
+        page.paragraph(
+            f"The solutions from {first_day}. A strategy with more parameters leaves smaller "
+            "residuals, which alone does not make its field the better one."
+        )
+        _rates(page, rates, _revolution_seconds(next(iter(solutions.values()))), {}, shared=True)
+
+
+def _rates(
+    page: Page,
+    rates: Mapping[str, xr.DataArray],
+    period: float,
+    models: Mapping[str, xr.DataArray],
+    shared: bool = False,
+) -> None:
     rows = [
         [label, int(values.count()), _rms(values) * 1e6, float(abs(values).max()) * 1e6]
         for label, values in rates.items()
     ]
-    page.table(Table(["Observation", "Used", "RMS\n(µm/s)", "Largest\n(µm/s)"], rows))
-    figure = envelopes({label: values * 1e6 for label, values in rates.items()}, "µm/s")
+    page.table(Table(["Residuals of", "Used", "RMS\n(µm/s)", "Largest\n(µm/s)"], rows))
+    figure = envelopes(
+        {label: values * 1e6 for label, values in rates.items()}, "µm/s", shared=shared
+    )
     page.figure("residuals", figure, "Post-fit residuals. Blank stretches were not used.")
-    spectra, period = {}, _revolution_seconds(solution)
+    spectra = {}
     for label, values in rates.items():
         try:
             spectra[label] = amplitude_spectral_density(values, revolution_seconds=period)
@@ -39,16 +71,12 @@ def _range_rates(page: Page, solution: xr.Dataset) -> None:
             page.paragraph(f"{label} has no spectrum: {error}.")
     if spectra:
         caption = f"Spectrum of the post-fit residuals. One revolution is {period:.0f} s."
-        models = _noise_models(solution)
         if models:
             caption += (
                 " The noise model that weighted them leaves out the background's errors where "
                 "those are modelled apart, and includes what the parameters absorb."
             )
         page.figure("residual-spectra", residual_spectra(spectra, models), caption)
-    if "track_latitude" in solution:
-        band = 2, solution.sizes["degree"] - 1
-        page.figure("track", track_maps(rates, solution, band), track_caption(band))
 
 
 def _noise_models(solution: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -74,9 +102,7 @@ def _orbits(page: Page, solution: xr.Dataset) -> None:
     if "position_residual" not in solution:
         return
     residuals = solution["position_residual"].transpose("satellite", ..., "direction") * 1e3
-    directions = [
-        str(name).replace("_", "-").capitalize() for name in residuals["direction"].values
-    ]
+    directions = [direction_name(name) for name in residuals["direction"]]
     rows = [
         [
             str(orbit["satellite"].values),

@@ -7,10 +7,12 @@ import xarray as xr
 
 from validate.metrics.spectral import coefficient_triangle, degree_amplitudes
 from validate.regions import Region
+from validate.regions.catalogue import NOISE_REGIONS
 from validate.reports.pages.page import Page
 from validate.reports.plots.curves import Curves, curves
-from validate.reports.plots.maps import POLAR_REACH, maps, polar_maps
+from validate.reports.plots.maps import maps
 from validate.reports.plots.spectra import degree_spectra, triangles
+from validate.reports.plots.views import POLAR_REACH, polar_maps, region_maps
 from validate.reports.tables import Table, low_degree_table, region_table
 from validate.series.assessment import Assessment, agreement
 from validate.series.months import calendar_gaps, day, pair_indices
@@ -21,8 +23,13 @@ _MAPS = {
     "trend": ("Trend (cm/yr)", "Trend of water height."),
     "annual_amplitude": ("Annual amplitude (cm)", "Annual amplitude of water height."),
     "residual_rms": ("Residual RMS (cm)", "RMS of water height after the fitted terms."),
+    "filtered_signal_to_noise": ("Signal-to-noise ratio", "The annual amplitude over that RMS."),
 }
-_MOST_PANELS, _MOST_RANKED = 12, 10
+_REGION_MAPS = {
+    "annual_amplitude": _MAPS["annual_amplitude"],
+    "signal_to_noise": ("Signal-to-noise ratio", "That amplitude over what the filters remove."),
+}
+_MOST_PANELS, _MOST_RANKED, _MOST_MAPPED = 12, 10, 4
 
 
 def add_series(
@@ -37,6 +44,11 @@ def add_series(
     for first in range(0, len(places), _MOST_PANELS):
         _curves(page, results, places[first : first + _MOST_PANELS], first // _MOST_PANELS + 1)
     _region_tables(page, results, places)
+    basins = [place for place in places if place.geometry and place.name not in NOISE_REGIONS]
+    for place in (
+        basins[:_MOST_MAPPED] if "annual_amplitude" in next(iter(results.values())).maps else ()
+    ):
+        _region_maps(page, results, place)
     _low_degrees(page, results)
     page.section("Processing")
     for name, result in results.items():
@@ -113,9 +125,21 @@ def _maps(page: Page, results: Results) -> None:
             poleward = f"The same, within {POLAR_REACH}° of the poles."
             page.figure("trend-poles", polar_maps(grids, label), poleward)
         (first, base), *others = grids.items()
-        if changes := {f"{name} minus {first}": grid - base for name, grid in others}:
+        changes = {f"{name} minus {first}": grid - base for name, grid in others}
+        if changes and base.attrs["units"] != "1":
             caption = f"{caption.removesuffix('.')}: the difference to {first}."
             page.figure(f"{file_name}-difference", maps(changes, label, True), caption)
+
+
+def _region_maps(page: Page, results: Results, place: Region) -> None:
+    page.section(f"Maps of {place.name}")
+    for key, (label, caption) in _REGION_MAPS.items():
+        grids = {name: result.maps.get(key) for name, result in results.items()}
+        if known := {
+            name: grid for name, grid in grids.items() if grid is not None and grid.count()
+        }:
+            name = f"{key.replace('_', '-')}-{page.section_count}"
+            page.figure(name, region_maps(known, place, label, False), caption)
 
 
 def _curves(page: Page, results: Results, places: Sequence[Region], number: int) -> None:

@@ -13,7 +13,6 @@ from validate.reports.plots.style import colour, date_axis, legend, literal, log
 Curves = Mapping[str, Mapping[str, xr.DataArray]]
 
 _GAP_FACTOR = 1.7
-_MOST_POINTS = 1200
 
 
 def curves(
@@ -64,26 +63,3 @@ def _broken_at_gaps(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, n
     usual = np.median(steps) if steps.size else 0
     gaps = np.flatnonzero(steps > _GAP_FACTOR * usual) + 1
     return np.insert(time, gaps, time[gaps]), np.insert(values.astype(float), gaps, np.nan)
-
-
-def envelopes(residuals: Mapping[str, xr.DataArray], label: str) -> Figure:
-    """Plot dense residuals as their range and RMS in short bins, so that no outlier is hidden."""
-    figure, all_axes = panels(len(residuals), 1, 2.0)
-    for axes, (name, series) in zip(all_axes, residuals.items(), strict=True):
-        time, values = series[series.dims[0]].values, series.values
-        time, values = time[np.isfinite(values)], values[np.isfinite(values)]
-        elapsed = (time - time[0]).astype(float)
-        count = min(_MOST_POINTS, max(1, values.size // 20))
-        bins = np.minimum(elapsed / max(elapsed[-1], 1) * count, count - 1).astype(int)
-        filled, starts, sizes = np.unique(bins, return_index=True, return_counts=True)
-        low, high, rms = np.full((3, count), np.nan)
-        low[filled] = np.minimum.reduceat(values, starts)
-        high[filled] = np.maximum.reduceat(values, starts)
-        rms[filled] = np.sqrt(np.add.reduceat(values**2, starts) / sizes)
-        middles = time[0] + ((np.arange(count) + 0.5) * elapsed[-1] / count).astype("m8[ns]")
-        band = axes.fill_between(middles, low, high, color="#9ecae1", linewidth=0.4)
-        (line,) = axes.plot(middles, rms, linewidth=0.7)
-        axes.set(title=literal(name), ylabel=label)
-        date_axis(axes)
-    legend(figure, [band, line], ["smallest to largest", "RMS"])
-    return figure

@@ -1,14 +1,15 @@
-"""World maps in Mollweide's equal-area projection, and views of the poles."""
+"""World maps in Mollweide's equal-area projection."""
 
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.patches import Circle, Ellipse
+from matplotlib.patches import Ellipse
 
 from gravmodel.geography.cells import cell_areas
 from validate.cells import spacing_of
@@ -16,9 +17,6 @@ from validate.regions import coastlines
 from validate.reports.plots.style import literal, panels
 
 _PIXEL_ROWS = 450
-#: How many degrees a polar view reaches from its pole.
-POLAR_REACH = 35
-_POLES = {"north": 1, "south": -1}
 
 
 def _latitude_of(y: np.ndarray) -> np.ndarray:
@@ -28,12 +26,13 @@ def _latitude_of(y: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _coasts() -> np.ndarray:
+def coasts() -> np.ndarray:
+    """Return the longitudes and the latitudes of all coasts, with NaN between them."""
     gap = np.full((1, 2), np.nan)
     return np.vstack([part for line in coastlines() for part in (line, gap)]).T
 
 
-def _cells_at(values: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+def cells_at(values: np.ndarray, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     """Look up the cell of each pixel, which is far quicker than drawing each cell."""
     rows = np.clip(((latitude + 90) / 180 * len(values)).astype(int), 0, len(values) - 1)
     return values[rows, ((longitude + 180) / 360 * values.shape[1]).astype(int) % values.shape[1]]
@@ -41,7 +40,7 @@ def _cells_at(values: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -
 
 @cache
 def _projected_coasts() -> tuple[np.ndarray, np.ndarray]:
-    longitude, latitude = _coasts()
+    longitude, latitude = coasts()
     heights = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 721))
     y = np.asarray(np.interp(latitude, _latitude_of(heights), heights))
     return longitude / 90 * np.sqrt(1 - y**2), y
@@ -51,22 +50,7 @@ def _projected_image(values: np.ndarray) -> np.ndarray:
     centres = (np.arange(2 * _PIXEL_ROWS) + 0.5) * 2 / _PIXEL_ROWS
     x, y = centres - 2, centres[:_PIXEL_ROWS, None] - 1
     longitude = 90 * x / np.sqrt(1 - y**2)
-    return np.where(np.abs(longitude) <= 180, _cells_at(values, _latitude_of(y), longitude), np.nan)
-
-
-def _polar_image(values: np.ndarray, pole: int) -> np.ndarray:
-    """Project to equal distances from the pole, as seen from above it, within the unit circle."""
-    x = (np.arange(_PIXEL_ROWS) + 0.5) * 2 / _PIXEL_ROWS - 1
-    radius, longitude = np.hypot(x, x[:, None]), np.degrees(np.arctan2(x, -pole * x[:, None]))
-    cells = _cells_at(values, pole * (90 - POLAR_REACH * radius), longitude)
-    return np.where(radius <= 1, cells, np.nan)
-
-
-def _polar_coasts(pole: int) -> tuple[np.ndarray, np.ndarray]:
-    longitude, latitude = _coasts()
-    radius = (90 - pole * latitude) / POLAR_REACH
-    radius, angle = np.where(radius <= 1, radius, np.nan), np.radians(longitude)
-    return radius * np.sin(angle), -pole * radius * np.cos(angle)
+    return np.where(np.abs(longitude) <= 180, cells_at(values, longitude, _latitude_of(y)), np.nan)
 
 
 def colour_limit(grids: list[xr.DataArray]) -> float:
@@ -74,20 +58,25 @@ def colour_limit(grids: list[xr.DataArray]) -> float:
     weights = [np.broadcast_to(cell_areas(spacing_of(grid)), grid.shape) for grid in grids]
     sizes = np.abs(np.concatenate([grid.values.ravel() for grid in grids]))
     weight = np.concatenate([part.ravel() for part in weights])
-    limit = np.percentile(sizes, 99, weights=weight, method="inverted_cdf")
+    if not (known := np.isfinite(sizes)).any():
+        return 1.0
+    limit = np.percentile(sizes[known], 99, weights=weight[known], method="inverted_cdf")
     return float(f"{limit:.2g}") or 1.0
+
+
+def colours(limit: float, signed: bool) -> dict[str, Any]:
+    """Return the options of an image: red for loss and blue for gain, or from pale to dark."""
+    scale = {"cmap": "RdBu" if signed else "YlGnBu", "vmin": -limit * signed, "vmax": limit}
+    return scale | {"interpolation": "nearest"}
 
 
 def draw_map(axes: Axes, grid: xr.DataArray, limit: float, signed: bool) -> AxesImage:
     """Draw a grid with the coastlines."""
     image = axes.imshow(
         _projected_image(grid.values),
-        cmap="RdBu" if signed else "YlGnBu",
-        vmin=-limit if signed else 0,
-        vmax=limit,
+        **colours(limit, signed),
         extent=(-2, 2, -1, 1),
         origin="lower",
-        interpolation="nearest",
     )
     axes.plot(*_projected_coasts(), color="#222222", linewidth=0.4)
     axes.add_patch(Ellipse((0, 0), 4, 2, fill=False, edgecolor="#222222", linewidth=0.7))
@@ -105,32 +94,12 @@ def maps(
     for axes, (name, grid) in zip(all_axes, grids.items(), strict=True):
         image = draw_map(axes, grid, limit, signed)
         axes.set_title(literal(name))
-    _colour_bar(figure, image, label, signed)
+    colour_bar(figure, image, label, signed)
     return figure
 
 
-def polar_maps(grids: Mapping[str, xr.DataArray], label: str) -> Figure:
-    """Plot both poles of signed grids, on a scale of their own, since ice sheets exceed a map's."""
-    figure, all_axes = panels(2 * len(grids), 4, 2.6 if len(grids) > 1 else 4)
-    views = [
-        (f"{name}, {side}", pole, _polar_image(grid.values, pole))
-        for name, grid in grids.items()
-        for side, pole in _POLES.items()
-    ]
-    limit = float(np.nanpercentile(np.abs([pixels for *_, pixels in views]), 99.8)) or 1.0
-    for axes, (title, pole, pixels) in zip(all_axes, views, strict=True):
-        image = axes.imshow(
-            pixels, "RdBu", vmin=-limit, vmax=limit, extent=(-1, 1, -1, 1), origin="lower"
-        )
-        axes.plot(*_polar_coasts(pole), color="#222222", linewidth=0.4)
-        axes.add_patch(Circle((0, 0), 1, fill=False, edgecolor="#222222", linewidth=0.7))
-        axes.set(xlim=(-1.02, 1.02), ylim=(-1.02, 1.02), title=literal(title, 24))
-        axes.set_axis_off()
-    _colour_bar(figure, image, label, True)
-    return figure
-
-
-def _colour_bar(figure: Figure, image: AxesImage, label: str, signed: bool) -> None:
+def colour_bar(figure: Figure, image: AxesImage, label: str, signed: bool) -> None:
+    """Put one scale below all panels."""
     figure.colorbar(
         image,
         ax=figure.axes,
