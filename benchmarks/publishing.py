@@ -32,6 +32,7 @@ SERIES = {"CSR": "csr_rl06", "ITSG": "itsg2018"}
 def geocentre(level2: Path) -> None:
     """Print each centre's degree 1 beside CSR's TN-13."""
     print_head(
+        "Degree 1",
         "From",
         "Axis",
         "Scatter about TN-13 (mm)",
@@ -79,7 +80,14 @@ def ensemble(data: Path) -> None:
     )
     steps = validate.Processing(tn13=level2 / TN13, tn14=level2 / TN14, gia=level2 / GIA)
     regions = ["greenland", validate.read_regions(data / "regions/basins_rivbas.json")["Amazonas"]]
-    print_head("Series", "Ocean, 300 km (cm)", "400 km", "Greenland (Gt/yr)", "Amazon, annual (Gt)")
+    print_head(
+        "Ensemble",
+        "Series",
+        "Ocean, 300 km (cm)",
+        "400 km",
+        "Greenland (Gt/yr)",
+        "Amazon, annual (Gt)",
+    )
     others = {
         "Equal weights": validate.mean_model(list(members.values())),
         "Ensemble": joined,
@@ -120,7 +128,7 @@ def write_repeated(source: Path, folder: Path, count: int, times: int) -> None:
 
 def speed(level2: Path, folder: Path) -> None:
     """Print the seconds and the peak memory of each command, for 231 months and ten times that."""
-    print_head("Command", "Months", "Seconds", "Peak (GB)")
+    print_head("Speed", "Command", "Months", "Seconds", "Peak (GB)")
     for times in (1, 10):
         one, two = (folder / f"{name}-{times}" for name in SERIES)
         for target, source in zip((one, two), SERIES.values(), strict=True):

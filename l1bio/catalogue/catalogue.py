@@ -15,6 +15,7 @@ from l1bio.catalogue.files import File, GpsFile
 from l1bio.catalogue.joining import join_changes, join_days, series_column, with_equal_slots
 from l1bio.catalogue.memory import file_datasets
 from l1bio.catalogue.search import EVENTS, Bundle, search, search_gps
+from l1bio.formats import receiver
 from l1bio.kinematic import join_covariance
 from l1bio.layouts import PRODUCTS
 from l1bio.names import KINEMATIC, KINEMATIC_COVARIANCE, satellite_for, suffix_of
@@ -379,9 +380,8 @@ def _span(start: Any, end: Any) -> tuple[Any, Any]:
 def _products(product: str) -> tuple[str, ...]:
     if product == KINEMATIC_COVARIANCE:
         return (product,)
-    if product.upper() in (*PRODUCTS, "AOD1B"):
+    if product.upper() in (known := (*PRODUCTS, *receiver.PRODUCTS, "AOD1B")):
         return (product.upper(),)
     if product.lower() not in ROLES:
-        known = ", ".join((*ROLES, *PRODUCTS, "AOD1B"))
-        raise InputError(f"unknown product {product!r}; known are {known}")
+        raise InputError(f"unknown product {product!r}; known are {', '.join((*ROLES, *known))}")
     return ROLES[product.lower()]

@@ -10,7 +10,7 @@ import xarray as xr
 from gravmodel.support.errors import InputError
 from l1bio.catalogue.joining import concatenate, series_column, with_equal_slots
 from l1bio.catalogue.pieces import Piece
-from l1bio.formats import events
+from l1bio.formats import events, receiver
 from l1bio.formats.gps import antex, biases
 from l1bio.kinematic import COVARIANCE, join_covariance
 from l1bio.layouts import PRODUCTS
@@ -24,7 +24,7 @@ _ROUNDING = 1e-14
 _KEYS = {"GPS1B": ("prn_id", "ant_id"), events.PRODUCT: ("satellite", "key")}
 # These have one record for each epoch and key. Housekeeping and events may have several.
 _SAMPLED = ("KBR1B", "LRI1B", "GNV1B", "GNI1B", "SCA1B", "ACC1B", "ACT1B", "ACH1B", "GPS1B")
-_REPEATING = {*PRODUCTS, events.PRODUCT} - set(_SAMPLED)
+_REPEATING = {*PRODUCTS, *receiver.PRODUCTS, events.PRODUCT} - set(_SAMPLED)
 
 
 class _Validity(NamedTuple):

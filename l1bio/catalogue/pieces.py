@@ -7,7 +7,7 @@ import xarray as xr
 from gravmodel.support.errors import InputError
 from gravmodel.support.units import dequantify
 from l1bio.catalogue.files import check_conventions
-from l1bio.formats import events
+from l1bio.formats import events, receiver
 from l1bio.formats.gps import antex, biases, clocks, rinex, sp3
 from l1bio.kinematic import POSITION
 from l1bio.layouts import PRODUCTS
@@ -15,7 +15,7 @@ from l1bio.names import KINEMATIC, KINEMATIC_COVARIANCE, satellite_for
 from l1bio.times import as_times
 from l1bio.units import require
 
-_OF_A_SATELLITE = (*PRODUCTS, KINEMATIC, KINEMATIC_COVARIANCE, rinex.PRODUCT)
+_OF_A_SATELLITE = (*PRODUCTS, *receiver.PRODUCTS, KINEMATIC, KINEMATIC_COVARIANCE, rinex.PRODUCT)
 _OTHERS = ("AOD1B", events.PRODUCT, sp3.PRODUCT, clocks.PRODUCT, antex.PRODUCT, biases.PRODUCT)
 _SPELLINGS = {product.upper(): product for product in _OF_A_SATELLITE + _OTHERS}
 # Without these, pieces cannot be told apart or joined.

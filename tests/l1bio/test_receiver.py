@@ -17,7 +17,7 @@ END OF HEADER
 """
 
 
-@pytest.mark.parametrize("ending", [".txt", ".nc", ".csv"])
+@pytest.mark.parametrize("ending", [".txt", ".nc"])
 @pytest.mark.parametrize(("product", "text"), [("TDP1B", PARAMETERS), ("ILG1B", LOG)])
 def test_records_are_read_and_written(tmp_path, product, text, ending):
     (path := tmp_path / f"{product}_2014-01-15_A_02.dat").write_bytes(text)

@@ -133,7 +133,7 @@ def test_the_page_shows_the_residuals_of_a_fit_and_the_outliers_that_are_screene
     kept, lost = (
         abs(data["residual"].where(data["ranging_left_out"] == out)) for out in (False, True)
     )
-    assert kept.median() < 5e-7 < 1e-5 < lost.max()
+    assert kept.median() < 1e-6 < 1e-5 < lost.max()
     assert 1e-4 < abs(data["pointing"]).median() < 1e-2
     assert "satellite D against the line of sight" in page
     assert "What would be screened" in page

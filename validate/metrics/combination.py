@@ -52,7 +52,7 @@ def combine(
             part = values[np.ix_(centres, shared)]
             found = _by_covariance(part, time[shared], order, learning[shared], own[shared])
         else:
-            found = _by_variance_components(values[np.ix_(centres, own)])
+            found = _by_variance_components(values[np.ix_(centres, own)], degree)
         weights[np.ix_(centres, own)], shares[np.ix_(centres, own)] = found
     for centre in np.flatnonzero((present & (present.sum(axis=0) == 1)).any(axis=1)):
         months = present[centre]
@@ -85,18 +85,25 @@ def _by_covariance(
     return (weights / weights.sum(axis=0))[..., order], shares / shares.sum(axis=0)
 
 
-def _by_variance_components(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _by_variance_components(
+    values: np.ndarray, degree: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Weigh each month's centres by their scatter about the weighted mean (Jean et al. 2018).
 
     That cannot tell two centres apart, so these weigh the same.
     """
     shares = np.full(values.shape[:2], 1 / len(values))
-    spread = np.maximum(values.std(axis=0), 1e-30)
+    spread = np.maximum(_by_degree(values.var(axis=0).mean(axis=0), degree), 1e-60) ** 0.5
     for _ in range(_ROUNDS if len(values) > 2 else 0):
         misfits = (values - np.einsum("ct,ctk->tk", shares, values)) / spread
         shares = np.maximum(1 - shares, 1e-9) / np.maximum(np.mean(misfits**2, axis=2), 1e-12)
         shares /= shares.sum(axis=0)
     return shares[..., None], shares
+
+
+def _by_degree(values: np.ndarray, degree: np.ndarray) -> np.ndarray:
+    """Give each coefficient the mean of its degree."""
+    return (np.bincount(degree, values) / np.maximum(np.bincount(degree), 1))[degree]
 
 
 def _without_offsets(values: np.ndarray, weights: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -129,8 +136,7 @@ def _errors(
     for _ in range(_ROUNDS):
         usual = np.mean(spread / level[joint, None], axis=0)
         # Few months say little of one coefficient, so the rest of its degree helps out.
-        of_degree = (np.bincount(degree, usual) / np.maximum(np.bincount(degree), 1))[degree]
-        usual += (of_degree - usual) / (1 + len(spread) ** 2 / 8)
+        usual += (_by_degree(usual, degree) - usual) / (1 + len(spread) ** 2 / 8)
         level[joint] = np.maximum(np.mean(spread / np.maximum(usual, 1e-60), axis=1), 1e-12)
     for share, own in zip(shares, levels, strict=True):
         beside, alone = joint & (share > 0), ~joint & (share > 0)

@@ -25,10 +25,13 @@ def with_passive_sea(land_load, degree):
     response = (
         3 / 5.517 * (1 + k - np.interp(n, list(_LOAD_H), list(_LOAD_H.values()))) / (2 * n + 1)
     )
+    response = np.repeat(response[:, None], degree + 1, axis=1)
+    # Polar motion, with the tidal k2 and h2 and the fluid k2.
+    response[2, 1] += 3 / 5.517 / 5 * (1 + 0.3055 - 0.6149) * (1 + k[2]) / (0.942 - 0.3055)
     load = land_load
     for _ in range(8):
         c, s = analyse(load, *centres, degree)
-        level = synthesise(c * response[:, None], s * response[:, None], *centres)
+        level = synthesise(c * response, s * response, *centres)
         level -= np.sum(areas * (land_load + sea * level)) / areas[sea].sum()
         load = land_load + sea * level
     return np.array(analyse(load, *centres, degree))

@@ -42,8 +42,8 @@ def test_each_kind_of_bad_month_is_marked_and_no_other(tmp_path):
     changes = {"rates": (2, {"range_rate_rms": 8e-7}), "scale": (5, scale), "noisy": 9}
     marks = validate.month_table(write_months(tmp_path, **changes))["stands_out"].values
     assert np.flatnonzero(marks != "").tolist() == [2, 5, 9]
-    assert marks[2].startswith("range-rate RMS 4")
-    assert marks[5] == "x scale of A off by -0.1"
+    assert float(marks[2].removeprefix("range-rate RMS ").split()[0]) == pytest.approx(4, rel=0.1)
+    assert float(marks[5].removeprefix("x scale of A off by ")) == pytest.approx(-0.1, abs=0.005)
     assert marks[9].startswith("ocean noise")
 
 

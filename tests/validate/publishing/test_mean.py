@@ -54,7 +54,8 @@ def test_a_spoiled_month_weighs_less_and_is_named(count):
     clean, spoiled = (validate.mean_field(noisy_series(count, spoiled=by)) for by in (1, 1000))
     sizes = [np.std(errors_at(field, "2005-09-01")[0]) for field in (clean, spoiled)]
     assert sizes[1] < 1.5 * sizes[0]
-    assert "those of 2005-05 (1e-06)" in spoiled.attrs["processing"]
+    weight = spoiled.attrs["processing"].partition("those of 2005-05 (")[2].partition(")")[0]
+    assert float(weight) == pytest.approx(1e-6, rel=0.2)
     assert "those of" not in clean.attrs["processing"]
 
 

@@ -104,9 +104,7 @@ class View:
             which, where = np.nonzero(
                 crossings & (abs((edge[1:] - values[:, None] + 180) % 360 - 180) < 90)
             )
-            names = [
-                f"{abs(v):g}°{letters[int(v < 0)] * (abs(v) % 180 > 0)}" for v in values[which]
-            ]
+            names = [f"{abs(v):g}°{letters[int(v < 0)] if v % 180 else ''}" for v in values[which]]
             axis.set_ticks(self._axes[index, where], names)
 
 
