@@ -21,7 +21,8 @@ import gravmodel
 import validate
 from validate.mass.fit import Settings
 from validate.metrics.timeseries import SEASONAL_TERMS
-from validate.series.mass import WHOLE_OCEAN, mass_table
+from validate.series.mass import WHOLE_OCEAN
+from validate.series.mass_fit import Request, fitted_curves
 
 LARGE_KM2 = 1e6
 
@@ -31,7 +32,7 @@ def errors_of(world: World, number: int, settings: Settings) -> xr.Dataset:
     wander = number // len(KINDS) % 2 == 1
     series, truth = draw(world, number, list(KINDS)[number % len(KINDS)], wander)
     regions = [*world.ice, *world.rivers, WHOLE_OCEAN]
-    found = mass_table(series, regions, validate.Processing(), None, settings=settings)
+    found = fitted_curves(series, Request(regions, settings=settings))
     true = validate.fit_terms(found["mass"].copy(data=truth), SEASONAL_TERMS)
     result = xr.Dataset({"area": found["area"], "wander": wander})
     result["month_within"] = (abs(found["mass"] - truth) < found["sigma"]).mean("time")

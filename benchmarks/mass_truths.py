@@ -160,6 +160,13 @@ def draw(world: World, seed: int, kind: str, wander: bool = True) -> tuple[xr.Da
 
     Without `wander` the truth is a trend and a season, and nothing else.
     """
+    return draw_with_cells(world, seed, kind, wander)[:2]
+
+
+def draw_with_cells(
+    world: World, seed: int, kind: str, wander: bool
+) -> tuple[xr.Dataset, np.ndarray, tuple[np.ndarray, np.ndarray]]:
+    """Return also the truth's parts: their courses over the months, and their Gt by cell."""
     random, noise, masks = np.random.default_rng(seed), world.noise, world.masks
     years = (noise["time"].values - np.datetime64("2009-01-01")) / np.timedelta64(31557600, "s")
     ice, sea = _ice(world, random), (1 - masks["land"]) * AREAS
@@ -200,4 +207,8 @@ def draw(world: World, seed: int, kind: str, wander: bool = True) -> tuple[xr.Da
         for key in "cs"
     }
     truth = totals @ courses
-    return noise.assign(series), truth - truth.mean(axis=1, keepdims=True)
+    return (
+        noise.assign(series),
+        truth - truth.mean(axis=1, keepdims=True),
+        (courses, on_land + ocean),
+    )

@@ -7,16 +7,12 @@ DATA holds level2/csr_rl06, level2/itsg2018, the notes and the rates of GIA.
 """
 
 import argparse
-import os
-import subprocess
-import sys
-import time
 import warnings
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from trials import print_head, print_row
+from trials import print_head, print_row, timed_command
 
 import gravmodel
 import validate
@@ -140,24 +136,7 @@ def speed(level2: Path, folder: Path) -> None:
             "ensemble": [one, two, "-o", folder / "ensemble", "--overwrite"],
         }
         for name, arguments in commands.items():
-            program = [
-                sys.executable,
-                "-c",
-                "from solver.main import main; main()",
-                "validate",
-                name,
-            ]
-            started = time.perf_counter()
-            process = subprocess.Popen([*program, *arguments], stdout=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-            if status:
-                sys.exit(f"{name} failed with status {status}")
-            print_row(
-                name,
-                231 * times,
-                round(time.perf_counter() - started),
-                usage.ru_maxrss * 1024 / 1e9,
-            )
+            print_row(name, 231 * times, *timed_command("validate", name, *arguments))
 
 
 if __name__ == "__main__":

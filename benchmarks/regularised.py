@@ -23,7 +23,7 @@ import solver
 import validate
 from gravmodel.love import water_height_factors
 from solver.simulation import Scenario
-from validate.reports.plots.maps import draw_map
+from validate.reports.plots.maps import draw_map, even_scale
 from validate.reports.plots.style import WIDTH, house_style
 
 TRUE_MONTH, LARGE_KM2 = "2014-09", 1e6
@@ -36,7 +36,7 @@ def draw(real: RealDay, solutions: dict[str, xr.Dataset], path: Path) -> None:
         figure = Figure((WIDTH, 2.6), layout="constrained")
         fields = solutions | {"CSR, the whole month": real.reference}
         for axes, (title, field) in zip(figure.subplots(1, 3), fields.items(), strict=True):
-            image = draw_map(axes, 100 * real.heights(field, 1.0), 30, signed=True)
+            image = draw_map(axes, 100 * real.heights(field, 1.0), even_scale(30, signed=True))
             axes.set_title(title)
         label = "Water height against GGM05C, under a Gaussian of 400 km (cm)"
         bar = {"location": "bottom", "shrink": 0.5, "aspect": 40, "extend": "both"}

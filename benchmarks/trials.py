@@ -1,6 +1,10 @@
 """Solve a simulation with some strategy, and measure the result against the truth."""
 
 import json
+import os
+import subprocess
+import sys
+import time
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -112,6 +116,16 @@ class Trial:
 def water_height(change: xr.Dataset) -> xr.DataArray:
     """Return a change of the field as water height, smoothed over 300 km."""
     return validate.to_grid(gravmodel.filters.gaussian(change, 300))["water_height"]
+
+
+def timed_command(*arguments: Any) -> tuple[int, float]:
+    """Run `gracefield` in a process of its own, and return its seconds and its peak GB."""
+    program = [sys.executable, "-c", "from solver.main import main; main()", *arguments]
+    started = time.perf_counter()
+    _, status, usage = os.wait4(subprocess.Popen(program, stdout=subprocess.DEVNULL).pid, 0)
+    if status:
+        sys.exit(f"{arguments} failed with status {status}")
+    return round(time.perf_counter() - started), usage.ru_maxrss * 1024 / 1e9
 
 
 def print_row(*cells: Any) -> None:

@@ -1,3 +1,4 @@
+from .grids.reading import read_grid
 from .metrics.grids import region_mean, region_rms, to_grid
 from .metrics.residuals import amplitude_spectral_density, orbit_differences
 from .metrics.spectral import coefficient_triangle, compare, degree_amplitudes
@@ -13,6 +14,7 @@ from .reports.pages.comparison import report
 from .reports.pages.orbits import orbit_report
 from .reports.pages.ranking import ranking_report
 from .reports.pages.solution import solution_report
+from .reports.plots.grids import plot_map
 from .reports.plots.mass import plot_mass
 from .reports.plots.recovery import plot_recovery
 from .series.assessment import Assessment, agreement, assess
@@ -43,10 +45,12 @@ __all__ = [
     "month_table",
     "orbit_differences",
     "orbit_report",
+    "plot_map",
     "plot_mass",
     "plot_recovery",
     "postprocess",
     "ranking_report",
+    "read_grid",
     "read_regions",
     "region",
     "region_mean",

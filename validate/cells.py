@@ -10,7 +10,11 @@ from validate.datasets import described
 
 def cell_coordinates(spacing: float) -> dict[str, xr.Variable]:
     """Return the CF coordinates `lat` and `lon`."""
-    latitude, longitude = cell_centres(spacing)
+    return axis_coordinates(*cell_centres(spacing))
+
+
+def axis_coordinates(latitude: np.ndarray, longitude: np.ndarray) -> dict[str, xr.Variable]:
+    """Return them for any centres."""
     return {
         "lat": described("lat", latitude, "degrees_north", "latitude", standard_name="latitude"),
         "lon": described("lon", longitude, "degrees_east", "longitude", standard_name="longitude"),

@@ -117,15 +117,17 @@ def write_rows(rows: Sequence[Mapping[str, object]], path: PathLike) -> None:
 
 
 def _rows(table: xr.Dataset) -> Iterator[dict[str, object]]:
-    dims = {"region", "time"} & set(table.dims)
+    along = [dim for dim in ("time", "month") if dim in table.dims][:1]
     curves = {
         key_with_units(values): values.transpose("region", ...).values.reshape(
             len(table.region), -1
         )
         for values in table.data_vars.values()
-        if set(values.dims) == dims
+        if set(values.dims) == {"region", *along}
     }
-    dates = _dates(table) if "time" in dims else {}
+    dates = _dates(table) if "time" in along else {name: table[name].values for name in along}
+    if "filled" in table:
+        dates["filled"] = table["filled"].values.astype(int)
     for index, name in enumerate(table["region"].values):
         columns = dates | {title: values[index] for title, values in curves.items()}
         for cells in zip(*columns.values(), strict=True):

@@ -59,12 +59,16 @@ def coast_points() -> np.ndarray:
 
 
 def nearest(
-    points: np.ndarray, longitude: np.ndarray, latitude: np.ndarray, within_km: float
+    points: np.ndarray,
+    longitude: np.ndarray,
+    latitude: np.ndarray,
+    within_km: float,
+    count: int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the distance in km to the nearest of `points`, infinite if too far, and its index."""
     chord = 2 * np.sin(min(within_km / MEAN_RADIUS_KM, np.pi) / 2)
     chords, index = KDTree(_unit_vectors(*points.T)).query(
-        _unit_vectors(longitude, latitude), distance_upper_bound=chord
+        _unit_vectors(longitude, latitude), count, distance_upper_bound=chord
     )
     arcs = 2 * MEAN_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
     return np.where(np.isfinite(chords), arcs, np.inf), index

@@ -21,7 +21,8 @@ def dequantify(data: Labelled) -> Labelled:
     stored = data.data_vars.variables.values() if isinstance(data, xr.Dataset) else [data.variable]
     # An index keeps its units when it is all that is left of a quantified dataset.
     indexed = any(hasattr(index, "units") for index in data.xindexes.values())
-    if not indexed and not any(hasattr(variable.data, "magnitude") for variable in stored):
+    # The public `data` would read a whole file that is opened lazily.
+    if not indexed and not any(hasattr(variable._data, "magnitude") for variable in stored):
         return data
     import pint_xarray  # noqa: F401  (adds the accessor, and with it the format "cf")
 

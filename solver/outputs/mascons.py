@@ -1,15 +1,12 @@
 """The content of ``mascons.nc``: a regularised solution's maps, as a CF grid."""
 
-from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 import validate
-from gravmodel.field import describe
-from gravmodel.masses.loads import cell_sizes
-from solver.estimation.regularisation.expected import SPACING, at_sea
+from solver.estimation.regularisation.expected import at_sea
+from validate.series.mass_grids import with_cell_measures
 
 _CARRIED = "modelname", "regularisation", "static_field", "strategy", "missing_models"
 _COMMENT = (
@@ -25,26 +22,14 @@ def write_mascons(solution: xr.Dataset, path: Path) -> None:
     grid = solution[[name for name, item in solution.items() if "lat" in item.dims]]
     if "time_bounds" in solution.coords:
         grid = grid.assign_coords(time_bounds=solution["time_bounds"])
-    for axis in ("lat", "lon"):
-        edges = np.add.outer(grid[axis].to_numpy(), [-SPACING / 2, SPACING / 2])
-        grid[f"{axis}_bounds"] = (axis, "bounds"), edges
-        grid[axis] = grid[axis].assign_attrs(bounds=f"{axis}_bounds")
-    areas = 1e6 * cell_sizes(SPACING).reshape(at_sea().shape)
-    grid["cell_area"] = (
-        ("lat", "lon"),
-        areas,
-        describe("area", "m2") | {"standard_name": "cell_area"},
-    )
-    about = describe("whether the prior takes the cell as land, which includes the coasts")
-    grid["land"] = ("lat", "lon"), (~at_sea()).astype(np.int8), about
     grid["water_height"] = grid["water_height"].assign_attrs(
         ancillary_variables="sigma data_share", cell_measures="area: cell_area"
     )
     grid.attrs = {
         "Conventions": "CF-1.8",
         "title": "Regularised water height from satellite gravimetry",
-        "source": f"gracefield {version('gracefield')}",
         "comment": _COMMENT,
         "max_degree": solution.sizes["degree"] - 1,
     } | {key: solution.attrs[key] for key in _CARRIED if key in solution.attrs}
-    validate.write_grid(grid, path)
+    land_means = "whether the prior takes the cell as land, which includes the coasts"
+    validate.write_grid(with_cell_measures(grid, ~at_sea(), land_means), path)

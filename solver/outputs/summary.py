@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solver.config.constrained import AXES
 from solver.equations.fields import shares_of
-from solver.equations.parameters.table import MONTHLY
 from solver.outputs.learned import LEARNED
+from validate.metrics.calibration import formal_errors
 
 FORMAT_VERSION = 3
 
@@ -33,20 +32,8 @@ def _calibration(solution: xr.Dataset) -> dict[str, Any]:
 
 
 def _calibration_errors(solution: xr.Dataset, satellite: str) -> dict[str, list[float]]:
-    """Join the scatter between the arcs and the formal error of the monthly scale.
-
-    The bias is what is left at a reading of zero, so the scale's error enters it with the offset.
-    """
-    own, formal = solution.sel(satellite=satellite), np.zeros((3, 3))
-    columns = (solution.get(f"{MONTHLY}_{key}") for key in ("kind", "satellite", "axis", "sigma"))
-    for kind, owner, axes, sigma in zip(
-        *(() if c is None else c.values for c in columns), strict=True
-    ):
-        if (kind, owner) == ("accelerometer scale", satellite):
-            place = AXES.index(axes[0]), AXES.index(axes[1])
-            formal[place] = max(formal[place], sigma)
-    offset = own["measured_acceleration"].mean("arc").to_numpy()
-    errors = {"diagonal": formal.diagonal(), "bias": np.linalg.norm(formal * offset, axis=1)}
+    """Join the scatter between the arcs and the formal error of the monthly scale."""
+    own, errors = solution.sel(satellite=satellite), formal_errors(solution, satellite)
     return {
         f"{name}_sigma": np.hypot(
             own[f"accelerometer_{name}"].std("arc").to_numpy(), error

@@ -12,6 +12,7 @@ import validate
 from gravmodel import InputError, filters
 from gravmodel.field import constants_of
 from tests.solver.running import command
+from tests.validate.helpers import random_series
 from validate import Processing
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*solutions over")
@@ -177,3 +178,15 @@ def test_restoring_each_sides_gac_compares_like_with_like(csr, tmp_path):
         for flags in ([], ["--restore"])
     )
     assert restored < 1e-9 < 5 < plain
+
+
+def test_c21_and_s21_come_from_laser_ranging():
+    series, laser = random_series(6), random_series(8, 2, seed=4, name="SLR")
+    found = validate.postprocess(series, validate.Processing(c21=laser))
+    for kind in "cs":
+        expected = laser[kind].values[:6, 2, 1]
+        np.testing.assert_allclose(found[kind][:, 2, 1], expected - expected.mean(), atol=1e-20)
+    np.testing.assert_array_equal(found["c"][:, 2, 2], validate.postprocess(series)["c"][:, 2, 2])
+    assert "C21 and S21 from SLR" in found.attrs["processing"]
+    with pytest.raises(InputError, match="holds no C21"):
+        validate.postprocess(series, validate.Processing(c21=laser.assign(s=0 * laser["s"])))

@@ -58,9 +58,39 @@ def world():
     return monthly(c, s, name="world"), truth
 
 
+PLACES = ["greenland", WEST, EAST, BOTH, "ocean"]
+
+
 @pytest.fixture(scope="module")
-def masses(world):
-    return validate.regional_mass(world[0], ["greenland", WEST, EAST, BOTH, "ocean"], STEPS)
+def grid_file(tmp_path_factory):
+    return tmp_path_factory.mktemp("fit") / "grid.nc"
+
+
+@pytest.fixture(scope="module")
+def masses(world, grid_file):
+    return validate.regional_mass(world[0], PLACES, STEPS, grid=grid_file)
+
+
+def test_the_cells_add_up_to_the_curves_and_lie_near_the_truth(world, masses, grid_file):
+    again = validate.regional_mass(grid_file, PLACES)
+    np.testing.assert_allclose(again["mass"], masses["mass"], atol=0.5)
+    with xr.open_dataset(grid_file) as grid:
+        inside = (validate.region("greenland").mask(0.5) > 0.5) * grid["cell_area"] / 1e9
+        assert (grid["trend"] * inside).sum() == pytest.approx(masses["trend"][0], rel=0.02)
+        middle, area = grid.sel(lat=slice(42, 51), lon=slice(65, 77)), masses["area"].values[1]
+        assert middle["annual_amplitude"].mean() == pytest.approx(400e3 / area, rel=0.1)
+        error = middle["water_height"] - 1e3 * world[1][1][:, None, None] / area
+        assert (abs(error) < middle["sigma"]).mean() > 0.55
+
+
+def test_a_model_is_subtracted_at_the_resolution_of_the_fit(world, masses):
+    series, truth = cut(world[0], 30), world[1][1, :22]
+    pattern = layer(WEST) / 98  # cm
+    model = (pattern * series["time"].copy(data=0.6 * truth).drop_attrs()).assign_attrs(units="cm")
+    found = validate.regional_mass(series, [WEST, EAST], STEPS, subtract=model)
+    truth = world[1][1:, :22] - world[1][1:, :22].mean(axis=1, keepdims=True)
+    np.testing.assert_allclose(found["mass"], truth * [[0.4], [1]], atol=25)
+    np.testing.assert_allclose(found["subtracted"], truth * [[0.6], [0]], atol=25)
 
 
 def test_trend_and_opposite_seasons_come_back_where_smoothing_loses_them(world, masses):

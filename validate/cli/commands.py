@@ -5,16 +5,17 @@ from typing import Any
 
 import click
 
+from validate.cli import masses, publishing
 from validate.cli import options as shared
-from validate.cli import publishing
 
 
-@click.group(commands=publishing.COMMANDS)
+@click.group(commands=[*masses.COMMANDS, *publishing.COMMANDS])
 def validate() -> None:
     """Compute metrics and reports for anyone's model.
 
     A SOURCE is a coefficient file, a folder of them, a pattern in quotes, or a folder that
-    `gracefield solve` wrote. `series` and `grid` also take AOD1B.
+    `gracefield solve` wrote. `series` and `grid` also take AOD1B. `mass`, `series`, `map` and
+    `report` also take netCDF grids of water, such as mascons or a land model.
     """
 
 
@@ -68,6 +69,7 @@ def compare(
 @shared.one_note
 @shared.component
 @shared.region_options
+@shared.term_options
 @click.option("-o", "--output", type=shared.OUTPUT, help="Save the regions' curves: .nc or .csv.")
 @click.option("--maps", type=shared.OUTPUT, help="Save each cell's terms and RMS as netCDF.")
 @shared.as_json
@@ -92,7 +94,7 @@ def series(
         table, cells = snapshot(chosen, **arguments)
         content, text = summaries.snapshot_content(table), summaries.snapshot_text(table)
     else:
-        result = assess(chosen, **arguments)
+        result = assess(chosen, terms=options["terms"], steps=options["steps"], **arguments)
         table, cells = result.regions, result.maps
         content, text = summaries.series_content(result), summaries.series_text(result)
     if output is not None:
@@ -100,74 +102,6 @@ def series(
     if maps is not None:
         write_grid(cells, maps)
     click.echo(summaries.as_json(content) if as_json else text)
-
-
-@validate.command()
-@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
-@click.option(
-    "--region",
-    "region_names",
-    metavar="NAME",
-    multiple=True,
-    help="greenland, antarctica, ocean, a name from --basins, or an outline file. May be "
-    "repeated.  [default: all of --basins, or else the first three]",
-)
-@shared.basins
-@shared.correction_options
-@shared.one_note
-@click.option(
-    "--restore", metavar="SOURCE", help="GAB or GAD, for regions that are parts of the sea."
-)
-@click.option(
-    "--normals",
-    metavar="PATTERN",
-    multiple=True,
-    help="Take the noise of their months from these normal equations. May be repeated.",
-)
-@click.option("-o", "--output", type=shared.OUTPUT, help="Save the curves: .csv or .nc.")
-@click.option("--figure", type=shared.OUTPUT, help="Draw the curves: .png, .pdf or .svg.")
-@shared.as_json
-def mass(
-    sources: tuple[str, ...],
-    output: Path | None,
-    figure: Path | None,
-    as_json: bool,
-    **options: Any,
-) -> None:
-    """Estimate the mass of regions over time, in Gt, with errors.
-
-    Give unfiltered solutions. TN-13, TN-14 and the rates of GIA are needed too, and are looked for
-    beside them, where `gracefield fetch` puts them. Land and ocean cells are fitted together,
-    which corrects leakage.
-    """
-    from gravmodel import find_files
-    from gravmodel.support.files.endings import FIGURES, NETCDF
-    from validate import regional_mass, write_curves
-    from validate.cli import summaries
-    from validate.cli.sources import check_outputs, read_series
-    from validate.outputs import CSV
-    from validate.series.mass import WHOLE_OCEAN
-
-    normals = find_files(options["normals"]) if options["normals"] else []
-    arguments = [*sources, *options.values(), *map(str, normals)]
-    check_outputs([(output, NETCDF, CSV), (figure, *FIGURES)], arguments)
-    defaults = () if options["basins"] else ("greenland", "antarctica", "ocean")
-    regions = shared.regions_from(options, defaults, [WHOLE_OCEAN])
-    processing = shared.processing_from(options)
-    chosen = read_series(sources, options)
-    masses = regional_mass(
-        chosen, regions, processing, normals=normals, love_numbers=options["love_numbers"]
-    )
-    if output is not None:
-        write_curves(masses, output)
-    if figure is not None:
-        from validate import plot_mass
-
-        plot_mass(masses, figure)
-    if as_json:
-        click.echo(summaries.as_json(summaries.mass_content(masses)))
-    else:
-        click.echo(summaries.mass_text(masses))
 
 
 @validate.command()
@@ -217,6 +151,7 @@ def grid(sources: tuple[str, ...], output: Path, quantity: str, **options: Any) 
 @shared.processing_options
 @shared.own_notes
 @shared.region_options
+@shared.term_options
 def report(sources: tuple[str, ...], output: Path, notes: tuple[str, ...], **options: Any) -> None:
     """Write an HTML page that sets several models side by side.
 
@@ -237,7 +172,7 @@ def report(sources: tuple[str, ...], output: Path, notes: tuple[str, ...], **opt
         check_folder(options["figures"])
     with collected_warnings(pass_on=True) as remarks:
         arguments = shared.assessment_from(options)
-        models = read_models(sources)
+        models = read_models(sources, options["variables"])
     write_report(
         {
             name: select_months(model, options["start"], options["end"])
@@ -246,7 +181,10 @@ def report(sources: tuple[str, ...], output: Path, notes: tuple[str, ...], **opt
         output,
         tn13=notes_for(models, notes),
         notes=remarks,
-        **{name: options[name] for name in ("title", "figures", "table", "all_months")},
+        **{
+            name: options[name]
+            for name in ("title", "figures", "table", "all_months", "terms", "steps")
+        },
         **arguments,
     )
     click.echo(f"Wrote {output}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import partial
@@ -48,6 +49,39 @@ component = click.option(
     help="The part of AOD1B, if that is the source.  [default: glo]",
 )
 
+
+def _words(_context: click.Context, _option: click.Option, given: Any) -> tuple[str, ...] | None:
+    """Split lists at commas and plus signs, as in ``a,b`` or ``a+b``."""
+    if given is None:
+        return None
+    return tuple(
+        re.findall(r"[^\s,+]+", given.lower() if isinstance(given, str) else " ".join(given))
+    )
+
+
+variables = click.option(
+    "--variable",
+    "variables",
+    metavar="NAME",
+    multiple=True,
+    callback=_words,
+    help="The variable of a grid that has several, or a pattern in quotes. Repeat it to add up.",
+)
+terms = partial(click.option, "--terms", metavar="LIST", callback=_words)
+term_options = _together(
+    terms(
+        help="What is fitted beside the mean: some of trend, annual, semiannual, s2_alias and "
+        "acceleration. For none, say bias."
+    ),
+    click.option(
+        "--step",
+        "steps",
+        metavar="DATE",
+        multiple=True,
+        help="Fit a step too, as of an earthquake.",
+    ),
+)
+
 extent_options = _together(
     click.option("--start", metavar="DATE", help="Use solutions centred on or after this."),
     click.option("--end", metavar="DATE", help="The last day, month or year to use."),
@@ -70,6 +104,9 @@ reference_options = _together(
 
 correction_options = _together(
     reference_options,
+    click.option(
+        "--c21", metavar="FILE", help="Take C21 and S21 from this table of laser ranging."
+    ),
     click.option("--min-degree", type=DEGREE, help="First degree.  [default: 2; 1 with --tn13]"),
 )
 
@@ -111,6 +148,7 @@ region_options = _together(
         "May be repeated.  [default: ocean, pacific, sahara and all of --basins]",
     ),
     basins,
+    variables,
     click.option(
         "--leakage",
         type=click.Choice(["none", "fit", "scale", "refilter"]),

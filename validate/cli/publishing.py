@@ -59,11 +59,9 @@ def geocentre(
 @click.command()
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @click.option("-o", "--output", type=shared.OUTPUT, required=True, help="The gfc file to write.")
-@click.option(
-    "--terms",
+@shared.terms(
     default="trend,annual,semiannual",
     show_default=True,
-    metavar="LIST",
     help="What is fitted beside the mean: some of these, or s2_alias. For none, say bias.",
 )
 @click.option("--static", metavar="FILE", help="Take the degrees above the series from this model.")
@@ -92,7 +90,7 @@ def mean(sources: tuple[str, ...], output: Path, overwrite: bool, **options: Any
     )
     field = mean_field(
         series,
-        options["terms"].lower().replace(",", " ").split(),
+        options["terms"],
         name=options["name"] or stem(output),
         **{key: options[key] for key in ("static", "max_degree", "tn14")},
     )

@@ -16,25 +16,31 @@ from gravmodel.support.errors import InputError, collected_warnings
 from gravmodel.support.files.endings import check_output, refuse_if_owned
 from validate.cli.dealiasing import dealiasing_files, read_dealiasing
 from validate.datasets import as_field, centre_of
+from validate.grids.lazy import is_grid
+from validate.grids.reading import as_sources, holds_grids
 from validate.series.months import select_months
 
 _MOST_MODELS = 12
 
 
 def read_series(sources: Sequence[str], options: Mapping[str, Any]) -> xr.Dataset:
-    """Read one series of solutions or of AOD1B, from --start to --end."""
+    """Read one series of solutions, of AOD1B or of grids, from --start to --end."""
     if files := dealiasing_files(sources):
         return read_dealiasing(files, options)
     if options.get("component"):
         raise InputError("--component chooses a part of AOD1B, and these are other files")
-    return select_months(as_field(sources), options["start"], options["end"])
+    takes_grids = "variables" in options
+    series = as_sources([sources], options["variables"])[0] if takes_grids else as_field(sources)
+    return select_months(series, options["start"], options["end"])
 
 
-def read_models(arguments: Sequence[str]) -> dict[str, xr.Dataset]:
+def read_models(
+    arguments: Sequence[str], variables: Sequence[str] | None = None
+) -> dict[str, xr.Dataset]:
     """Read each folder, pattern or NAME=SOURCE as one model.
 
     Loose files, as a shell leaves of a pattern, form one series where their names differ only in
-    digits and their times differ.
+    digits and their times differ. With `variables`, if only an empty list, grids are read too.
     """
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
     for argument in arguments:
@@ -48,8 +54,13 @@ def read_models(arguments: Sequence[str]) -> dict[str, xr.Dataset]:
         else:
             groups["folder" if is_collection(path) else "pattern", argument].append(argument)
     models: dict[str, xr.Dataset] = {}
+    gridded = {
+        key: files for key, files in groups.items() if variables is not None and holds_grids(files)
+    }
+    grids = dict(zip(gridded, as_sources([*gridded.values()], variables or ()), strict=True))
     for (kind, key), sources in groups.items():
-        for model in _read_loose(sources) if kind == "loose" else [as_field(sources)]:
+        read = _read_loose if kind == "loose" else lambda files: [as_field(files)]
+        for model in [grids[kind, key]] if (kind, key) in grids else read(sources):
             folder = Path(key).resolve().name.removesuffix(".zip")
             name = {"named": key, "folder": folder}.get(kind) or name_of(model)
             count = sum(known == name or known.startswith(f"{name} (") for known in models)
@@ -77,7 +88,9 @@ def _is_field_file(path: Path) -> bool:
     """Tell whether a file exists and holds coefficients."""
     try:
         with collected_warnings():
-            return path.is_file() and "degree" in gravmodel.read(path).coords
+            if not path.is_file() or holds_grids(path):
+                return False
+            return "degree" in gravmodel.read(path).coords
     except InputError:
         return False
 
@@ -122,7 +135,7 @@ def notes_for(models: Mapping[str, xr.Dataset], notes: Sequence[str]) -> dict[st
             loose.append(as_field(note))
     for name, model in models.items() if loose else ():
         own = [note for note in loose if len(loose) == 1 or centre_of(note) == centre_of(model)]
-        if name in named:
+        if name in named or is_grid(model):
             continue
         if len(own) != 1:
             raise InputError(

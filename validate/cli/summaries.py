@@ -19,6 +19,7 @@ from validate.reports.tables import (
     trend_table,
 )
 from validate.series.assessment import Assessment
+from validate.series.curves import UNITS, in_unit, solved_months, with_other_units
 from validate.series.months import calendar_gaps, day
 
 
@@ -95,17 +96,21 @@ def series_content(result: Assessment) -> dict[str, Any]:
     """Return an assessment for JSON."""
     missing, doubled = calendar_gaps(result.regions)
     regions = _by_label(result.regions.drop_vars("curve_residual"), "region")
-    low_degrees = _by_label(result.low_degrees.drop_vars("residual"), "coefficient")
-    return {
+    content = {
         "model": result.name,
         "months": result.regions.sizes["time"],
         "missing_months": missing,
         "months_with_several_solutions": doubled,
-        "max_degree": result.anomalies.sizes["degree"] - 1,
-        "tide_system": result.anomalies.attrs["tide_system"],
         "processing": result.steps,
         "time": _dates(result.regions),
         "regions": {name: _with_units(row) for name, row in regions.items()},
+    }
+    if result.anomalies is None or result.low_degrees is None:
+        return content
+    low_degrees = _by_label(result.low_degrees.drop_vars("residual"), "coefficient")
+    return content | {
+        "max_degree": result.anomalies.sizes["degree"] - 1,
+        "tide_system": result.anomalies.attrs["tide_system"],
         "low_degrees": {name: _with_units(row) for name, row in low_degrees.items()},
     }
 
@@ -121,14 +126,24 @@ def _heading(table: xr.Dataset, remark: str = "") -> list[str]:
     ]
 
 
+def _solved(masses: xr.Dataset) -> xr.Dataset:
+    return masses.isel(time=solved_months(masses))
+
+
+def mean_year(masses: xr.Dataset) -> xr.Dataset:
+    """Return the climatology of a result of `regional_mass`, in all units."""
+    year = masses[["climatology", "climatology_sigma", "area", "sea_share"]]
+    return with_other_units(year.rename(climatology="mass", climatology_sigma="sigma"))
+
+
 def mass_content(masses: xr.Dataset) -> dict[str, Any]:
     """Return a result of `regional_mass` for JSON."""
-    missing, doubled = calendar_gaps(masses)
+    missing, doubled = calendar_gaps(_solved(masses))
     blank = {"time": _dates(masses), "trend_gt_per_year": None, "trend_sigma_gt_per_year": None}
     rows = _by_label(masses, "region")
     return {
         "model": masses.attrs["modelname"],
-        "months": masses.sizes["time"],
+        "months": _solved(masses).sizes["time"],
         "missing_months": missing,
         "months_with_several_solutions": doubled,
         "processing": masses.attrs["processing"].splitlines(),
@@ -137,23 +152,20 @@ def mass_content(masses: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def mass_text(masses: xr.Dataset) -> str:
+def mass_text(masses: xr.Dataset, unit: str) -> str:
     """Return a result of `regional_mass` for reading."""
-    table = trend_table(_by_label(masses, "region"))
+    masses = in_unit(_solved(masses), unit)
+    table = trend_table(_by_label(masses, "region"), UNITS[unit][1])
     return "\n".join([*_heading(masses), "", str(table), "", fill(masses.attrs["comment"], 80)])
 
 
 def series_text(result: Assessment) -> str:
     """Return an assessment for reading."""
-    tides = f", tide system {result.anomalies.attrs['tide_system']}"
-    lines = [
-        *_heading(result.regions, tides),
-        "",
-        str(region_table("Region", _by_label(result.regions, "region"))),
-        "",
-        str(low_degree_table("Coefficient", _by_label(result.low_degrees, "coefficient"))),
-    ]
-    return "\n".join(lines)
+    tides = "" if result.anomalies is None else f", tide system {result.anomalies.tide_system}"
+    tables = [region_table("Region", _by_label(result.regions, "region"))]
+    if result.low_degrees is not None:
+        tables.append(low_degree_table("Coefficient", _by_label(result.low_degrees, "coefficient")))
+    return "\n\n".join(["\n".join(_heading(result.regions, tides)), *map(str, tables)])
 
 
 def snapshot_content(table: xr.Dataset) -> dict[str, Any]:

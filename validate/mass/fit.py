@@ -23,6 +23,7 @@ from validate.mass.surface import surface
 CHUNK = 16
 # Below this degree the signal of a month prevails over its noise.
 _STRONG = 21
+_FIRST_STRIPED = 25
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,28 @@ class Settings:
     first_ocean: float = 0.01
     #: How many patterns of the series map the power.
     patterns: int = 10
+    #: Whether the land's mass may lie a little off shore.
+    offshore: bool = True
+    #: Whether the noise is correlated between the degrees of one order, as it is in stripes.
+    stripes: bool = False
+
+
+#: For the map of the seasons. These lie mostly in rivers, and average the noise of many months.
+SEASONS = Settings(
+    rounds=(1700, 6000),
+    detail_km2=1e4,
+    smooth_degrees=(45, 12),
+    widths_km=(500.0, 500.0),
+    offshore=False,
+    stripes=True,
+)
+
+
+class Noise(NamedTuple):
+    """The loads' noise variance over (2, degree, order), and monthly samples of that noise."""
+
+    variance: np.ndarray
+    samples: np.ndarray
 
 
 class Patterns(NamedTuple):
@@ -98,7 +121,7 @@ class Fit:
     """The solved system for one map of the power, which serves all months and regions."""
 
     def __init__(
-        self, loads: Loads, noise: np.ndarray, realms: Sequence[Realm], settings: Settings
+        self, loads: Loads, noise: Noise, realms: Sequence[Realm], settings: Settings
     ) -> None:
         self.loads, self.realms = loads, realms
         self.signals = [
@@ -109,7 +132,11 @@ class Fit:
         diagonal = np.diag_indices(loads.size)
         # Even a series free of noise is not fitted exactly, since cells and coasts are not exact.
         least = np.where(loads.degree, 1e-4, 1e-9) * matrix[diagonal]
-        matrix[diagonal] += np.maximum(settings.noise * loads.pick(noise), least)
+        variance = np.maximum(settings.noise * loads.pick(noise.variance), least)
+        matrix[diagonal] += variance
+        for index, correlation in _stripes(loads, noise.samples) if settings.stripes else ():
+            sigma = np.sqrt(variance[index])
+            matrix[np.ix_(index, index)] += correlation * np.outer(sigma, sigma)
         self._factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
 
     def solve(self, rows: np.ndarray) -> np.ndarray:
@@ -130,6 +157,20 @@ class Fit:
         return self.solve(covariances[0] + covariances[1])
 
 
+def _stripes(loads: Loads, samples: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield the coefficients of one order and parity, and their correlations off the diagonal."""
+    groups = np.where(
+        loads.degree < _FIRST_STRIPED, -1, 4 * loads.order + 2 * loads.kind + loads.degree % 2
+    )
+    for group in np.unique(groups[groups >= 0]):
+        index = np.flatnonzero(groups == group)
+        # Cosines and sines are correlated alike.
+        rows = samples[:, :, loads.degree[index], loads.order[index[0]]].reshape(-1, index.size)
+        rows = rows / np.maximum(np.linalg.norm(rows, axis=0), 1e-300)
+        # Few samples overstate a correlation.
+        yield index, rows.T @ rows * (1 - np.eye(index.size)) / (1 + 12 / len(rows))
+
+
 def dense_rows(matrix: sparse.csr_array) -> Iterator[np.ndarray]:
     """Yield a few rows at a time."""
     for first in range(0, matrix.shape[0], CHUNK):
@@ -138,7 +179,7 @@ def dense_rows(matrix: sparse.csr_array) -> Iterator[np.ndarray]:
 
 def fit_series(
     patterns: Patterns,
-    noise: np.ndarray,
+    noise: Noise,
     used: np.ndarray,
     shares: Sequence[sparse.csr_array],
     radius: float,
@@ -146,11 +187,12 @@ def fit_series(
 ) -> Fit:
     """Map the signal's power in a few rounds, and return the last fit.
 
-    The loads' noise variance and the mask of those that are observed lie over (2, degree, order).
-    `shares` are the regions' on land and at sea.
+    The mask of the loads that are observed lies over (2, degree, order). `shares` are the regions'
+    on land and at sea.
     """
     earth = surface()
-    areas = [cell_sizes() * earth.land, cell_sizes() * earth.ocean]
+    land = earth.land if settings.offshore else ~earth.ocean
+    areas = [cell_sizes() * land, cell_sizes() * earth.ocean]
     # By Parseval's theorem.
     level = (
         np.sum(patterns.fields[:, :, :_STRONG] ** 2) / (cell_sizes().sum() * areas[0].sum()) or 1.0
@@ -158,10 +200,11 @@ def fit_series(
     powers = [np.full(earth.land.size, level * share) for share in (1, settings.first_ocean)]
     realms = [Realm(*parts) for parts in zip(areas, shares, powers, strict=True)]
     for count in settings.rounds[:-1]:
-        fit = Fit(Loads(_quietest(noise, used, count), radius), noise, realms, settings)
+        fit = Fit(Loads(_quietest(noise.variance, used, count), radius), noise, realms, settings)
         realms = _learned(fit, patterns.fields, settings)
         del fit
-    return Fit(Loads(_quietest(noise, used, settings.rounds[-1]), radius), noise, realms, settings)
+    loads = Loads(_quietest(noise.variance, used, settings.rounds[-1]), radius)
+    return Fit(loads, noise, realms, settings)
 
 
 def _learned(fit: Fit, patterns: np.ndarray, settings: Settings) -> list[Realm]:

@@ -50,6 +50,10 @@ class Surface:
         ocean_shares.eliminate_zeros()
         return land_shares, ocean_shares
 
+    def by_centres(self, on_land: sparse.csr_array, at_sea: sparse.csr_array) -> sparse.csr_array:
+        """Join `shares` for cells that are all land or all sea, as their centres are."""
+        return sparse.csr_array(on_land.multiply(~self.ocean) + at_sea)
+
 
 @cache
 def surface() -> Surface:

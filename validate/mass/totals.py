@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from validate.mass.fit import Settings, fit_series, strongest_patterns
+from validate.mass.fit import Fit, Noise, Patterns, Settings, fit_series, strongest_patterns
 from validate.mass.leakage import leakage_errors
 from validate.metrics.noise import coefficient_noise
 
@@ -30,6 +30,7 @@ class Totals:
     leakage: np.ndarray
     #: Gt for each Stokes coefficient, over (part, region, 2, degree, order).
     kernels: np.ndarray
+    fits: tuple[Fit, ...]
 
     def curve_noise(self, projector: np.ndarray) -> np.ndarray:
         """Join the noise of the terms and of the rest, which is the same noise in two sizes."""
@@ -46,59 +47,69 @@ class Totals:
         return replace(self, mass=mass, leakage=leakage)
 
 
-def fit_totals(
-    values: np.ndarray,
-    projector: np.ndarray,
-    samples: np.ndarray,
-    factors: np.ndarray,
-    used: np.ndarray,
-    shares: Sequence[sparse.csr_array],
-    radius: float,
-    settings: Settings | None = None,
-) -> Totals:
-    """Fit anomalies over (month, 2, degree, order), given samples of each month's noise.
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What all fits to one series share."""
 
-    `factors` turn Stokes coefficients into loads, and `used` marks those that are observed.
+    #: Of each month's noise, over (month, 2, degree, order).
+    samples: np.ndarray
+    #: They turn Stokes coefficients into loads.
+    factors: np.ndarray
+    #: Marks the coefficients that are observed.
+    used: np.ndarray
+    #: Those of the regions, on land and at sea.
+    shares: Sequence[sparse.csr_array]
+    radius: float
+
+    def loads(self, values: np.ndarray) -> np.ndarray:
+        """Return the loads of anomalies. Their degree 0 is zero, which conserves mass."""
+        return values * (self.factors * (np.arange(len(self.factors)) > 0)[:, None])
+
+    @property
+    def variable(self) -> np.ndarray:
+        """Marks the coefficients that are observed, and not held at zero."""
+        return self.used & (np.arange(len(self.factors)) > 0)[:, None]
+
+    def fit(self, loads: np.ndarray, settings: Settings) -> tuple[Fit, Patterns]:
+        """Return the fit whose signal is that of some months' loads, and their patterns."""
+        # A series without noise still needs its coefficients ranked, by degree.
+        least = 1e-10 * (np.mean(loads**2) or 1.0) * np.arange(len(self.factors))[:, None] ** 2
+        variance = coefficient_noise(self.samples, self.variable) * self.factors**2 + least
+        patterns = strongest_patterns(loads, variance, self.variable, settings.patterns)
+        noise = Noise(variance, self.samples)
+        return fit_series(patterns, noise, self.used, self.shares, self.radius, settings), patterns
+
+
+def fit_totals(
+    values: np.ndarray, projector: np.ndarray, problem: Problem, settings: Settings
+) -> Totals:
+    """Fit anomalies over (month, 2, degree, order).
+
     `projector` takes a curve to its trend and seasons. These average the noise of many months and
     bear a sharp kernel, while the rest is weak beside one month's noise and gets a fit of its own.
     """
-    settings, shared = settings or Settings(), (samples, factors, used, shares, radius)
-    whole = _fit_part(values, *shared, settings)
+    whole = _fit_part(values, problem, settings)
     if len(values) < _FEWEST_TO_PART or not settings.rest_rounds:
         return whole
     own = replace(settings, noise=1.0, rounds=settings.rest_rounds)
-    rest = _fit_part(values - np.tensordot(projector, values, 1), *shared, own)
+    rest = _fit_part(values - np.tensordot(projector, values, 1), problem, own)
     return Totals(
         whole.mass @ projector + rest.mass,
         np.concatenate([whole.noise, rest.noise]),
         np.concatenate([whole.uncorrelated_noise, rest.uncorrelated_noise]),
         np.concatenate([whole.leakage @ projector, rest.leakage], axis=1),
         np.concatenate([whole.kernels, rest.kernels]),
+        whole.fits + rest.fits,
     )
 
 
-def _fit_part(
-    values: np.ndarray,
-    samples: np.ndarray,
-    factors: np.ndarray,
-    used: np.ndarray,
-    shares: Sequence[sparse.csr_array],
-    radius: float,
-    settings: Settings,
-) -> Totals:
-    values = values * factors
-    values[:, :, 0] = 0
-    # A series without noise still needs its coefficients ranked, by degree.
-    least = 1e-10 * (np.mean(values**2) or 1.0) * np.arange(len(factors))[:, None] ** 2
-    variable = used & (least > 0)
-    noise = coefficient_noise(samples, variable) * factors**2 + least
-    patterns = strongest_patterns(values, noise, variable, settings.patterns)
-    fit = fit_series(patterns, noise, used, shares, radius, settings)
+def _fit_part(values: np.ndarray, problem: Problem, settings: Settings) -> Totals:
+    fit, patterns = problem.fit(values := problem.loads(values), settings)
     loads, weights = fit.loads, fit.kernels()
-    kernels = np.zeros((len(weights), *used.shape))
+    kernels = np.zeros((len(weights), *problem.used.shape))
     kernels[:, loads.kind, loads.degree, loads.order] = weights
-    kernels *= factors * variable
-    listed, samples = loads.pick(kernels), loads.pick(samples)
+    kernels *= problem.factors * problem.variable
+    listed, samples = loads.pick(kernels), loads.pick(problem.samples)
     # All of a month's coefficients show how good it is, and the curve's own scatter the size.
     levels = listed**2 @ samples.T**2
     ratios = np.mean((listed @ samples.T) ** 2 / np.maximum(levels, 1e-300), axis=1, keepdims=True)
@@ -108,4 +119,5 @@ def _fit_part(
         np.sqrt(levels)[None],
         leakage_errors(fit, weights, patterns),
         kernels[None],
+        (fit,),
     )

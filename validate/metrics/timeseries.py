@@ -1,14 +1,15 @@
 """Trends, seasonal terms and what is left after them."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import InputError, warn
-from gravmodel.support.times import J2000, show_time, years_between
+from gravmodel.support.times import J2000, as_time, show_time, years_between
 from gravmodel.support.units import dequantify
 from validate.datasets import described
 from validate.metrics.noise import FEWEST_MONTHS, noise_near, scatter
@@ -19,6 +20,7 @@ PERIODS = {"annual": 1.0, "semiannual": 0.5, "s2_alias": 161 / 365.25}
 TERMS = ("bias", "trend", "annual", "semiannual", "s2_alias", "acceleration")
 #: The terms with which the trends of mass are customarily fitted.
 SEASONAL_TERMS = TERMS[:4]
+_STEP = "step_"
 _LARGEST_CONDITION = 15.0
 _HIGH_PASS_YEARS = 13 / 12
 _UNMIXING_ROUNDS = 8
@@ -31,6 +33,10 @@ def _columns(term: str, time: np.ndarray) -> list[np.ndarray]:
     if term in PERIODS:
         angle = 2 * np.pi * years / PERIODS[term]
         return [np.cos(angle), np.sin(angle)]
+    if term.startswith(_STEP):
+        # A monthly mean has the share of the step that lies within its span.
+        since = years_between(as_time(term.removeprefix(_STEP)), time)
+        return [np.clip(12 * since + 0.5, 0, 1)]
     centred = years - years.mean()
     return [{"bias": np.ones_like(years), "trend": centred, "acceleration": centred**2 / 2}[term]]
 
@@ -38,6 +44,11 @@ def _columns(term: str, time: np.ndarray) -> list[np.ndarray]:
 def term_design(terms: Sequence[str], time: np.ndarray) -> np.ndarray:
     """Return the terms' columns over (month, column)."""
     return np.column_stack([column for term in terms for column in _columns(term, time)])
+
+
+def periodic_columns(terms: Sequence[str]) -> np.ndarray:
+    """Mark those of `term_design` that belong to periodic terms."""
+    return np.array([term in PERIODS for term in terms for _ in range(1 + (term in PERIODS))])
 
 
 def _condition(design: np.ndarray) -> float:
@@ -65,7 +76,26 @@ def supported_terms(time: np.ndarray, wanted: Sequence[str] = TERMS) -> tuple[st
     return tuple(terms)
 
 
-def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Dataset:
+def term_tuple(
+    time: np.ndarray,
+    terms: Sequence[str] | None,
+    steps: Sequence[Any] = (),
+    usual: Sequence[str] = SEASONAL_TERMS,
+) -> tuple[str, ...]:
+    """Return a bias, the terms asked for or else the `usual` ones that fit, and the steps."""
+    dates = [as_time(date) for date in ([steps] if isinstance(steps, str) else steps)]
+    for date in dates:
+        if min((time < date).sum(), (time > date).sum()) < 2:
+            span = f"the series runs from {show_time(time.min())} to {show_time(time.max())}"
+            raise InputError(f"a step at {show_time(date)} needs two months on either side; {span}")
+    named = [_STEP + str(date.astype("datetime64[D]")).replace("-", "") for date in sorted(dates)]
+    terms = supported_terms(time, usual) if terms is None else ("bias", *terms)
+    return _checked([*terms, *named], time)
+
+
+def fit_terms(
+    values: xr.DataArray, terms: Sequence[str] | None = None, steps: Sequence[Any] = ()
+) -> xr.Dataset:
     """Fit a bias, trend, acceleration, annual, semiannual and 161-day term along `time`.
 
     Parameters
@@ -76,6 +106,8 @@ def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Da
     terms
         Some of ``bias``, ``trend``, ``acceleration``, ``annual``, ``semiannual`` and ``s2_alias``.
         By default all that the epochs determine, with a warning if that is not all.
+    steps
+        Dates of sudden changes, such as earthquakes. They give terms like `step_20110311`.
 
     Returns
     -------
@@ -92,7 +124,9 @@ def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Da
     table = values.values.reshape(values.sizes["time"], -1)
     present = _months_with_values(table)
     time, observed = values["time"].values[present], table[present]
-    terms = supported_terms(time) if terms is None else _checked(terms, time)
+    if terms is None or len(steps):
+        terms = term_tuple(time, terms, steps, TERMS)
+    terms = _checked(terms, time)
     design = term_design(terms, time)
     estimates = np.linalg.pinv(design) @ observed
     misfit = observed - design @ estimates
@@ -116,7 +150,7 @@ def fit_terms(values: xr.DataArray, terms: Sequence[str] | None = None) -> xr.Da
             variables[f"{term}_amplitude"] = described(dims, amplitude, units, f"{label} amplitude")
             variables[f"{term}_phase"] = described(dims, phase, "degree", f"{label} phase")
         else:
-            per_time = {"bias": "", "trend": " year-1", "acceleration": " year-2"}[term]
+            per_time = {"trend": " year-1", "acceleration": " year-2"}.get(term, "")
             variables[term] = described(
                 dims, next(rows), (units + per_time).removeprefix("1 "), term
             )
@@ -218,8 +252,10 @@ def _months_with_values(table: np.ndarray) -> np.ndarray | slice:
 
 
 def _checked(terms: Sequence[str], time: np.ndarray) -> tuple[str, ...]:
-    if not terms or set(terms) - set(TERMS):
-        raise InputError(f"the terms must be some of {', '.join(TERMS)}, not {terms!r}")
+    if odd := [
+        t for t in terms or [""] if t not in TERMS and not re.fullmatch(rf"{_STEP}\d{{8}}", t)
+    ]:
+        raise InputError(f"the terms must be some of {', '.join(TERMS)}, not {odd[0]!r}")
     terms = tuple(dict.fromkeys(terms))
     if _condition(term_design(terms, time)) > 1e8:
         raise InputError(f"{len(time)} solutions cannot determine {', '.join(terms)}")

@@ -140,6 +140,11 @@ def region(name: str | Region, own: Mapping[str, Region] | None = None) -> Regio
     raise InputError(f"there is no region {name!r}.{hint} Built in are {', '.join(BUILT_IN)}.")
 
 
+def is_ice_sheet(place: Region) -> bool:
+    """Tell whether a region is the built-in Greenland or Antarctica."""
+    return place.name in _LAND_MASSES and place == region(place.name)
+
+
 def distinct_regions(regions: Sequence[str | Region]) -> list[Region]:
     """Look regions up, and drop repeats."""
     places: dict[str, Region] = {}

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.support.columns import aligned, printable
+from gravmodel.support.times import as_day
 
 REGION_COLUMNS = {
     "residual_rms": "Residual RMS\n(cm)",
@@ -19,12 +20,6 @@ REGION_COLUMNS = {
     "signal_to_noise": "SNR before\nfilters",
     "filtered_signal_to_noise": "SNR after\nfilters",
     "scale_factor": "Scale\nfactor",
-}
-_MASS_COLUMNS = {
-    "trend": "Trend\n(Gt/yr)",
-    "annual_amplitude": "Annual\n(Gt)",
-    "annual_phase": "Phase\n(°)",
-    "monthly_sigma": "Median sigma\nof a month (Gt)",
 }
 
 
@@ -93,10 +88,19 @@ def region_table(
     )
 
 
-def trend_table(rows: Mapping[str, xr.Dataset]) -> Table:
-    """Set out regions, each a selection from the result of `regional_mass`."""
+def trend_table(rows: Mapping[str, xr.Dataset], unit: str) -> Table:
+    """Set out regions, each a selection from the result of `regional_mass` in some unit."""
     rows = {name: row.assign(monthly_sigma=row["sigma"].median()) for name, row in rows.items()}
-    return region_table("Region", rows, _MASS_COLUMNS)
+    steps = [name for name in next(iter(rows.values())).attrs["terms"].split() if "step" in name]
+    headings = {
+        "trend": f"Trend\n({unit}/yr)",
+        "acceleration": f"Acceleration\n({unit}/yr²)",
+        "annual_amplitude": f"Annual\n({unit})",
+        "annual_phase": "Phase\n(°)",
+        **{name: f"Step of\n{as_day(name[-8:])} ({unit})" for name in steps},
+        "monthly_sigma": f"Median sigma\nof a month ({unit})",
+    }
+    return region_table("Region", rows, headings)
 
 
 def low_degree_table(first_heading: str, rows: Mapping[str, xr.Dataset]) -> Table:

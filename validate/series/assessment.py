@@ -2,36 +2,45 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import sparse
 
 from gravmodel.field import name_of
-from gravmodel.love import WATER_DENSITY, load_love_numbers
+from gravmodel.love import load_love_numbers
 from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import PathLike
 from validate.datasets import Source, as_field, described, labels, time_coordinates
+from validate.grids.lazy import is_grid
+from validate.grids.reading import as_source
+from validate.grids.stack import new_stack
+from validate.grids.sums import GT_PER_CM_KM2
 from validate.metrics.timeseries import (
+    TERMS,
     correlation,
     fit_terms,
     high_pass,
     month_scatter,
-    supported_terms,
+    term_tuple,
 )
 from validate.regions import Region
 from validate.regions.catalogue import distinct_regions
 from validate.series.beside import with_corrections
 from validate.series.corrections import plus
+from validate.series.curves import in_unit
 from validate.series.gridding import Cells, fit_cells, noise_levels
 from validate.series.leakage import LEAKAGE_METHODS, leakage_correction
 from validate.series.low_degrees import low_degree_series
 from validate.series.mass import lacks_circulation, regional_mass
 from validate.series.months import pair_indices
+from validate.series.of_grids import check_as_it_is, grid_curves
 from validate.series.processing import (
     Processing,
     anomalies,
+    baseline_of,
     filtered,
     in_band,
     restored,
@@ -69,7 +78,7 @@ class Assessment:
     Attributes
     ----------
     anomalies
-        The coefficients after corrections, before any filter.
+        The coefficients after corrections, before any filter; None for grids.
     maps
         For each cell, in cm of water: the terms of `fit_terms`; `standard_deviation`;
         `tendency_rms`, of the changes from each epoch to the next; and the ratios named below.
@@ -80,16 +89,16 @@ class Assessment:
         curve's own residuals; `signal_to_noise` as Tongji defines it, against what the filters
         remove; and `filtered_signal_to_noise`, against what they leave.
     low_degrees
-        The result of `low_degree_series`, before any replacement.
+        The result of `low_degree_series`, before any replacement; None for grids.
     steps
         What was done to the series, in order.
     """
 
     name: str
-    anomalies: xr.Dataset
+    anomalies: xr.Dataset | None
     maps: xr.Dataset
     regions: xr.Dataset
-    low_degrees: xr.Dataset
+    low_degrees: xr.Dataset | None
     steps: tuple[str, ...]
 
 
@@ -102,6 +111,7 @@ def assess(
     slr: Source | None = None,
     spacing: float = 1.0,
     terms: Sequence[str] | None = None,
+    steps: Sequence[Any] = (),
     love_numbers: PathLike | None = None,
 ) -> Assessment:
     """Post-process a series, and measure it in every cell and region.
@@ -109,7 +119,8 @@ def assess(
     Parameters
     ----------
     series
-        Two solutions or more, as a dataset or as `gravmodel.read` takes them.
+        Two solutions or more, as a dataset or as `gravmodel.read` takes them. Or grids, as
+        `read_grid` takes or returns them, which get no `processing` but a baseline.
     regions
         Regions, or the names of built-in ones.
     processing
@@ -121,7 +132,7 @@ def assess(
         removes, and suits a signal that goes on outside.
     slr
         TN-14 or TN-11, to correlate with. By default the one in `processing`.
-    spacing, love_numbers, terms
+    spacing, love_numbers, terms, steps
         As in `to_grid` and `fit_terms`.
 
     Returns
@@ -129,16 +140,19 @@ def assess(
     Assessment
         The maps and tables.
     """
-    series, processing = as_field(series), processing or Processing()
+    series, processing = as_source(series), processing or Processing()
     slr = processing.tn14 if slr is None else as_field(slr)
     if leakage not in LEAKAGE_METHODS:
         raise InputError(f"leakage must be one of {', '.join(LEAKAGE_METHODS)}, not {leakage!r}")
     if series.sizes.get("time", 1) < 2:
         raise InputError(f"{name_of(series)} is one solution, and a series needs two or more")
     places = distinct_regions(regions)
+    if is_grid(series):
+        check_as_it_is(series, processing)
+        return _of_grid(series, places, processing, leakage, spacing, terms, steps)
     if leakage == "fit":
         processing = with_corrections(series, processing)
-    terms = supported_terms(series["time"].values) if terms is None else terms
+    terms = term_tuple(series["time"].values, terms, steps, TERMS)
     smooth = filtered(unfiltered := anomalies(series, processing), processing)
     unfiltered = in_band(unfiltered, processing)
     final = restored(smooth, processing)
@@ -150,7 +164,8 @@ def assess(
         cells = Cells(size, love_numbers)
         # The maps are wanted even if every region has cells of its own.
         weights, areas = _weights(cells, own or places[:1])
-        maps[size], means, rms = fit_cells(final, cells, weights, terms)
+        bands = ((flat, 100 * heights) for flat, heights in cells.bands(final))
+        maps[size], means, rms = fit_cells(bands, final["time"].variable, weights, terms)
         if own and gains.any():
             factors = gains[[places.index(place) for place in own]]
             means += factors[:, None] * _means(lost, cells, weights)
@@ -164,9 +179,9 @@ def assess(
         scatter = month_scatter(row["water_height"], series["time"].values, terms)
         row["water_height_sigma"] = levels.sigmas * levels.scale(scatter)
         row["residual_rms"] = row["monthly_rms"].mean()
-    masses = _fitted(series, places, processing, love_numbers) if leakage == "fit" else None
+    masses = _fitted(series, places, processing, steps, love_numbers) if leakage == "fit" else None
 
-    steps = (
+    done = (
         *Statement.of(final).processing,
         *uncorrected_remark(final),
         f"water height on {spacing:g}° cells, Love numbers of {_source(love_numbers)}",
@@ -177,7 +192,7 @@ def assess(
     if leakage == "scale":
         table["scale_factor"] = described("region", gains + 1, "1", "leakage scale factor")
     about = Statement.of(final).attributes
-    about |= {"modelname": name_of(series), "processing": "\n".join(steps)}
+    about |= {"modelname": name_of(series), "processing": "\n".join(done)}
     low_degrees = low_degree_series(series, slr, terms)
     return Assessment(
         name_of(series),
@@ -185,8 +200,49 @@ def assess(
         maps[spacing].assign_attrs(about, Conventions="CF-1.11"),
         table.assign_attrs(about),
         low_degrees,
-        steps,
+        done,
     )
+
+
+def _of_grid(
+    grid: xr.Dataset,
+    places: Sequence[Region],
+    processing: Processing,
+    leakage: str,
+    spacing: float,
+    terms: Sequence[str] | None,
+    steps: Sequence[Any],
+) -> Assessment:
+    weights, _ = _weights(Cells(spacing), places)
+    with new_stack(spacing) as stack:
+        masses = grid_curves(grid, places, processing.baseline, (), steps, stack)
+        terms = term_tuple(masses["time"].values, terms, steps, TERMS)
+        inside = baseline_of(masses, processing.baseline or (None, None))[0]
+        bands = ((flat, band - band[inside].mean(axis=0)) for flat, band in stack.bands())
+        maps, _, rms = fit_cells(bands, masses["time"].variable, weights, terms)
+    curves = in_unit(masses, "cm")["mass"].values
+    scatter = month_scatter(curves.T, masses["time"].values, terms)
+    columns = {
+        "area": masses["area"].values,
+        "water_height": curves,
+        "water_height_sigma": np.sqrt(np.mean(scatter**2, axis=0))[:, None] * np.ones(curves.shape),
+        "monthly_rms": rms,
+        "residual_rms": rms.mean(axis=1),
+    }
+    maps = _with_ratios(maps, None)
+    columns |= _cell_metrics(maps, weights)
+    rows = {p.name: {k: v[row] for k, v in columns.items()} for row, p in enumerate(places)}
+    table = _region_table(rows, masses, terms, None)
+    if leakage == "fit":
+        table = _with_masses(table, np.array([place.geometry is not None for place in places]))
+    done = (
+        *masses.attrs["processing"].splitlines(),
+        f"taken as it is, with maps on {spacing:g}° cells",
+        f"fitted and removed: {', '.join(terms)}",
+    )
+    about = {"modelname": name_of(grid), "processing": "\n".join(done)}
+    maps = maps.assign_attrs(about, Conventions="CF-1.11")
+    return Assessment(name_of(grid), None, maps, table.assign_attrs(about), None, done)
 
 
 def _source(love_numbers: PathLike | None) -> str:
@@ -197,12 +253,14 @@ def _fitted(
     series: xr.Dataset,
     places: Sequence[Region],
     processing: Processing,
+    steps: Sequence[Any],
     love_numbers: PathLike | None,
 ) -> xr.Dataset | None:
     pairs = zip(places, lacks_circulation(places, processing), strict=True)
     if not (basins := [place for place, is_sea in pairs if place.geometry and not is_sea]):
         return None
-    return regional_mass(series, basins, processing.without_filters(), love_numbers=love_numbers)
+    plain = processing.without_filters()
+    return regional_mass(series, basins, plain, steps=steps, love_numbers=love_numbers)
 
 
 def _weights(cells: Cells, regions: Sequence[Region]) -> tuple[sparse.csc_array, np.ndarray]:
@@ -226,11 +284,13 @@ def _removed_rms(unfiltered: xr.Dataset, smooth: xr.Dataset, cells: Cells) -> np
     return 100 * np.sqrt(squares / smooth.sizes["time"])
 
 
-def _with_ratios(maps: xr.Dataset, removed: np.ndarray) -> xr.Dataset:
+def _with_ratios(maps: xr.Dataset, removed: np.ndarray | None) -> xr.Dataset:
     """Add the RMS of what the filters remove, and the annual amplitude over both kinds of noise."""
     dims = "lat", "lon"
-    maps = maps.assign(noise_rms=described(dims, removed, "cm", "RMS of what the filters remove"))
-    noises = {"signal_to_noise": "noise_rms", "filtered_signal_to_noise": "residual_rms"}
+    noises = {"filtered_signal_to_noise": "residual_rms"}
+    if removed is not None:
+        maps["noise_rms"] = described(dims, removed, "cm", "RMS of what the filters remove")
+        noises["signal_to_noise"] = "noise_rms"
     for name, key in noises.items() if "annual_amplitude" in maps else ():
         ratio = maps["annual_amplitude"] / maps[key].where(maps[key] > 0)
         maps[name] = described(dims, ratio, "1", f"annual amplitude over the {maps[key].long_name}")
@@ -240,7 +300,11 @@ def _with_ratios(maps: xr.Dataset, removed: np.ndarray) -> xr.Dataset:
 def _cell_metrics(maps: xr.Dataset, weights: sparse.csc_array) -> dict[str, np.ndarray]:
     names = {key: key for key in ("noise_rms", "signal_to_noise", "filtered_signal_to_noise")}
     names["mean_cell_amplitude"] = "annual_amplitude"
-    return {name: weights @ maps[key].values.ravel() for name, key in names.items() if key in maps}
+    values = {name: maps[key].values.ravel() for name, key in names.items() if key in maps}
+    with np.errstate(invalid="ignore"):
+        return {
+            k: weights @ np.nan_to_num(v) / (weights @ np.isfinite(v)) for k, v in values.items()
+        }
 
 
 def _region_table(
@@ -257,7 +321,7 @@ def _region_table(
         if name in next(iter(rows.values())):
             values = np.array([row[name] for row in rows.values()])
             table[name] = described(("region", "time")[: values.ndim], values, *about)
-    per_cm = table["area"].variable * 1e6 * 0.01 * WATER_DENSITY / 1e12
+    per_cm = table["area"].variable * GT_PER_CM_KM2
     if masses is not None:
         fitted = [list(rows).index(name) for name in masses["region"].values]
         for name, source in (("water_height", "mass"), ("water_height_sigma", "sigma")):
@@ -268,12 +332,17 @@ def _region_table(
     if masses is not None:
         _widen_errors(table, masses, fitted, per_cm.values[fitted])
         # A filtered mean times the area has lost what leaked out, and is no mass.
-        per_cm = per_cm.where(np.isin(table["region"], masses["region"]))
-        for name, (source, *meaning) in _MASSES.items():
-            if source in table:
-                table[name] = described(table[source].dims, table[source] * per_cm, *meaning)
+        table = _with_masses(table, np.isin(table["region"], masses["region"]))
     fast = np.sqrt((high_pass(fit["curve_residual"]) ** 2).mean("time"))
     table["high_pass_rms"] = described("region", fast, "cm", "RMS of the high-passed residuals")
+    return table
+
+
+def _with_masses(table: xr.Dataset, regions: np.ndarray) -> xr.Dataset:
+    per_cm = (table["area"].variable * GT_PER_CM_KM2).where(regions)
+    for name, (source, *meaning) in _MASSES.items():
+        if source in table:
+            table[name] = described(table[source].dims, table[source] * per_cm, *meaning)
     return table
 
 

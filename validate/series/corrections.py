@@ -27,6 +27,8 @@ from validate.series.months import day, matching, spans
 
 #: The argument of `Processing` that gives each correction.
 ARGUMENTS = {C20: "tn14", DEGREE_ONE: "tn13", GIA: "gia"}
+#: This one is a choice, which no series lacks.
+C21 = "C21 and S21"
 _NEWER_NOTE = "Get the current note from PO.DAAC or GFZ's ISDC, or leave those months out."
 
 
@@ -80,10 +82,36 @@ def slr_values(series: xr.Dataset, note: xr.Dataset) -> xr.Dataset:
     note = stokes(note)
     if note.sizes["degree"] < 3 or not np.all(np.abs(note["c"].values[..., 2, 0]) > 1e-4):
         raise InputError(f"{name_of(note)} holds no C20; TN-14 or TN-11 is needed here")
-    if "aod_c" in note:  # CSR's tables have AOD1B restored, and the solutions have not.
-        warn(f"{name_of(note)} includes the monthly means of AOD1B, which are taken out")
-        note = plus(note, note[["aod_c", "aod_s"]].rename(aod_c="c", aod_s="s"), -1.0)
-    return reconcile(truncate(note, 3), series)
+    return reconcile(truncate(_without_aod(note), 3), series)
+
+
+def _without_aod(note: xr.Dataset) -> xr.Dataset:
+    """Take out AOD1B, which CSR's tables have restored and the solutions have not."""
+    if "aod_c" not in note:
+        return note
+    warn(f"{name_of(note)} includes the monthly means of AOD1B, which are taken out")
+    return plus(note, note[["aod_c", "aod_s"]].rename(aod_c="c", aod_s="s"), -1.0)
+
+
+def _check_before_gia(series: xr.Dataset, new: str) -> None:
+    if GIA in Statement.of(series).corrections:
+        cause = f"has had GIA removed, which a new {new} would bring back"
+        raise InputError(f"{name_of(series)} {cause}; give the uncorrected series")
+
+
+def with_figure_axis(series: xr.Dataset, note: xr.Dataset) -> xr.Dataset:
+    """Replace C21 and S21."""
+    name, note = name_of(note), stokes(note)
+    if min(note.sizes["degree"], series.sizes["degree"]) < 3 or not note["s"][..., 2, 1].all():
+        raise InputError(f"{name} holds no C21 and S21, or {name_of(series)} ends below them")
+    _check_before_gia(series, "C21")
+    remedy = "Get the current table, or leave those months out."
+    slr = like(matching(series, _without_aod(note), f"{name} (C21)", remedy), series)
+    is_anomaly, series = not has_flattening(series), series.copy(deep=True)
+    for kind in "cs":
+        ours, theirs = series[kind].values[..., 2, 1], slr[kind].values[..., 2, 1]
+        ours[...] = theirs + (ours.mean() - theirs.mean()) * is_anomaly
+    return with_step(series, f"{C21} from {name}", corrections={C21: name})
 
 
 def with_slr(series: xr.Dataset, note: xr.Dataset, c30_from: Any) -> xr.Dataset:
@@ -91,9 +119,7 @@ def with_slr(series: xr.Dataset, note: xr.Dataset, c30_from: Any) -> xr.Dataset:
     name, c = name_of(note), series["c"].values.copy()
     if c.shape[-1] < 4:
         raise InputError("replacing C20 and C30 needs a series to degree 3 or more")
-    if GIA in Statement.of(series).corrections:
-        cause = "has had GIA removed, which a new C20 would bring back"
-        raise InputError(f"{name_of(series)} {cause}; give the uncorrected series")
+    _check_before_gia(series, "C20")
     slr = matching(series, slr_values(series, note), f"{name} (C20)", _NEWER_NOTE)["c"].values
     given = np.abs(slr[..., 3, 0]) > 0
     if c30_from is not None:

@@ -14,6 +14,7 @@ from gravmodel.support.errors import collected_warnings
 from gravmodel.support.files.text import PathLike
 from validate.cells import cell_coordinates
 from validate.datasets import described, time_coordinates
+from validate.grids.stack import MOST_VALUES
 from validate.metrics.grids import degree_factors, to_grid
 from validate.metrics.noise import FEWEST_MONTHS
 from validate.metrics.timeseries import (
@@ -26,9 +27,6 @@ from validate.metrics.timeseries import (
 )
 from validate.outputs import write_in_parts
 from validate.regions import Region
-
-#: How many values of months times cells are held at once.
-MOST_VALUES = 6_000_000
 
 
 @dataclass(frozen=True)
@@ -78,23 +76,29 @@ class Cells:
 
 
 def fit_cells(
-    series: xr.Dataset, cells: Cells, weights: sparse.csc_array, terms: Sequence[str]
+    bands: Iterable[tuple[slice, np.ndarray]],
+    time: xr.Variable,
+    weights: sparse.csc_array,
+    terms: Sequence[str],
 ) -> tuple[xr.Dataset, np.ndarray, np.ndarray]:
-    """Fit terms in each cell, in cm. Return their maps, and two curves for each row of weights.
+    """Fit terms in each cell of bands in cm. Return maps, and two curves for each row of weights.
 
     The curves are the weighted mean of the heights, and the weighted RMS of the residuals.
     """
-    time, maps = series["time"].variable, []
+    maps, known = [], np.zeros((weights.shape[0], 1))
     means, squares = np.zeros((2, weights.shape[0], time.size))
-    for flat, heights in cells.bands(series):
-        heights *= 100
+    for flat, heights in bands:
         band = xr.DataArray(heights, {"time": time}, ("time", "lat", "lon"), attrs={"units": "cm"})
         fit = fit_terms(band, terms)
-        means += weights[:, flat] @ heights.reshape(time.size, -1).T
-        squares += weights[:, flat] @ fit["residual"].values.reshape(time.size, -1).T ** 2
+        has_values = np.isfinite(fit["residual_rms"].values).ravel()
+        own = weights[:, flat][:, has_values]
+        means += own @ heights.reshape(time.size, -1).T[has_values]
+        squares += own @ fit["residual"].values.reshape(time.size, -1).T[has_values] ** 2
+        known += own.sum(axis=1)[:, None]
         maps.append(fit.drop_dims("time").assign(_variability(heights)))
-    whole = xr.concat(maps, "lat").assign_coords(cell_coordinates(cells.spacing))
-    return whole, means, np.sqrt(squares)
+    whole = xr.concat(maps, "lat")
+    whole = whole.assign_coords(cell_coordinates(180 / whole.sizes["lat"]))
+    return whole, means / known, np.sqrt(squares / known)
 
 
 def _variability(heights: np.ndarray) -> dict[str, xr.Variable]:

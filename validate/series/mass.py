@@ -1,58 +1,38 @@
-"""The mass of regions over time, free of leakage and with its uncertainty."""
+"""The mass of regions over time, from solutions or from grids: what is asked, and its checks."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-import gravmodel
-from gravmodel.field import NEWTON_CONSTANT, name_of
-from gravmodel.filters.precision import propagated_variance
-from gravmodel.love import EARTH_DENSITY, WATER_DENSITY, water_height_factors
-from gravmodel.masses.loads import all_coefficients, cell_sizes
+from gravmodel.field import name_of
+from gravmodel.masses.loads import SPACING, cell_sizes
 from gravmodel.series import join_series
-from gravmodel.statement import C20, RESTORED, Statement, require_kind, require_undamped
-from gravmodel.support.errors import InputError, warn
+from gravmodel.statement import C20, RESTORED, lines_of, require_kind, require_undamped
+from gravmodel.support.errors import InputError, collected_warnings, warn
+from gravmodel.support.files.endings import NETCDF, check_output
 from gravmodel.support.files.text import PathLike
-from validate.datasets import Source, as_field, described, labels, stacked, time_coordinates
-from validate.mass.circulation import modelled_mass
-from validate.mass.fit import Settings
-from validate.mass.surface import SPACING, surface
-from validate.mass.totals import Totals, fit_totals
-from validate.metrics.noise import FEWEST_MONTHS
-from validate.metrics.timeseries import (
-    SEASONAL_TERMS,
-    fit_terms,
-    month_scatter,
-    supported_terms,
-    term_errors,
-    term_projector,
-)
+from validate.datasets import Source, described
+from validate.grids.lazy import is_grid
+from validate.grids.reading import as_source
+from validate.mass.surface import surface
 from validate.regions import Region
 from validate.regions.catalogue import distinct_regions
 from validate.series.beside import with_corrections
 from validate.series.corrections import applying_to
-from validate.series.months import day, pair_indices, spans
-from validate.series.processing import (
-    Processing,
-    anomalies,
-    baseline_of,
-    product_anomalies,
-    uncorrected_remark,
-)
+from validate.series.curves import with_gaps_filled, with_other_units, with_seasons
+from validate.series.mass_fit import Request, fitted_curves
+from validate.series.of_grids import check_as_it_is, grid_curves
+from validate.series.processing import Processing
+from validate.series.subtracting import grid_less, in_months_of
 
 # About the least that the missions resolve.
 _SMALLEST_KM2 = 6e4
 WHOLE_OCEAN = Region("ocean")
 _NEEDED_FORCES = "AOD1B", "ocean tides"
-_FORMAL = "the formal errors, taken as uncorrelated"
-LEFT_OUT = (
-    "The sigmas leave out errors of the GIA model, steady errors of degree 1, C20, C30 and the "
-    "atmosphere model, and solid-Earth signals such as earthquakes."
-)
 
 
 def regional_mass(
@@ -60,6 +40,11 @@ def regional_mass(
     regions: Sequence[str | Region],
     processing: Processing | None = None,
     *,
+    subtract: Source | Sequence[Source] = (),
+    terms: Sequence[str] | None = None,
+    steps: Sequence[Any] = (),
+    fill_gaps: bool = False,
+    grid: PathLike | None = None,
     normals: Iterable[xr.Dataset | PathLike] = (),
     love_numbers: PathLike | None = None,
 ) -> xr.Dataset:
@@ -72,7 +57,8 @@ def regional_mass(
     Parameters
     ----------
     series
-        Unfiltered monthly solutions: a dataset, or what `gravmodel.read` takes.
+        Unfiltered monthly solutions: a dataset, or what `gravmodel.read` takes. Or grids, as
+        `read_grid` takes or returns them, whose cells are added up as they are.
     regions
         Regions, or the names of built-in ones. ``"ocean"`` is the whole ocean. Name neighbours
         together, since each outline tells the fit where the mass may change abruptly.
@@ -81,6 +67,15 @@ def regional_mass(
         are not given are looked for beside a series that is given by its path. Any that are still
         lacking must be waived with `uncorrected`. `restore` takes GAB or GAD, for parts of the
         ocean.
+    subtract
+        Grids of a model, or a list of several, to take away in the same spans and at the same
+        resolution. Months that a model lacks are left out.
+    terms, steps
+        As in `fit_terms`. By default a trend and the seasons, as far as the months determine them.
+    fill_gaps
+        Whether to predict the months without a solution. They are marked in `filled`.
+    grid
+        A netCDF file for the fit's monthly cells with their errors, and for maps of the terms.
     normals
         Normal equations or covariances, or their files. The months that they cover take their
         noise from them.
@@ -93,8 +88,10 @@ def regional_mass(
         Over (`region`, `time`), in Gt: `mass`, and its standard error `sigma`, which joins
         `noise_sigma` and `leakage_sigma`. Over `region`: `area` (km²) and, as far as the months
         determine them, `trend` (Gt/yr), `annual_amplitude` (Gt), `annual_phase` (degrees) and their
-        semiannual kin, each with a ``_sigma``, as `fit_terms` defines them. The attribute
-        `processing` lists the steps, and `comment` what the sigmas leave out.
+        semiannual kin, each with a ``_sigma``, as `fit_terms` defines them. The curve and its trend
+        come also as `water_height` (cm) and `sea_level` (mm). With the seasons there are
+        `deseasoned` and, over `month`, a `climatology`; with a model, what was `subtracted`. The
+        attribute `processing` lists the steps, and `comment` what the sigmas leave out.
 
     Examples
     --------
@@ -109,70 +106,61 @@ def regional_mass(
     >>> bool(regional_mass(series, ["antarctica"], Processing(uncorrected=True))["trend"] < 0)
     True
     """
-    series, processing = as_field(series), processing or Processing()
+    series, names = as_source(series), [regions] if isinstance(regions, str | Region) else regions
+    places = distinct_regions([_whole_if_ocean(name) for name in names])
+    if "time" not in series.dims:
+        series = _as_series(series)
+    models = [
+        as_source(one) for one in (subtract if isinstance(subtract, list | tuple) else [subtract])
+    ]
+    if grid is not None:
+        check_output(grid, NETCDF)
+    request = Request(
+        places, processing or Processing(), models, terms, steps, grid, normals, love_numbers
+    )
+    series = in_months_of(series, models)
+    table = _of_grid(series, request) if is_grid(series) else _of_solutions(series, request)
+    table = with_other_units(with_seasons(with_gaps_filled(table) if fill_gaps else table))
+    return table.assign_attrs(Conventions="CF-1.11", title=f"regional mass of {name_of(series)}")
+
+
+def _of_solutions(series: xr.Dataset, request: Request) -> xr.Dataset:
+    processing = request.processing
     if processing.has_filters:
         raise InputError("the fit of masses weighs the noise itself; leave the filters out")
-    names = [regions] if isinstance(regions, str | Region) else regions
-    places = distinct_regions([_whole_if_ocean(name) for name in names])
     if processing.restore is not None:
         _check_ocean_model(processing.restore)
     for side in (series, processing.reference):
         if side is not None:
             check_as_solved(side, processing, "the fit of masses")
     processing = with_corrections(series, processing)
-    if "time" not in series.dims:
-        series = _as_series(series)
-    return mass_table(series, places, processing, love_numbers, normals)
+    _check_regions(request.places, processing)
+    return fitted_curves(series, replace(request, processing=processing))
 
 
-def mass_table(
-    series: xr.Dataset,
-    places: Sequence[Region],
-    processing: Processing,
-    love_numbers: PathLike | None,
-    normals: Iterable[xr.Dataset | PathLike] = (),
-    settings: Settings | None = None,
-) -> xr.Dataset:
-    """Do the work of `regional_mass`, on input that has been checked."""
-    change = anomalies(series, replace(processing, baseline=None))
-    time, radius = change["time"].values, change.attrs["radius"]
-    terms = supported_terms(time, SEASONAL_TERMS)
-    used, factors = _observed(series, change, processing), _gigatonnes(change, love_numbers)
-    shares = surface().shares(places)
-    areas = np.array([_area(place) for place in places])
-    _check_regions(places, areas, processing)
-    samples, source = _noise_samples(series, change, terms)
-    values, projector = stacked(change), term_projector(terms, time)
-    totals = fit_totals(values, projector, samples, factors, used, shares, radius, settings)
-    if source == _FORMAL:
-        totals = replace(totals, noise=totals.uncorrelated_noise)
-    covered = _take_noise_from(normals, totals, change)
-    steps = [
-        *Statement.of(change).processing,
-        *uncorrected_remark(change),
-        f"land and ocean cells fitted to degrees {np.flatnonzero(used.any(axis=(0, 2)))[1]} to "
-        f"{len(factors) - 1}, with their total mass conserved",
-        *([f"noise of {covered} solutions from their covariance"] if covered else []),
-        *([f"noise of {time.size - covered} solutions from {source}"] * (covered < time.size)),
-    ]
-    if processing.restore is not None:
-        product = product_anomalies(change, processing.restore)
-        loads = stacked(product) * factors
-        totals = replace(totals, mass=totals.mass + modelled_mass(loads, shares[1], radius))
-        steps.append(f"{name_of(processing.restore)} restored at sea, less its mean over the ocean")
-    if processing.baseline is not None:
-        inside, step = baseline_of(change, processing.baseline)
-        totals = totals.about(inside)
-        steps.append(step)
-    table = _with_terms(_curves(totals, projector, places, areas, change), totals, terms)
-    table.attrs |= Statement.of(change).attributes
-    return table.assign_attrs(
-        Conventions="CF-1.11",
-        title=f"regional mass of {name_of(series)}",
-        modelname=name_of(series),
-        processing="\n".join(steps),
-        comment=LEFT_OUT,
-    )
+def _of_grid(grid: xr.Dataset, request: Request) -> xr.Dataset:
+    name, baseline = name_of(grid), request.processing.baseline
+    check_as_it_is(grid, request.processing)
+    if request.grid is not None or request.normals or request.love_numbers is not None:
+        raise InputError(f"{name} is a grid, and only a fit takes --grid, normals or Love numbers")
+    if filters := lines_of(grid.attrs, "filters"):
+        raise InputError(
+            f"{name} is filtered ({'; '.join(filters)}), so its regions have lost mass; give the "
+            "solutions themselves, or see its means with `validate series`"
+        )
+    if "regularisation" in grid.attrs:
+        warn(f"{name} is as it was solved: with GIA, with its own C20, and without degree 1")
+    parts = []
+    for model in request.subtract:
+        grid, model = grid_less(grid, model)
+        parts.append(model)
+    table = grid_curves(grid, request.places, baseline, request.terms, request.steps)
+    if parts:
+        with collected_warnings():  # The difference has drawn them.
+            curves = [grid_curves(part, request.places, baseline)["mass"] for part in parts]
+        taken = sum(curve.sel(time=table["time"]).values for curve in curves)
+        table["subtracted"] = described(("region", "time"), taken, "Gt", "mass that was subtracted")
+    return table
 
 
 def _whole_if_ocean(name: str | Region) -> str | Region:
@@ -200,107 +188,9 @@ def _check_ocean_model(product: xr.Dataset) -> None:
 
 
 def _as_series(field: xr.Dataset) -> xr.Dataset:
-    return join_series([field], [name_of(field)]).assign_attrs(modelname=name_of(field))
-
-
-def _area(place: Region) -> float:
-    index, shares = place.cells(SPACING)
-    return float(cell_sizes()[index] @ shares)
-
-
-def _gigatonnes(field: xr.Dataset, love_numbers: PathLike | None) -> np.ndarray:
-    """Return the load that a Stokes coefficient of one stands for, over (degree, 1)."""
-    heights = water_height_factors(field.sizes["degree"] - 1, 1.0, love_numbers)
-    earth = field.attrs["earth_gravity_constant"] / NEWTON_CONSTANT / 1e12
-    return (heights * 3 * WATER_DENSITY / EARTH_DENSITY * earth)[:, None]
-
-
-def _observed(series: xr.Dataset, change: xr.Dataset, processing: Processing) -> np.ndarray:
-    """Mark the coefficients that were estimated. The others are unknown to the fit, not zero."""
-    size = change.sizes["degree"]
-    if size < 3:
-        raise InputError("the fit of masses needs a series to degree 2 or more")
-    given = np.stack([(series[kind] != 0).any("time").values[:size, :size] for kind in "cs"])
-    given[:, 1] |= processing.tn13 is not None
-    given[:, : processing.min_degree or 1] = False
-    used = given & all_coefficients(size - 1)
-    if not used.any():
-        raise InputError(f"{name_of(series)} has no coefficients in the degrees asked for")
-    used[0, 0, 0] = True
-    return used
-
-
-def _noise_samples(
-    series: xr.Dataset, change: xr.Dataset, terms: Sequence[str]
-) -> tuple[np.ndarray, str]:
-    """Return coefficients of each month that are as large as its noise, and their source."""
-    values, count, size = stacked(change), change.sizes["time"], change.sizes["degree"]
-    if count >= FEWEST_MONTHS:
-        return month_scatter(values, change["time"].values, terms), "their scatter"
-    if "sigma_c" in series and (series["sigma_c"] > 0).any():
-        return np.nan_to_num(stacked(series, "sigma_")[..., :size, :size]), _FORMAL
-    if count < 2:
-        raise InputError(f"{name_of(series)} is one solution, and needs formal errors to be fitted")
-    spread = (values - values.mean(axis=0)) * np.sqrt(count / (count - 1))
-    return spread, "their spread, signal and all"
-
-
-def _take_noise_from(
-    normals: Iterable[xr.Dataset | PathLike], totals: Totals, series: xr.Dataset
-) -> int:
-    """Overwrite the noise of the months that have normal equations, and count them."""
-    months: set[int] = set()
-    for source in [normals] if isinstance(normals, xr.Dataset | str | os.PathLike) else normals:
-        path = None if isinstance(source, xr.Dataset) else source
-        equations = source if isinstance(source, xr.Dataset) else gravmodel.read(source)
-        try:
-            variance = propagated_variance(equations, np.concatenate(totals.kernels))
-            month = next(iter(pair_indices(series, equations)), None)
-        except InputError as error:
-            raise InputError(error.cause, path) from None
-        start = day(spans(equations)[0, 0])
-        if month is None:
-            warn(f"the normal equations from {start} belong to none of the solutions", path)
-        elif month in months:
-            raise InputError(f"the solution from {start} has normal equations already", path)
-        else:
-            months.add(month)
-            totals.noise[..., month] = np.sqrt(variance).reshape(totals.noise.shape[:2])
-    return len(months)
-
-
-def _curves(
-    totals: Totals,
-    projector: np.ndarray,
-    places: Sequence[Region],
-    areas: np.ndarray,
-    series: xr.Dataset,
-) -> xr.Dataset:
-    dims, leakage = ("region", "time"), np.linalg.norm(totals.leakage, axis=1)
-    noise = totals.curve_noise(projector)
-    sigma = np.hypot(noise, leakage)
-    return xr.Dataset(
-        {
-            "mass": described(dims, totals.mass, "Gt", "mass anomaly", ancillary_variables="sigma"),
-            "sigma": described(dims, sigma, "Gt", "standard error of the mass"),
-            "noise_sigma": described(dims, noise, "Gt", "standard error from noise"),
-            "leakage_sigma": described(dims, leakage, "Gt", "standard error from leakage"),
-            "area": described("region", areas, "km2", "area on the ellipsoid"),
-        },
-        time_coordinates(series) | {"region": labels("region", (p.name for p in places), "region")},
-    )
-
-
-def _with_terms(table: xr.Dataset, totals: Totals, terms: Sequence[str]) -> xr.Dataset:
-    fit = fit_terms(table["mass"], terms)
-    time = table["time"].values
-    leaked = term_errors(fit, time, lambda rows: np.linalg.norm(totals.leakage @ rows, axis=1))
-    # Few months hardly show their noise in the residuals, but its size is known.
-    least = term_errors(fit, time, lambda rows: np.sqrt(totals.noise[0] ** 2 @ rows**2))
-    for name in leaked:
-        fit[name].values = np.hypot(np.fmax(fit[name].values, least[name]), leaked[name])
-    fit = fit.drop_vars(["residual", "residual_rms"])
-    return table.assign({name: fit[name].variable for name in fit}).assign_attrs(fit.attrs)
+    series = join_series([field], [name_of(field)]).assign_attrs(modelname=name_of(field))
+    series.encoding = field.encoding
+    return series
 
 
 def lacks_circulation(places: Sequence[Region], processing: Processing) -> np.ndarray:
@@ -314,7 +204,7 @@ def lacks_circulation(places: Sequence[Region], processing: Processing) -> np.nd
     return is_part & (at_sea > np.maximum(on_land, _SMALLEST_KM2)) & (not is_settled)
 
 
-def _check_regions(places: Sequence[Region], areas: np.ndarray, processing: Processing) -> None:
+def _check_regions(places: Sequence[Region], processing: Processing) -> None:
     def listed(chosen: Iterable[bool]) -> str:
         names = [place.name for place, is_one in zip(places, chosen, strict=True) if is_one]
         return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if names[4:] else "")
@@ -325,5 +215,6 @@ def _check_regions(places: Sequence[Region], areas: np.ndarray, processing: Proc
             "or GAD to --restore, or say --without restore. The whole is named ocean, and needs "
             "neither"
         )
-    if small := listed(areas < _SMALLEST_KM2):
+    areas = [cell_sizes()[index] @ shares for index, shares in (p.cells(SPACING) for p in places)]
+    if small := listed(area < _SMALLEST_KM2 for area in areas):
         warn(f"{small}: under {_SMALLEST_KM2:.0f} km², so the surroundings decide the mass")

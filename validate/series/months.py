@@ -113,7 +113,8 @@ def _likeness(first: np.ndarray, second: np.ndarray, least_share: float = 0.5) -
     return np.where(enough, shared / (lengths[0] + lengths[1] - shared), 0.0)
 
 
-def _list_months(times: np.ndarray) -> str:
+def list_months(times: np.ndarray) -> str:
+    """Name the first few months."""
     months = times.astype("datetime64[M]").astype(str).tolist()
     return ", ".join(months[:6]) + (f" and {len(months) - 6} more" if months[6:] else "")
 
@@ -130,12 +131,12 @@ def matching(series: xr.Dataset, source: xr.Dataset, what: str, remedy: str) -> 
     beyond = weak & ((middle < offered.min()) | (middle >= offered.max()))
     if (lacking := beyond | ~likeness.any(axis=1)).any():
         raise InputError(
-            f"{what} has nothing for {_list_months(middle[lacking])}; it covers "
+            f"{what} has nothing for {list_months(middle[lacking])}; it covers "
             f"{day(offered.min())} until {day(offered.max())}. {remedy}"
         )
     if weak.any():
         warn(
-            f"{what} covers less than half of {_list_months(middle[weak])}; the entry that "
+            f"{what} covers less than half of {list_months(middle[weak])}; the entry that "
             "overlaps most is used"
         )
     source = source.drop_vars(["time", "time_bounds"], errors="ignore")
@@ -192,7 +193,7 @@ def common_months(series: Sequence[xr.Dataset]) -> list[xr.Dataset]:
             others = np.delete(member["time"].values, [pairs[index] for index in shared])
             warn(
                 f"{name_of(member)}: {count - len(shared)} of {count} solutions are left out, "
-                f"since another model lacks those months: {_list_months(others)}"
+                f"since another model lacks those months: {list_months(others)}"
             )
     return [
         member.isel(time=[pairs[index] for index in shared]) if "time" in member.dims else member

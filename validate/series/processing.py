@@ -21,12 +21,14 @@ from validate.datasets import Source, as_field, time_coordinates
 from validate.metrics.spectral import check_comparable, coefficients, last_degree
 from validate.series.corrections import (
     ARGUMENTS,
+    C21,
     applying_to,
     is_due,
     lacking,
     like,
     plus,
     with_degree_one,
+    with_figure_axis,
     with_slr,
     without_gia,
 )
@@ -47,6 +49,8 @@ class Processing:
         A series from SLR (TN-14 or TN-11) that replaces C20, and C30 wherever it has one.
     c30_from
         A date before which C30 is kept.
+    c21
+        A series from SLR that replaces C21 and S21, such as CSR's table of them.
     tn13
         The series that gives degree 1.
     reference
@@ -76,6 +80,7 @@ class Processing:
     max_degree: int | None = None
     tn14: xr.Dataset | None = field(default=None, repr=False)
     c30_from: Any = None
+    c21: xr.Dataset | None = field(default=None, repr=False)
     tn13: xr.Dataset | None = field(default=None, repr=False)
     reference: xr.Dataset | None = field(default=None, repr=False)
     baseline: tuple[Any, Any] | None = None
@@ -95,7 +100,7 @@ class Processing:
             raise InputError(f"DDK{self.ddk_number} needs the folder of the DDK matrix files")
         if self.c30_from is not None and self.tn14 is None:
             raise InputError("a date from which to replace C30 needs TN-14 as well")
-        for name in ("tn14", "tn13", "reference", "gia", "restore"):
+        for name in ("tn14", "c21", "tn13", "reference", "gia", "restore"):
             if (source := getattr(self, name)) is not None:
                 object.__setattr__(self, name, as_field(source))
         if self.decorrelate is not None and not isinstance(self.decorrelate, xr.Dataset):
@@ -206,6 +211,8 @@ def corrected(
     """Make the corrections that are given and due. GIA counts from the `epoch`."""
     if processing.tn14 is not None and is_due(series, C20, processing.tn14):
         series = with_slr(series, processing.tn14, processing.c30_from)
+    if processing.c21 is not None and is_due(series, C21, processing.c21):
+        series = with_figure_axis(series, processing.c21)
     if processing.tn13 is not None and is_due(series, DEGREE_ONE, processing.tn13):
         series = with_degree_one(series, processing.tn13)
     if processing.gia is not None and is_due(series, GIA, processing.gia):

@@ -8,9 +8,10 @@ import xarray as xr
 from gravmodel.field import name_of
 from gravmodel.series import split_series
 from gravmodel.statement import Statement
-from gravmodel.support.errors import warn
+from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import PathLike
 from validate.datasets import described, labels
+from validate.grids.lazy import is_grid
 from validate.metrics.grids import region_mean, region_rms, to_grid
 from validate.regions import Region
 from validate.series.processing import Processing, postprocess
@@ -27,6 +28,8 @@ def snapshot(
     love_numbers: PathLike | None,
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """Return each region's mean and RMS of water height against the reference, and the grid."""
+    if is_grid(field):
+        raise InputError(f"{name_of(field)} is one month; `validate mass` and `map` take that")
     if leakage != "none" or slr is not None:
         message = "leakage and the correlation with SLR need a series, and are left out"
         warn(message)

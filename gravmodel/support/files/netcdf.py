@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -76,43 +77,45 @@ def write_netcdf(dataset: xr.Dataset, path: PathLike) -> None:
 
 
 def read_netcdf(path: PathLike) -> xr.Dataset:
-    """Load a whole netCDF file, refusing one that a newer gracefield wrote."""
+    """Load a whole netCDF file."""
+    with opened_netcdf(path) as stored:
+        if stored.nbytes > MAX_DATASET_BYTES:
+            limit = MAX_DATASET_BYTES // 2**20
+            raise InputError(f"the unpacked size is above the limit of {limit} MiB", path)
+        dataset = stored.load().drop_encoding()
+    dataset.attrs.pop(_VERSION_ATTRIBUTE, None)
+    return dataset
+
+
+@contextmanager
+def opened_netcdf(path: PathLike, decode_times: bool = True) -> Iterator[xr.Dataset]:
+    """Yield a file whose values are yet to be read. One from a newer gracefield is refused."""
     if not is_netcdf(read_start(path, 2048)):
         raise InputError("this is not a netCDF file", path, "byte 0")
     try:
-        with _LOCK, _open(path) as stored:
-            _check(stored, path)
-            dataset = stored.load().drop_encoding()
+        with _LOCK, _open(path, decode_times=decode_times, decode_timedelta=False) as stored:
+            if (version := stored.attrs.get(_VERSION_ATTRIBUTE, 0)) > FORMAT_VERSION:
+                raise InputError(
+                    f"the file has format version {version} and this gracefield reads up to "
+                    f"{FORMAT_VERSION}; upgrade gracefield",
+                    path,
+                )
+            yield stored
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError, OverflowError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"the netCDF file is damaged or cut short ({reason})", path) from error
-    dataset.attrs.pop(_VERSION_ATTRIBUTE, None)
-    return dataset
 
 
-def _open(path: PathLike) -> xr.Dataset:
+def _open(path: PathLike, **options: Any) -> xr.Dataset:
     plain = False
     if Path(path).is_file() and _is_utf8(path):  # and not a member of a zip file
         with Path(path).open("rb") as file:
             plain = is_netcdf(file.read(8))
     if plain:
         # An absolute path, so that the library never takes the name for an address.
-        return xr.open_dataset(Path(path).resolve(), engine="netcdf4", decode_timedelta=False)
+        return xr.open_dataset(Path(path).resolve(), engine="netcdf4", **options)
     # Older versions of xarray hand bytes to other engines only.
     unpacked = netCDF4.Dataset("unpacked.nc", memory=read_bytes(path))
-    return xr.open_dataset(xr.backends.NetCDF4DataStore(unpacked), decode_timedelta=False)
-
-
-def _check(stored: xr.Dataset, path: PathLike) -> None:
-    version = stored.attrs.get(_VERSION_ATTRIBUTE, FORMAT_VERSION)
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"the file has format version {version} and this gracefield reads up to "
-            f"{FORMAT_VERSION}; upgrade gracefield",
-            path,
-        )
-    if stored.nbytes > MAX_DATASET_BYTES:
-        limit = MAX_DATASET_BYTES // 2**20
-        raise InputError(f"the unpacked size is above the limit of {limit} MiB", path)
+    return xr.open_dataset(xr.backends.NetCDF4DataStore(unpacked), **options)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import xarray as xr
 
@@ -9,7 +10,9 @@ from gravmodel.series import split_series
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.endings import HTML, check_folder, check_output
 from gravmodel.support.files.text import PathLike
-from validate.datasets import Source, as_field
+from validate.datasets import Source
+from validate.grids.lazy import is_grid
+from validate.grids.reading import as_source
 from validate.metrics.spectral import coefficients
 from validate.outputs import CSV
 from validate.publishing.history import month_table, solved_folders, write_month_tables
@@ -38,6 +41,8 @@ def report(
     leakage: str = "none",
     slr: Source | None = None,
     spacing: float = 1.0,
+    terms: Sequence[str] | None = None,
+    steps: Sequence[Any] = (),
     love_numbers: PathLike | None = None,
     all_months: bool = False,
     title: str = "Gravity field validation",
@@ -56,9 +61,10 @@ def report(
     ----------
     models
         The series or fields, by the names to show: datasets, or what `gravmodel.read` takes.
+        Grids, such as mascons, stand beside series as they are, with the same months and baseline.
     path
         The page to write, whose name ends in ``.html``.
-    regions, processing, leakage, slr, spacing, love_numbers
+    regions, processing, leakage, slr, spacing, terms, steps, love_numbers
         As in `assess`. The first region decides the ranking.
     tn13
         Each series' own note of degree 1, by the same names.
@@ -77,7 +83,7 @@ def report(
     if figures is not None:
         check_folder(figures)
     processing, places = processing or Processing(), distinct_regions(regions)
-    whole = {name: as_field(model).assign_attrs(modelname=name) for name, model in models.items()}
+    whole = {name: as_source(model).assign_attrs(modelname=name) for name, model in models.items()}
     ours = {name: month_table(model) for name, model in whole.items() if solved_folders(model)}
     if table is not None:
         check_output(table, CSV)
@@ -90,19 +96,25 @@ def report(
         chosen = whole
         if not all_months and all("time" in model.dims for model in whole.values()):
             chosen = dict(zip(whole, common_months(list(whole.values())), strict=True))
-        processing = _to_common_degree(chosen, processing)
-        steps = own_notes(chosen, tn13, processing)
+        solutions = {name: model for name, model in chosen.items() if not is_grid(model)}
+        processing = _to_common_degree(solutions, processing) if solutions else processing
+        as_it_is = Processing(baseline=processing.baseline) if solutions else processing
+        own = dict.fromkeys(chosen, as_it_is) | own_notes(solutions, tn13, processing)
         if all(model.sizes.get("time", 1) >= _FEWEST_MONTHS for model in chosen.values()):
             options = {"leakage": leakage, "spacing": spacing, "love_numbers": love_numbers}
             results = {
-                name: assess(series, places, steps[name], slr=slr, **options)  # type: ignore[arg-type]
+                name: assess(
+                    series, places, own[name], slr=slr, terms=terms, steps=steps, **options
+                )  # type: ignore[arg-type]
                 for name, series in chosen.items()
             }
             add_series(page, whole, results, places)
             return
+        if len(solutions) < len(chosen):
+            raise InputError(f"a report with grids needs {_FEWEST_MONTHS} months in common or more")
         if tn13:
             chosen = {
-                name: corrected(model, Processing(tn13=steps[name].tn13))
+                name: corrected(model, Processing(tn13=own[name].tn13))
                 for name, model in chosen.items()
             }
         fields = _single_fields(chosen)

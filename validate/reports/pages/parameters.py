@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import xarray as xr
 
+from validate.metrics.calibration import formal_errors
 from validate.metrics.spectral import coefficient_triangle
 from validate.reports.pages.page import Page
 from validate.reports.plots.curves import curves
@@ -18,40 +19,33 @@ _UNITS = {"m s-2": (1e9, "nm/s²"), "m": (1e3, "mm"), "1": (100.0, "%")}
 def _calibration(page: Page, solution: xr.Dataset) -> None:
     parts = {}
     if "accelerometer_bias" in solution:
-        parts["Bias (nm/s²)"] = solution["accelerometer_bias"] * 1e9
+        parts["bias", "Bias (nm/s²)", 1e9] = solution["accelerometer_bias"]
     if "accelerometer_scale" in solution:
-        scale = solution["accelerometer_scale"]
+        scale = solution["accelerometer_scale"].drop_vars("axis_2", errors="ignore")
         diagonal = xr.Variable("axis", np.arange(scale.sizes["axis"]))
-        parts["Scale"] = scale.drop_vars("axis_2", errors="ignore").isel(
-            axis=diagonal, axis_2=diagonal
-        )
-    parts = {label: values for label, values in parts.items() if np.isfinite(values).any()}
+        parts["diagonal", "Scale", 1.0] = scale.isel(axis=diagonal, axis_2=diagonal)
+    parts = {about: values for about, values in parts.items() if np.isfinite(values).any()}
     if not parts:
         return
     page.section("Accelerometer calibration")
-    rows, content = [], {}
-    for label, values in parts.items():
-        values = values.transpose("axis", "satellite", "arc")
-        for axis, along_axis in zip("xyz", values, strict=False):
-            panel = {f"Satellite {by_arc['satellite'].values}": by_arc for by_arc in along_axis}
-            content[label, axis] = panel
-            rows += [
-                [label, name, axis, f"{float(by_arc.mean()):.6g}", float(by_arc.std())]
-                for name, by_arc in panel.items()
-            ]
-    if "arc_start" in solution and solution.sizes["arc"] > 1:
-        start = solution["arc_start"].values
+    rows = []
+    for (key, label, factor), values in parts.items():
         # The satellites' biases differ by far more than they vary, so each has its own panels.
-        dated = {
-            f"{label}, {axis}, {name.split()[-1]}": {name: by_arc.assign_coords(arc=start)}
-            for label in parts
-            for name in content[label, "x"]
-            for axis in "xyz"
-            for by_arc in [content[label, axis][name]]
-        }
-        page.figure("calibration", curves(dated, "", columns=3), "Calibration of each arc.")
-    else:
-        page.table(Table(["Parameter", "Satellite", "Axis", "Mean", "Scatter"], rows))
+        panels, errors = {}, {}
+        for satellite in values["satellite"].values:
+            sigmas = factor * formal_errors(solution, satellite)[key]
+            own = factor * values.sel(satellite=satellite).transpose("axis", "arc")
+            for axis, by_arc, sigma in zip("xyz", own, sigmas, strict=False):
+                mean, title = f"{float(by_arc.mean()):.6g}", f"Satellite {satellite}, {axis}"
+                rows.append([label, satellite, axis, mean, float(by_arc.std()), sigma or np.nan])
+                by_arc = by_arc.assign_coords(arc=solution.get("arc_start", by_arc["arc"]).values)
+                panels[title], errors[title] = {"": by_arc}, {"": xr.full_like(by_arc, sigma)}
+        if "arc_start" in solution and solution.sizes["arc"] > 1:
+            caption = "Each arc's value. The bars come from the formal error of the monthly scale."
+            page.figure(
+                f"calibration-{key}", curves(panels, label, columns=3, errors=errors), caption
+            )
+    page.table(Table(["Parameter", "Satellite", "Axis", "Mean", "Scatter", "Formal error"], rows))
 
 
 def _in_handy_units(value: float, units: str) -> tuple[float, str]:

@@ -38,7 +38,8 @@ def add_series(
     """Add the ranking, spectra, maps and curves of series, of which some months were assessed."""
     regions = [place.name for place in places]
     _ranking(page, results, regions)
-    _spectra(page, series, results)
+    if solutions := {name: one for name, one in results.items() if one.anomalies is not None}:
+        _spectra(page, series, solutions)
     _maps(page, results)
     page.section("Regions")
     for first in range(0, len(places), _MOST_PANELS):
@@ -49,7 +50,8 @@ def add_series(
         basins[:_MOST_MAPPED] if "annual_amplitude" in next(iter(results.values())).maps else ()
     ):
         _region_maps(page, results, place)
-    _low_degrees(page, results)
+    if solutions:
+        _low_degrees(page, {name: one.low_degrees for name, one in solutions.items()})  # type: ignore[misc]
     page.section("Processing")
     for name, result in results.items():
         page.heading(name)
@@ -57,7 +59,7 @@ def add_series(
         left_out = np.setdiff1d(series[name]["time"].values, result.regions["time"].values)
         page.items(
             [
-                f"tide system: {series[name].attrs.get('tide_system', 'unknown')}",
+                *[f"tide system: {series[name].attrs.get('tide_system')}"] * (name in solutions),
                 *result.steps,
                 f"months without a solution: {', '.join(missing) or 'none'}",
                 f"months with two or more: {', '.join(doubled) or 'none'}",
@@ -78,7 +80,7 @@ def _ranking(page: Page, results: Results, all_regions: list[str]) -> None:
         result = results[name]
         time = result.regions["time"].values
         span = f"{day(time.min())[:7]} to {day(time.max())[:7]}"
-        degree = result.anomalies.sizes["degree"] - 1
+        degree = "grid" if result.anomalies is None else result.anomalies.sizes["degree"] - 1
         rows.append([rank, name, time.size, span, degree, *noise(result)])
     page.section("Ranking")
     page.paragraph(
@@ -97,6 +99,7 @@ def _ranking(page: Page, results: Results, all_regions: list[str]) -> None:
 def _spectra(page: Page, series: Mapping[str, xr.Dataset], results: Results) -> None:
     spectra, tables = {}, {}
     for name, result in results.items():
+        assert result.anomalies is not None
         rms = (result.anomalies[["c", "s"]] ** 2).mean("time") ** 0.5
         if "sigma_c" in series[name]:
             used = np.isin(series[name]["time"].values, result.regions["time"].values)
@@ -204,16 +207,15 @@ def _region_tables(page: Page, results: Results, places: Sequence[Region]) -> No
         page.table(Table(["Series", "Slope"], slopes))
 
 
-def _low_degrees(page: Page, results: Results) -> None:
+def _low_degrees(page: Page, results: Mapping[str, xr.Dataset]) -> None:
     page.section("Low degrees")
-    first = next(iter(results.values())).low_degrees
+    first = next(iter(results.values()))
     laser = "SLR" if "SLR" not in results else "SLR (technical note)"
     content = {}
     for coefficient in first["coefficient"].values:
         of_first = first.sel(coefficient=coefficient)
         panel = {
-            name: result.low_degrees["value"].sel(coefficient=coefficient)
-            for name, result in results.items()
+            name: result["value"].sel(coefficient=coefficient) for name, result in results.items()
         }
         panel = {name: curve - curve.mean() for name, curve in panel.items()}
         if "slr" in of_first and of_first["slr"].count():
@@ -224,8 +226,5 @@ def _low_degrees(page: Page, results: Results) -> None:
         caption += " SLR is shown about the mean of the first series."
     page.figure("low-degrees", curves(content, "Anomaly (10⁻¹⁰)", black=laser), caption)
     for coefficient in ("C20", "C30"):
-        rows = {
-            name: result.low_degrees.sel(coefficient=coefficient)
-            for name, result in results.items()
-        }
+        rows = {name: result.sel(coefficient=coefficient) for name, result in results.items()}
         page.table(low_degree_table(coefficient, rows))

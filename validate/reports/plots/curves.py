@@ -39,7 +39,7 @@ def curves(
                 marker=".",
                 markersize=2.5 if curve.size > 40 else 6,
             )
-            if errors is not None:
+            if errors is not None and name in errors[title]:
                 time, bar = curve[curve.dims[0]].values, errors[title][name].values
                 ends = curve.values - bar, curve.values + bar
                 axes.vlines(time, *ends, color=handles[name].get_color(), linewidth=0.7, alpha=0.55)
@@ -47,7 +47,10 @@ def curves(
         _date_axis_around(axes, np.concatenate([c[c.dims[0]].values for c in panel.values()]))
         if log:
             log_y(axes)
-    legend(figure, [handles[name] for name in names], names)
+        else:
+            axes.locator_params("y", nbins=4 if height < 2.5 else 7)
+    if any(names):
+        legend(figure, [handles[name] for name in names], names)
     return figure
 
 

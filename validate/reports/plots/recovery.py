@@ -1,7 +1,5 @@
 """The picture of one solution: what it found, and how well."""
 
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -9,13 +7,13 @@ from matplotlib.figure import Figure
 from gravmodel import filters
 from gravmodel.conventions import difference, truncate
 from gravmodel.support.errors import InputError
-from gravmodel.support.files.atomic import atomic_path
+from gravmodel.support.files.endings import FIGURES, check_output
 from gravmodel.support.files.text import PathLike
 from validate.metrics.grids import to_grid
 from validate.metrics.spectral import coefficients, compare, degree_amplitudes
-from validate.reports.plots.maps import colour_limit, draw_map
+from validate.reports.plots.maps import colour_bar, draw_map, world_scale
 from validate.reports.plots.spectra import draw_by_degree
-from validate.reports.plots.style import COLOURS, WIDTH, house_style, log_y
+from validate.reports.plots.style import COLOURS, WIDTH, house_style, log_y, save
 
 # Beyond this degree the stripes of a monthly field hide its signal.
 _SMOOTH_BEYOND_DEGREE = 30
@@ -69,9 +67,8 @@ def _draw_water_height(figure: Figure, change: xr.Dataset, regularised: bool) ->
         title += f", {_SMOOTHING_KM} km Gaussian"
     grid = to_grid(filters.degree_band(change, 2))["water_height"] * 100
     axes = figure.add_subplot(1, 9, (5, 9), title=title)
-    image = draw_map(axes, grid, colour_limit([grid]), signed=True)
-    label = "Water height (cm)"
-    figure.colorbar(image, ax=axes, location="bottom", shrink=0.6, label=label, extend="both")
+    image = draw_map(axes, grid, world_scale([grid], signed=True))
+    colour_bar(figure, image, "Water height (cm)", [axes], 0.6)
 
 
 def plot_recovery(
@@ -90,10 +87,6 @@ def plot_recovery(
     path
         Its ending chooses PNG, PDF or SVG.
     """
-    kind = Path(path).suffix.lower().lstrip(".") or "png"
-    if kind not in ("png", "pdf", "svg"):
-        raise InputError("a figure is saved as .png, .pdf or .svg", path)
+    check_output(path, *FIGURES)
     with house_style():
-        figure = recovery_figure(solution, reference, truth)
-        with atomic_path(path) as temporary:
-            figure.savefig(temporary, format=kind)
+        save(recovery_figure(solution, reference, truth), path)

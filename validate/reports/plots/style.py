@@ -13,6 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from gravmodel.support.columns import printable
+from gravmodel.support.files.atomic import atomic_path
+from gravmodel.support.files.endings import FIGURES, check_output
+from gravmodel.support.files.text import PathLike
 
 WIDTH = 9.0
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -65,7 +68,21 @@ def panels(count: int, columns: int, height: float, **options: Any) -> tuple[Fig
     columns = min(columns, count)
     rows = -(-count // columns)
     figure = Figure((WIDTH, rows * height + 0.5), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, n + 1, **options) for n in range(count)]
+    # The panels of a short last row share its width.
+    last = count - (rows - 1) * columns
+    widths = [last] * (count - last) + [columns] * last if last < columns else [1] * count
+    cells = figure.add_gridspec(rows, sum(widths[:columns]))
+    starts = [(index // columns, index % columns * width) for index, width in enumerate(widths)]
+    places = (cells[y, x : x + width] for (y, x), width in zip(starts, widths, strict=True))
+    return figure, [figure.add_subplot(place, **options) for place in places]
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    """Write a figure atomically, in the format of its name's ending."""
+    ending = check_output(path, *FIGURES)
+    with atomic_path(path) as temporary:
+        # PNG has a limit on its height.
+        figure.savefig(temporary, format=ending[1:], dpi=min(200, 60000 / figure.get_figheight()))
 
 
 def legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
@@ -109,6 +126,6 @@ def log_y(axes: Axes) -> None:
 def date_axis(axes: Axes) -> None:
     """Label the horizontal axis with short dates."""
     is_narrow = axes.get_position().width < 0.3
-    locator = AutoDateLocator(minticks=2 if is_narrow else 3, maxticks=5 if is_narrow else 8)
+    locator = AutoDateLocator(minticks=2 if is_narrow else 3, maxticks=4 if is_narrow else 9)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

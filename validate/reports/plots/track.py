@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
 
 from validate.metrics.residuals import REVOLUTION_SECONDS
-from validate.reports.plots.maps import draw_map
+from validate.reports.plots.maps import colour_bar, draw_map, even_scale
 from validate.reports.plots.style import literal, panels
 
 # About what a day's track needs to be seen, and a month's to fill the map.
@@ -69,14 +69,12 @@ def track_maps(
     limit = float(f"{np.percentile(sizes, 99):.2g}") if len(sizes) else 0.0
     figure, all_axes = panels(len(grids), 1, 4.2)
     for axes, (name, grid) in zip(all_axes, grids.items(), strict=True):
-        image = draw_map(axes, grid, limit or 1.0, signed=True)
+        image = draw_map(axes, grid, even_scale(limit or 1.0, signed=True))
         known = series[name][np.isfinite(series[name])]
         rms = f", RMS {np.sqrt(np.mean(known**2)):.3g} nm/s²" if len(known) else ""
-        axes.set_title(literal(name, 90) + rms)
-    label = "Range acceleration (nm/s²)"
-    figure.colorbar(
-        image, ax=all_axes, label=label, location="bottom", shrink=0.45, aspect=35, extend="both"
-    )
+        axes.set_title(f"{literal(name, 60)}: residuals along the ground track{rms}")
+    label = "Residual range acceleration (nm/s²). Red: the field lacks mass. Grey: no data"
+    colour_bar(figure, image, label)
     return figure
 
 

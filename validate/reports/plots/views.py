@@ -9,12 +9,21 @@ import pyproj
 import shapely
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from validate.regions import Region
-from validate.reports.plots.maps import cells_at, coasts, colour_bar, colours
-from validate.reports.plots.style import literal, panels
+from validate.reports.plots.maps import (
+    NO_VALUE,
+    cells_at,
+    coasts,
+    colour_bar,
+    colours,
+    even_scale,
+    scale_of,
+)
+from validate.reports.plots.style import WIDTH, literal, panels
 
 #: How many degrees a polar view reaches from its pole.
 POLAR_REACH = 35
@@ -66,14 +75,14 @@ class View:
     def _axes(self) -> np.ndarray:
         return np.linspace(self.extent[::2], self.extent[1::2], 2 * _PIXELS + 1)[1::2].T
 
-    def draw(self, axes: Axes, grid: xr.DataArray, limit: float, signed: bool) -> None:
+    def draw(self, axes: Axes, grid: xr.DataArray, scale: Normalize) -> None:
         """Draw a grid with the coasts, a graticule and the outline."""
         values = cells_at(grid.values, *self.pixels)
-        axes.imshow(values, **colours(limit, signed), extent=self.extent, origin="lower")
+        axes.imshow(values, **colours(scale), extent=self.extent, origin="lower")
         self._line(axes, *coasts(), color="#222222", linewidth=0.4)
         for line in shapely.get_parts(self.outline):
             self._line(axes, *shapely.get_coordinates(line).T, color="black", linewidth=1.1)
-        axes.set(xlim=self.extent[:2], ylim=self.extent[2:])
+        axes.set(xlim=self.extent[:2], ylim=self.extent[2:], facecolor=NO_VALUE)
         axes.spines[:].set_visible(True)
         axes.grid(False)
         self._graticule(axes)
@@ -109,18 +118,26 @@ class View:
 
 
 def view_maps(
-    grids: Mapping[str, tuple[xr.DataArray, View]], label: str, signed: bool, columns: int
+    grids: Mapping[str, tuple[xr.DataArray, View]],
+    label: str,
+    signed: bool,
+    columns: int,
+    limit: float | None = None,
 ) -> Figure:
     """Plot grids, each in its view, on one scale that reaches the largest values in sight."""
     columns = min(columns, len(grids))
     figure, all_axes = panels(len(grids), columns, min(5.5, 1.0 + 7.0 / columns))
-    sizes = [np.abs(cells_at(grid.values, *view.pixels)) for grid, view in grids.values()]
-    known = np.concatenate([size[np.isfinite(size)] for size in sizes])
-    limit = float(f"{np.percentile(known, 99.9):.2g}") if known.size else 0.0
+    if len(grids) == 1:
+        left, right, bottom, top = next(iter(grids.values()))[1].extent
+        figure.set_figwidth(np.clip(4.6 * (right - left) / (top - bottom) + 0.9, 5, WIDTH))
+    sizes = np.hstack(
+        [cells_at(grid.values, *view.pixels).ravel() for grid, view in grids.values()]
+    )
+    scale = even_scale(limit, signed) if limit else scale_of(sizes, signed)
     for axes, (title, (grid, view)) in zip(all_axes, grids.items(), strict=True):
-        view.draw(axes, grid, limit or 1.0, signed)
+        view.draw(axes, grid, scale)
         axes.set_title(literal(title, 100 // columns))
-    colour_bar(figure, all_axes[0].images[0], label, signed)
+    colour_bar(figure, all_axes[0].images[0], label, shrink=0.55 if len(grids) > 1 else 0.9)
     return figure
 
 

@@ -1,0 +1,1 @@
+"""Monthly grids of water, from anyone: mascon products, land models and our own."""
