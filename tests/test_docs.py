@@ -13,6 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 from solver.main import main
+from tests.validate.grids.products import gldas
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,6 +48,7 @@ def link_published_files(data):
     for file in (*data.glob("level2/low_degree/*"), *data.glob("level2/gia/ICE*")):
         Path("notes", file.name).symlink_to(file)
     Path("GGM05C.gfc.gz").symlink_to(data / "models" / "static" / "GGM05C.gfc.gz")
+    gldas(Path(), step=2.0)
     Path("rivers.geojson").symlink_to(data / "regions" / "basins_rivbas.json")
 
 
@@ -59,7 +61,7 @@ def link_published_files(data):
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")
 def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
-    if page.name in ("validation.md", "tutorial-greenland.md"):
+    if page.name in ("validation.md", "tutorial-mass.md"):
         link_published_files(request.getfixturevalue("reference_data"))
     text, namespace = page.read_text(encoding="utf-8"), {"__name__": "example"}
     for block in BLOCK.finditer(text):
