@@ -1,18 +1,20 @@
-"""A bounded cache that threads can share."""
+"""Knowing that a file has not changed, and keeping what was read from it."""
 
 import hashlib
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
+
+import cachetools
+import xarray as xr
 
 from gravmodel.support.errors import collected_warnings, warn
 from gravmodel.support.files import zips
 from gravmodel.support.files.text import PathLike
 
-Value = TypeVar("Value")
+Loader = Callable[..., xr.Dataset]
 
 _LEAST_BYTES = 2**16  # so that tiny entries are bounded in number too
 
@@ -37,44 +39,26 @@ def _digest(path: Path, _version: tuple[int, ...]) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-class Cache:
-    """Keeps the latest results up to a number of bytes, and computes none twice at once.
+def kept(capacity: int, key: Callable[..., Hashable]) -> Callable[[Loader], Loader]:
+    """Keep a function's latest datasets, up to some bytes, and compute none twice at once.
 
-    The warnings of a computation are kept with its result, and come again with each use.
+    The warnings of a computation come again with each use of its result.
     """
 
-    def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
-        self._entries: OrderedDict[Hashable, tuple[Any, int, list[str]]] = OrderedDict()
-        self._under_way: set[Hashable] = set()
-        self._changed = threading.Condition()
+    def decorate(load: Loader) -> Loader:
+        cache = cachetools.LRUCache(capacity, lambda entry: max(entry[0].nbytes, _LEAST_BYTES))
 
-    def get(
-        self, key: Hashable, compute: Callable[[], Value], size: Callable[[Value], int]
-    ) -> Value:
-        """Return the result kept under `key`, computing it if there is none."""
-        with self._changed:
-            self._changed.wait_for(lambda: key not in self._under_way)
-            if key in self._entries:
-                self._entries.move_to_end(key)
-                value, _, messages = self._entries[key]
-                for message in messages:
-                    warn(message)
-                return value
-            self._under_way.add(key)
-        try:
-            with collected_warnings(pass_on=True) as messages:
-                value = compute()
-            self._keep(key, value, max(size(value), _LEAST_BYTES), messages)
-            return value
-        finally:
-            with self._changed:
-                self._under_way.discard(key)
-                self._changed.notify_all()
+        @cachetools.cached(cache, key, condition=threading.Condition())
+        def with_warnings(*arguments: Any, **options: Any) -> tuple[xr.Dataset, list[str]]:
+            with collected_warnings() as messages:
+                return load(*arguments, **options), messages
 
-    def _keep(self, key: Hashable, value: Any, size: int, messages: list[str]) -> None:
-        with self._changed:
-            self._entries[key] = (value, size, messages)
-            total = sum(size for _, size, _ in self._entries.values())
-            while total > self._capacity and len(self._entries) > 1:
-                total -= self._entries.popitem(last=False)[1][1]
+        def use(*arguments: Any, **options: Any) -> xr.Dataset:
+            dataset, messages = with_warnings(*arguments, **options)
+            for message in messages:
+                warn(message)
+            return dataset
+
+        return use
+
+    return decorate

@@ -10,7 +10,7 @@ import xarray as xr
 from gravmodel.support.errors import InputError
 from gravmodel.support.files import zips
 from gravmodel.support.files.netcdf import is_netcdf, read_netcdf, write_netcdf
-from gravmodel.support.files.text import PathLike, normalise_start, read_bytes, read_start
+from gravmodel.support.files.text import PathLike, normalise, read_bytes, read_start
 from gravmodel.support.units import dequantify
 from l1bio import bundles
 from l1bio.formats import FORMATS, Format
@@ -147,7 +147,7 @@ def read_header(path: PathLike) -> dict[str, str]:
     """
     path, member = split_member(path)
     label, data = _content(path, member)
-    return parse_header(normalise_start(data[: 2**18]), label).entries
+    return parse_header(normalise(data[: 2**18]), label).entries
 
 
 def load(
@@ -180,7 +180,7 @@ def peek(path: PathLike) -> bytes:
 
 def recognise(start: bytes, path: PathLike) -> Format | None:
     """Return the format of a file from its first unpacked bytes."""
-    text = normalise_start(start)
+    text = normalise(start)
     # The marks come early as a rule, and searching is slower than parsing.
     parts = (text[:_FIRST_LOOK], text)
     return next((found for part in parts for found in FORMATS if found.recognise(part, path)), None)

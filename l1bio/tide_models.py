@@ -10,7 +10,7 @@ import gravmodel
 from gravmodel.field import constants_of
 from gravmodel.formats.finding import list_files, warn_passed_over
 from gravmodel.support.errors import InputError
-from gravmodel.support.files.text import PathLike, normalise_start
+from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.support.threads import read_in_threads
 from gravmodel.tides import TIDE_NAMES
 from l1bio import io
@@ -36,7 +36,7 @@ def _is_tide_file(path: Path) -> bool:
     if _USUAL_NAME.fullmatch(path.name):
         return True
     try:
-        return is_aod_tide(normalise_start(io.peek(path)), path)
+        return is_aod_tide(normalise(io.peek(path)), path)
     except InputError:
         return False
 

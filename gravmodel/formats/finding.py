@@ -13,7 +13,7 @@ from gravmodel.formats.recognition import HEADER_BYTES, text_format
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files import zips
 from gravmodel.support.files.netcdf import is_netcdf
-from gravmodel.support.files.text import PathLike, normalise_start, read_start
+from gravmodel.support.files.text import PathLike, normalise, read_start
 
 # What `gracefield solve` leaves in its output folder.
 _SOLUTION, _SUMMARY, _STORED_STEPS = "solution.nc", "summary.json", "gracefield-work"
@@ -153,7 +153,7 @@ def _kind(path: Path) -> _Kind:
         return _Kind.NONE
     if is_netcdf(start):
         return solution
-    text = normalise_start(start)
+    text = normalise(start)
     module = text_format(text)
     if module is None:
         return _Kind.OTHER_COEFFICIENTS if sinex.recognises(text) else _Kind.NONE
@@ -170,7 +170,7 @@ def _describes_another(path: Path) -> bool:
         return False
     if not any(path.with_suffix(suffix).is_file() for suffix in ("", ".gz", ".gfc")):
         return False
-    return text_format(normalise_start(read_start(path, HEADER_BYTES))) is None
+    return text_format(normalise(read_start(path, HEADER_BYTES))) is None
 
 
 def _one_form_each(files: list[Path]) -> list[Path]:

@@ -21,7 +21,6 @@ from gravmodel.support.files.netcdf import is_netcdf, read_netcdf
 from gravmodel.support.files.text import (
     PathLike,
     normalise,
-    normalise_start,
     read_bytes,
     read_start,
 )
@@ -120,7 +119,7 @@ def _read_file(path: PathLike, span: Any) -> xr.Dataset:
         start = read_start(path, 4096) if zips.holds(Path(path)) else b""
         if is_netcdf(start):
             dataset = _read_netcdf(path)
-        elif sinex.recognises(normalise_start(start)):
+        elif sinex.recognises(normalise(start)):
             dataset = sinex.read(path)
         else:
             dataset = _read_text(path)
@@ -147,7 +146,7 @@ def _read_netcdf(path: PathLike) -> xr.Dataset:
 
 
 def _read_text(path: PathLike) -> xr.Dataset:
-    text = normalise(read_bytes(path), path)
+    text = normalise(read_bytes(path))
     module = text_format(text[:HEADER_BYTES])
     if module is None:
         raise InputError(

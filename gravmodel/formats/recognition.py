@@ -13,7 +13,7 @@ from gravmodel.formats import (
     shm,
     sinex,
 )
-from gravmodel.support.files.text import normalise_start
+from gravmodel.support.files.text import normalise
 
 #: How much of a file is searched for the marks of a format.
 HEADER_BYTES = 2**18
@@ -35,7 +35,7 @@ def recognises(data: bytes) -> bool:
     bool
         Whether `read` would try the file. The rest of it may still be damaged.
     """
-    start = normalise_start(data[:HEADER_BYTES])
+    start = normalise(data[:HEADER_BYTES])
     return sinex.recognises(start) or text_format(start) is not None
 
 

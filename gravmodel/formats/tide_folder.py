@@ -101,7 +101,7 @@ def _identify(stem: str, file: Path) -> tuple[str, str]:
 
 
 def _read_field(file: Path) -> xr.Dataset:
-    return icgem.read(normalise(read_bytes(file), file), file)
+    return icgem.read(normalise(read_bytes(file)), file)
 
 
 def _find(folder: Path, pattern: re.Pattern[str]) -> Path | None:
@@ -113,7 +113,7 @@ def _find(folder: Path, pattern: re.Pattern[str]) -> Path | None:
 
 
 def _table(file: Path, columns: int | None = None) -> Table:
-    text = normalise(read_bytes(file), file)
+    text = normalise(read_bytes(file))
     table = parse_table(text, columns or 1, file, comments=b"#%")
     if not len(table):
         raise InputError("the file holds only comments", file, "line 1")

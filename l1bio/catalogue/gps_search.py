@@ -8,7 +8,7 @@ import numpy as np
 
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.numbers import parse_table
-from gravmodel.support.files.text import normalise_start, read_start
+from gravmodel.support.files.text import normalise, read_start
 from l1bio.catalogue.files import GpsFile
 from l1bio.catalogue.origins import OnDisk
 from l1bio.formats.gps import antex, biases, clocks, rinex, sp3
@@ -55,7 +55,7 @@ def best_file(
 
 
 def _describe(path: Path) -> list[GpsFile]:
-    text = normalise_start(uncompress(read_start(path, _START_BYTES), path))
+    text = normalise(uncompress(read_start(path, _START_BYTES), path))
     text = text[: text.rfind(b"\n") + 1]
     product, origin = product_of(text), OnDisk(path)
     if product == antex.PRODUCT:

@@ -10,12 +10,20 @@ import numpy as np
 import xarray as xr
 
 from l1bio import bundles
-from l1bio.cache import Cache, content_digest, fingerprint
+from l1bio.cache import content_digest, fingerprint, kept
 from l1bio.io import load, select
 
 # About six days of every product that a solution needs, for both satellites at 1 s. One cache
 # serves the process, so that the copies of a catalogue that a worker receives share it.
-_DATASETS = Cache(384 * 2**20)
+_load = kept(
+    384 * 2**20,
+    lambda path, member, **options: (
+        path,
+        member,
+        fingerprint(path),
+        repr(sorted(options.items())),
+    ),
+)(load)
 
 
 @dataclass(frozen=True)
@@ -48,11 +56,7 @@ class OnDisk:
 
     def load(self, **options: Any) -> xr.Dataset:
         """Parse the file, unless this version of it is in the cache."""
-        return _DATASETS.get(
-            (self, fingerprint(self.path), repr(sorted(options.items()))),
-            lambda: load(self.path, self.member, **options),
-            lambda dataset: dataset.nbytes,
-        )
+        return _load(self.path, self.member, **options)
 
 
 @dataclass(frozen=True, eq=False)

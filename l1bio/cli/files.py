@@ -12,7 +12,7 @@ from gravmodel.formats.recognition import HEADER_BYTES
 from gravmodel.support.errors import InputError, collected_warnings
 from gravmodel.support.files import zips
 from gravmodel.support.files.netcdf import is_netcdf, read_netcdf
-from gravmodel.support.files.text import normalise_start, read_start
+from gravmodel.support.files.text import normalise, read_start
 from gravmodel.support.times import as_times
 from l1bio import bundles, io
 from l1bio.cli.listing import bundle_contents, folder_contents
@@ -87,9 +87,7 @@ def _is_mission_file(path: Path) -> bool:
         return io.is_mission_data(dataset) or "xpos" in dataset
     found = io.recognise(start, path)
     # Tables of coefficients may end their titles as Level-1B ends its header.
-    in_doubt = (
-        found and found.name == "Level-1B" and not starts_like_a_header(normalise_start(start))
-    )
+    in_doubt = found and found.name == "Level-1B" and not starts_like_a_header(normalise(start))
     if bundles.is_bundle(start) or parse_name(path) or (found and not in_doubt):
         return True
     if not start or gravmodel.recognises(read_start(path, HEADER_BYTES)):

@@ -77,7 +77,7 @@ def is_aod_covariance(start: bytes, _path: PathLike) -> bool:
 
 def parse_aod_covariance(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
     """Read a diagonal, triangular or full covariance file."""
-    text = normalise(data, path)
+    text = normalise(data)
     header = headers.parse_header(text, path)
     stated = header.count("MAXIMUM DEGREE")
     limit = MAX_DEGREE if stated is None else stated

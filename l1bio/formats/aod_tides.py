@@ -51,7 +51,7 @@ def is_aod_tide(start: bytes, _path: PathLike) -> bool:
 
 def parse_aod_tide(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
     """Read one wave as a tide model, as `gravmodel.make_tides` builds it."""
-    text = normalise(data, path)
+    text = normalise(data)
     header = headers.parse_header(text, path)
     blocks, _ = find_blocks(text, header)
     if sorted(block.kind for block in blocks) != ["cos", "sin"]:

@@ -47,7 +47,7 @@ def is_aoe_name(path: PathLike) -> bool:
 
 def parse_aoe(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
     """Read one epoch, as `c` and `s` over (time, degree, order)."""
-    text = normalise(data, path)
+    text = normalise(data)
     header = _parse_header(text, path)
     degree = header.count("MAX_DEGREE")
     if degree is None or header.get("NORM").lower().startswith(("un", "no")):

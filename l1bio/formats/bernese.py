@@ -36,7 +36,7 @@ def is_bernese(start: bytes, path: PathLike) -> bool:
 
 def parse_bernese(data: bytes, path: PathLike) -> xr.Dataset:
     """Read the epochs that have the flag K, of a sound kinematic position."""
-    text = normalise(data, path)
+    text = normalise(data)
     titles = _TITLES.search(text, 0, 4096)
     start = titles.end() if titles else len(b"\n".join(text[:4096].split(b"\n")[:_HEADER_LINES]))
     table = parse_table(text, _NAME_WORDS + 12, path, start=start)
@@ -85,7 +85,7 @@ def write_bernese(dataset: xr.Dataset, path: PathLike) -> None:
     if not np.isfinite(position).all() or (week < 0).any():
         raise InputError("this format needs finite positions, from 1980 on")
     columns = [week, rest / NANOSECONDS, *position, np.full(len(time), ord("K"))]
-    formats = ["4d", "8r", "19r", "19r", "19r", "c"]
+    formats = ["4d", "8", "19", "19", "19", "c"]
     if "cov_xx" in dataset:
         columns, formats = columns + columns_of(dataset, COVARIANCE), formats + ["23.16e"] * 6
     name = f" GRACE-{dataset.attrs['satellite']}" if "satellite" in dataset.attrs else " UNKNOWN"

@@ -87,7 +87,7 @@ def is_events(start: bytes, _path: PathLike) -> bool:
 
 def parse_events(data: bytes, path: PathLike) -> xr.Dataset:
     """Read every event, in the order of the file. Withdrawn lines are marked."""
-    text = normalise(data, path).decode()
+    text = normalise(data).decode()
     lines = unicodedata.normalize("NFC", text).split("\n")
     events: list[Event] = []
     unread = []

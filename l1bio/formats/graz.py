@@ -51,7 +51,7 @@ def find_covariance(path: PathLike) -> Path | None:
 
 def parse_graz(data: bytes, path: PathLike) -> xr.Dataset:
     """Read an orbit or its covariances. Velocities and accelerations are kept unless zero."""
-    text = normalise(data, path)
+    text = normalise(data)
     first = _START.search(text)
     table = parse_table(text, 10, path, start=first.end() if first else 0, comments=b"#")
     kind = table[:1].integers(0)[0] if len(table) else None

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from gravmodel.support.errors import InputError
-from gravmodel.support.files.text import PathLike, normalise, normalise_start
+from gravmodel.support.files.text import PathLike, normalise
 
 Result = TypeVar("Result")
 
@@ -18,9 +18,9 @@ def parse_normalised(parse: Callable[[bytes], Result], data: bytes, path: PathLi
     the text is tried as it is: whatever normalising would have mended makes the parser fail.
     """
     ends = (data[:_SAMPLE_BYTES], data[-_SAMPLE_BYTES:])
-    if len(data) > 2 * _SAMPLE_BYTES and all(normalise_start(end) == end for end in ends):
+    if len(data) > 2 * _SAMPLE_BYTES and all(normalise(end) == end for end in ends):
         try:
             return parse(data)
         except InputError:
             pass
-    return parse(normalise(data, path))
+    return parse(normalise(data))

@@ -28,7 +28,7 @@ class Sheet:
     """The cells of a table by lower-case title."""
 
     def __init__(self, data: bytes, path: PathLike) -> None:
-        text = normalise(data, path)
+        text = normalise(data)
         titles = _TITLES.search(text)
         if titles is None:
             raise InputError("expected a row of titles, one of them time", path, "line 1")

@@ -9,7 +9,7 @@ import xarray as xr
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import as_day, as_times
 from l1bio import Catalogue
-from l1bio.cache import Cache
+from l1bio.cache import kept
 from l1bio.catalogue import File
 from l1bio.catalogue.choice import warn_of_duplicates
 from l1bio.catalogue.joining import join_days
@@ -19,7 +19,6 @@ from solver.inputs.needs import wording_for
 
 _DAYS_NAMED = 5
 # Two months at degree 180. The files themselves would be eight times as much.
-_MEANS = Cache(2**27)
 
 
 def load_aod(
@@ -95,14 +94,15 @@ def _glo(file: File, max_degree: int | None) -> xr.Dataset:
 
 
 def _mean(file: File) -> xr.Dataset:
-    def compute() -> tuple[xr.Dataset, np.ndarray]:
-        today = file.load().isel(time=as_day(file.load()["time"].values) == file.day)
-        return today.mean("time", skipna=False, keep_attrs=True), today["time"].values
+    mean = _daily_mean(file)
+    return mean.drop_vars("epoch").expand_dims(time=mean["epoch"].values)
 
-    mean, time = _MEANS.get(
-        (file.label, file.day, file.fingerprint), compute, lambda x: x[0].nbytes
-    )
-    return mean.expand_dims(time=time)
+
+@kept(2**27, lambda file: (file.label, file.day, file.fingerprint))
+def _daily_mean(file: File) -> xr.Dataset:
+    today = (whole := file.load()).isel(time=as_day(whole["time"].values) == file.day)
+    mean = today.mean("time", skipna=False, keep_attrs=True)
+    return mean.assign_coords(epoch=today["time"].values)
 
 
 def require_aod(catalogue: Catalogue, days: list[np.datetime64]) -> None:

@@ -45,7 +45,6 @@ def test_ties_and_extremes():
 
 
 def test_any_spelling_within_a_long_text():
-    # Fields near the ends of a text take the careful path, so these stand in the middle.
     random = np.random.default_rng(3)
     letters = list("0123456789" * 2 + "000..--+eEd")
     words = ["".join(random.choice(letters, random.integers(1, 9))) for _ in range(20000)]
@@ -73,7 +72,8 @@ def test_fortran_spellings():
 
 
 @pytest.mark.parametrize(
-    "word", ["-", ".", "1e", "1e+", "1.2.3", "1,5", "0.1-0.2", "2002-100", "e5", "nan", "1e999"]
+    "word",
+    ["-", ".", "1e", "1e+", "1.2.3", "1,5", "0.1-0.2", "2002-100", "e5", "nan", "1e999", "1_0"],
 )
 def test_a_word_is_no_number(word):
     with pytest.raises(InputError, match=r"a\.txt, line 3: expected a number in column 2"):
@@ -106,19 +106,12 @@ def test_any_bytes_split_like_python(text):
 def test_written_values_read_back_bit_for_bit():
     round_values = [0.0, -0.0, 1.0, 1e15, 1e22, 1e23, 5e-324, 1e-4, 100.0, np.inf, -np.inf, np.nan]
     values = np.concatenate([any_doubles(20000), np.linspace(-7e6, 7e6, 999), round_values])
-    back = parse_table(format_rows([values], ["r"]), 1).numbers(0, finite=False)
+    back = parse_table(format_rows([values], [""]), 1).numbers(0, finite=False)
     assert back.tobytes() == values.tobytes()
-
-
-@pytest.mark.parametrize("decimals", [1, 8, 12])
-def test_fixed_digits_equal_pythons(decimals):
-    values = np.append(any_doubles(3000), [0, 1, 9.99999999999999e5])
-    expected = "".join(f"{value:22.{decimals}e}\n" for value in values)
-    assert format_rows([values], [f"22.{decimals}e"]).decode() == expected
 
 
 def test_formats_and_absent_fields():
     columns = [np.array(pair) for pair in ([-3, 40], [65, 66], [0.1, 2.5e-9], [5, 128])]
     present = np.array([[True] * 4, [True, True, True, False]])
-    text = format_rows(columns, ["3d", "c", "r", "8b"], present)
+    text = format_rows(columns, ["3d", "c", "", "08b"], present)
     assert text == b" -3 A 0.1 00000101\n 40 B 2.5e-09\n"

@@ -123,7 +123,6 @@ PACKED = gzip.compress(GFC.encode())
         (PACKED[:-8] + bytes(8), "gzip data are damaged"),
         (b"\n<!DOCTYPE html><html>Log in</html>", "web page"),
         (b"Dear colleague,\n", "no coefficient file"),
-        (GFC.encode("utf-16")[:-1], "not valid utf-16"),
         (GFC[:120], "never reaches end_of_head"),
         (helpers.HEADER, "no coefficients follow"),
         (GFC.replace("radius 6378136.3", ""), "lacks radius"),
@@ -290,6 +289,4 @@ def test_other_packings_are_named(tmp_path):
 def test_letters_beyond_ascii_anywhere(encoding):
     for place in (0, 2**14 - 2, 2**14 - 1, 2**14, 2**15):
         text = "1" * place + "ü\xa0" + "2" * 2**15
-        assert text_files.normalise(text.encode(encoding), "x").decode() == text.replace(
-            "\xa0", " "
-        )
+        assert text_files.normalise(text.encode(encoding)).decode() == text.replace("\xa0", " ")

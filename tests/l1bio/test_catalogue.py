@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 
 import l1bio
+import l1bio.io
 from l1bio import bundles
-from l1bio.cache import Cache
-from l1bio.catalogue import origins
+from l1bio.cache import kept
 from tests.l1bio.helpers import HOUR, SECOND, START, aod, events, level1b, orbit, saved
 
 pytestmark = pytest.mark.filterwarnings("error::l1bio.InputWarning")
@@ -152,7 +152,7 @@ def test_each_file_is_unpacked_once_by_all_threads_and_copies(tmp_path, monkeypa
     for day in range(4):
         bundle(tmp_path / f"gracefo_1B_2019-07-0{day + 1}.tgz", [put(tmp_path, "KBR1B", day, day)])
     calls = []
-    for module, name in ((bundles, "_scan"), (origins, "load")):
+    for module, name in ((bundles, "_Index"), (l1bio.io, "recognise")):
         original = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=original: calls.append(a) or f(*a))
     catalogue = l1bio.Catalogue(tmp_path)
@@ -187,9 +187,10 @@ def test_members_of_a_large_bundle_are_reached_from_their_marks(tmp_path):
 
 
 def test_the_cache_is_bounded():
-    cache, computed = Cache(2 * 10**6), []
+    computed, megabyte = [], xr.Dataset({"a": ("x", np.zeros(10**6, "u1"))})
+    load = kept(2 * 10**6, str)(lambda key: computed.append(key) or megabyte)
     for key in "abacab":
-        cache.get(key, lambda key=key: computed.append(key), lambda _: 10**6)
+        load(key)
     assert computed == list("abcb")
 
 

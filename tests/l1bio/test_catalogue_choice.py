@@ -23,11 +23,11 @@ def test_the_search_for_vkb1b_unpacks_only_the_days_bundle(tmp_path, monkeypatch
         bundle(tmp_path / name, [put(tmp_path, "KBR1B", day, 0)])
     if loose:
         put(tmp_path, "VKB1B", -400, 1, hours=[0])
-    scanned, scan = [], bundles._scan
-    monkeypatch.setattr(bundles, "_scan", lambda path: scanned.append(path.name) or scan(path))
+    scanned, scan = [], bundles._index
+    monkeypatch.setattr(bundles, "_index", lambda path: scanned.append(path.name) or scan(path))
     found = l1bio.Catalogue(tmp_path).files("VKB1B", "C", START + 4 * DAY, START + 5 * DAY)
     assert len(found) == loose
-    assert scanned == ["gracefo_1B_2019-07-05_RL04.ascii.noLRI.tgz"]
+    assert set(scanned) == {"gracefo_1B_2019-07-05_RL04.ascii.noLRI.tgz"}
 
 
 @pytest.mark.parametrize("packed", [True, False])

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import l1bio
-from l1bio.formats.level1b import text
+from gravmodel.support.files import numbers
 from tests.l1bio.helpers import SAMPLES, SECOND, START, aod, aoe, level1b, orbit, saved
 
 pytestmark = pytest.mark.filterwarnings("error::gravmodel.support.errors.InputWarning")
@@ -135,7 +135,7 @@ def test_the_yaml_header_is_yaml(tmp_path):
 
 
 def test_a_text_is_read_in_pieces_as_a_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "_PIECE_BYTES", 100)
+    monkeypatch.setattr(numbers, "_PIECE_BYTES", 100)
     dataset = level1b("TNK1B", count=40)
     path = saved(dataset, tmp_path / "a.txt")
     xr.testing.assert_identical(l1bio.read(path), dataset)

@@ -1,4 +1,4 @@
-"""The one parser of blank-separated numeric text: compiled, and correctly rounded.
+"""The one parser of blank-separated numeric text, which knows the line of each row.
 
 >>> table = parse_table(b"gfc 2 0 -.484D-03 remark", columns=4)
 >>> table.words(0).tolist(), table.numbers(3).tolist()
@@ -11,17 +11,19 @@ from functools import cached_property
 from os import PathLike
 from typing import Any
 
+import fastnumbers
 import numpy as np
 from numpy.typing import NDArray
 
 from gravmodel.support.errors import InputError
-from gravmodel.support.files import scanning
-from gravmodel.support.files.machine import BLOCK_BYTES
 
 _WORD = re.compile(rb"[^\x00-\x20]*")
 _MORE = re.compile(rb"[^\x00-\x20]")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
-_BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])")
+_BARE_EXPONENT = re.compile(rb"([+-]?(?:\d+\.\d*|\.\d+))([+-][1-9]\d\d)")
+_BLANK, _LONGEST_WORD, _PIECE_BYTES = 32, 64, 2**19
+# Control characters part fields, D is an exponent, and a spelled NaN or infinity is a word.
+_SPELLING = bytes.maketrans(bytes(range(_BLANK)) + b"dDnN", b" " * _BLANK + b"ee??")
 
 
 @dataclass(frozen=True)
@@ -109,30 +111,38 @@ class Table:
     def integers(self, column: Any, low: int = -(2**53), high: int = 2**53) -> NDArray[np.int64]:
         """Return a column of whole numbers from `low` to `high`."""
         values = self._take(self.values, column)
-        whole = np.empty(len(values), np.int64)
-        if (row := scanning.read_integers(values, float(low), float(high), whole)) >= 0:
+        if not (fits := (values >= low) & (values <= high) & (values == np.rint(values))).all():
             bounds = f" from {low} to {high}" if high < 2**53 else ""
-            raise self._unexpected(row, column, f"a whole number{bounds}")
-        return whole
+            raise self._unexpected(fits.argmin(), column, f"a whole number{bounds}")
+        return values.astype(np.int64)
 
     def bits(self, column: Any, width: int) -> NDArray[np.int64]:
         """Return a column of strings of at most `width` zeros and ones, read in base 2."""
-        values = np.empty(len(self), np.int64)
-        scanning.read_bits(_as_array(self.text), self._take(self.offsets, column), width, values)
-        if (values < 0).any():
-            raise self._unexpected(values.argmin(), column, f"{width} bits such as {1:0{width}b}")
-        return values
+        letters = self.letters(column, width + 1)
+        lengths = np.count_nonzero(letters, axis=1)
+        fits = np.isin(letters, [0, *b"01"]).all(axis=1) & (lengths > 0) & (lengths <= width)
+        if not fits.all():
+            raise self._unexpected(fits.argmin(), column, f"{width} bits such as {1:0{width}b}")
+        size = letters.shape[1]
+        return (letters & 1) @ (1 << np.arange(size)[::-1]) >> (size - lengths)
+
+    def letters(self, column: Any, most: int = _LONGEST_WORD) -> NDArray[np.uint8]:
+        """Return a column's first bytes over (row, place), with zeros after the end of a field."""
+        data, offsets = np.frombuffer(self.text, np.uint8), self._take(self.offsets, column)
+        going, places = offsets >= 0, []
+        while len(places) < most and (not places or going.any()):
+            codes = data.take(offsets + len(places), mode="clip")
+            going = going & (codes > _BLANK)
+            places.append(codes * going)
+        return np.stack(places, axis=1)
 
     def words(self, column: Any, *, lower: bool = False) -> NDArray[np.str_]:
         """Return a column as text, cut to 64 bytes; empty beyond the end of a row."""
-        data, offsets = _as_array(self.text), self._take(self.offsets, column)
-        width = scanning.read_words(data, offsets, lower, np.empty((0, 0), np.uint32))
-        letters = np.zeros((len(self), width), np.uint32)
-        scanning.read_words(data, offsets, lower, letters)
-        words = letters.view(f"U{width}")[:, 0]
+        letters = self.letters(column)
+        letters |= np.uint8(32 * lower) * ((letters >= ord("A")) & (letters <= ord("Z")))
         if letters.max(initial=0) > 127:
-            return np.strings.decode(np.strings.encode(words, "latin-1"), "utf-8", "replace")
-        return words
+            return np.strings.decode(letters.view(f"S{letters.shape[1]}")[:, 0], "utf-8", "replace")
+        return letters.astype(np.uint32).view(f"U{letters.shape[1]}")[:, 0]
 
     def _take(self, array: NDArray[Any], column: Any) -> NDArray[Any]:
         if np.ndim(column) == 0:
@@ -161,57 +171,60 @@ def parse_table(
     first_line: int | None = None,
     comments: bytes = b"",
 ) -> Table:
-    """Split text into rows and fields, and convert each field that is a number.
+    """Split the whole lines from byte `start` to `stop` into rows, and keep so many `columns`.
 
-    Blank lines are passed over. Numbers may have a Fortran exponent (``1.0D-11``, ``0.1-100``)
-    and lack the leading zero. Nothing is refused here: the table's methods check each column.
-
-    Parameters
-    ----------
-    text
-        UTF-8 whose lines end in LF or CR LF.
-    columns
-        How many fields of each row to keep.
-    path
-        The file to name in errors.
-    start, stop
-        The bytes to parse, as whole lines.
-    first_line
-        The number of the line at `start`; counted if not given.
-    comments
-        Characters that make a line a comment if they stand first on it.
+    Blank lines are passed over, and so are those that begin with one of the `comments`. Numbers may
+    have a Fortran exponent (``1.0D-11``, ``0.1-100``). Nothing is refused here: the table's methods
+    check each column. `first_line` is the number of the line at `start`, counted if not given.
     """
     stop = len(text) if stop is None else min(stop, len(text))
-    start = min(start, stop)
+    first = start = min(start, stop)
     if stop >= 2**31 - 1:
         raise InputError("the text is longer than the limit of 2 GiB", path)
-    if stop > start and text[stop - 1] != ord("\n"):
-        # The kernels rely on a final line end in place of bounds checks.
+    if not text.endswith(b"\n", 0, stop):
         text, stop = text[:stop] + b"\n", stop + 1
-    text = text.ljust(BLOCK_BYTES, b"\n")
-    data = _as_array(text)
-    capacity = scanning.count_lines(data, start, stop)
+    pieces, line = [], 0
     try:
-        values = np.empty((columns, capacity))
-        offsets = np.empty((columns, capacity), np.int32)
-        counts, lines = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
+        while first < stop:
+            last = text.find(b"\n", first + _PIECE_BYTES, stop) + 1 or stop
+            if last - first > 8 * _PIECE_BYTES:
+                raise InputError(f"a line is longer than {7 * _PIECE_BYTES} bytes", path)
+            *arrays, lines, count = _parse_piece(text[first:last], first, columns, comments)
+            pieces.append((*arrays, lines + line))
+            first, line = last, line + count
+        pieces = pieces or [_parse_piece(b"\n", 0, columns, b"")[:-1]]
+        values, offsets, counts, lines = (
+            np.concatenate(one, -1) for one in zip(*pieces, strict=True)
+        )
     except MemoryError:
-        raise InputError(f"{capacity} rows do not fit in memory", path) from None
-    is_comment = np.zeros(256, np.bool_)
-    is_comment[list(comments)] = True
-    rows, undecided = scanning.read_rows(
-        data, start, stop, is_comment, values, offsets, counts, lines
+        raise InputError("the rows do not fit in memory", path) from None
+    return Table(values.T, counts, offsets.T, text, path, lines, start, first_line)
+
+
+def _parse_piece(piece: bytes, origin: int, columns: int, comments: bytes) -> tuple[Any, ...]:
+    """Return values and offsets over (column, row), counts, lines, and the number of lines."""
+    data = np.frombuffer(piece, np.uint8)
+    starts = np.flatnonzero(np.diff(data > _BLANK, prepend=False))[::2]
+    ends = np.searchsorted(starts, np.flatnonzero(data == ord("\n")))
+    counts = np.diff(ends, prepend=0)
+    lines = np.flatnonzero(counts)
+    lines = lines[~np.isin(data[starts[(ends - counts)[lines]]], list(comments))]
+    column = np.arange(columns)[:, None]
+    index = np.where(column < counts[lines], (ends - counts)[lines] + column, -1)
+    words = piece.translate(_SPELLING).split() if columns else []
+    values = np.append(fastnumbers.try_array(words, on_fail=np.nan), np.nan)
+    # Fortran drops the letter from an exponent of three digits.
+    for odd in np.flatnonzero(np.isnan(values[:-1]) & (data[starts] <= ord("9"))) if words else ():
+        if bare := _BARE_EXPONENT.fullmatch(words[odd]):
+            values[odd] = float(bare[1] + b"e" + bare[2])
+    offsets = np.append(starts + origin, -1).astype(np.int32)
+    return (
+        values[index],
+        offsets[index],
+        counts[lines].astype(np.int32),
+        lines.astype(np.int32),
+        len(ends),
     )
-    table = Table(values.T, counts, offsets.T, text, path, lines, start, first_line)[:rows]
-    if undecided:
-        for row, column in np.argwhere(np.isinf(table.values)):
-            word = table.word(row, column).lower().replace("d", "e")
-            table.values[row, column] = float(_BARE_EXPONENT.sub("e", word))
-    return table
-
-
-def _as_array(text: bytes) -> NDArray[np.uint8]:
-    return np.frombuffer(text, np.uint8)
 
 
 def _word_at(text: bytes, offset: int) -> str:

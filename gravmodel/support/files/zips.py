@@ -1,9 +1,6 @@
 """Zip files, read in place. A member has the path ``archive.zip/name``, as if in a folder."""
 
-import errno
-import io
 import lzma
-import os
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -19,30 +16,6 @@ MAX_MEMBERS = 20_000
 
 _FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError)
 _ENCRYPTED = 0x1
-
-
-class _Reopened(io.RawIOBase):
-    """A file that is open only while it is read, so that a kept index holds no descriptor."""
-
-    def __init__(self, path: Path, size: int) -> None:
-        self._path, self._size, self._position = path, size, 0
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._size)[whence]
-        if position < 0:
-            raise OSError(errno.EINVAL, "an offset lies before the start")
-        self._position = position
-        return position
-
-    def read(self, size: int = -1) -> bytes:
-        with self._path.open("rb") as file:
-            file.seek(min(self._position, self._size))
-            data = file.read(min(size, self._size))
-        self._position += len(data)
-        return data
 
 
 def is_zip(path: Path) -> bool:
@@ -95,9 +68,9 @@ def _index(archive: Path) -> tuple[zipfile.ZipFile, dict[str, zipfile.ZipInfo]]:
 
 @lru_cache(maxsize=4)
 def _read_index(
-    archive: Path, size: int, _changed: int
+    archive: Path, _size: int, _changed: int
 ) -> tuple[zipfile.ZipFile, dict[str, zipfile.ZipInfo]]:
-    opened, entries = zipfile.ZipFile(_Reopened(archive, size)), {}
+    opened, entries = zipfile.ZipFile(archive), {}
     for entry in opened.infolist():
         name = entry.filename.replace("\\", "/")
         parts = PurePosixPath(name.lstrip("/")).parts

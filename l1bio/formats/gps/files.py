@@ -36,7 +36,7 @@ PRODUCTS: tuple[str, ...] = tuple(module.PRODUCT for module in _PARSERS)
 
 # The GPS archives packed their files with Unix compress (.Z) until 2020. Its second byte may
 # have been decoded as text.
-_COMPRESSED = re.compile(rb"\x1f\xc2?\x9d")
+_COMPRESSED = re.compile(rb"\x1f(\x9d|\xef\xbf\xbd)")
 _FIRST_LINES = 512
 
 
@@ -79,7 +79,7 @@ def is_gps(start: bytes, _path: PathLike) -> bool:
 
 def parse_gps(data: bytes, path: PathLike) -> xr.Dataset:
     """Read RINEX observations, SP3, RINEX clocks, ANTEX or bias SINEX."""
-    text = normalise(uncompress(data, path), path)
+    text = normalise(uncompress(data, path))
     if (module := _format_of(text)) is None:
         raise InputError("this is no RINEX, SP3, clock, ANTEX or bias file", path, "line 1")
     return _PARSERS[module](text, path)

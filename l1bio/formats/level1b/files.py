@@ -24,7 +24,7 @@ from l1bio.layouts import LAYOUTS, PRODUCTS, Column, Kind, Layout, find_layout
 from l1bio.times import middle_day, to_gps_seconds
 
 _RECORD_COUNT = ("NUMBER OF DATA RECORDS", "NUM_RECORDS")
-_CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19\x7f-\x9f]")
 _SUFFIXES = (".dat", ".asc", ".txt")
 
 
@@ -42,7 +42,7 @@ def _parse(data: bytes, path: PathLike, product: str | None, binary: bool) -> xr
     usual = names.GRACE_FO if header.is_yaml else names.GRACE
     layout = find_layout(product, names.mission_of(satellite) if satellite else usual)
     if not binary and layout.columns[-1].kind is Kind.NAME:
-        data = normalise(data, path)  # Names take any bytes, so they would fail no parser.
+        data = normalise(data)  # Names take any bytes, so they would fail no parser.
     records, record_error = (parse_binary if binary else parse_text)(data, header.end, layout, path)
     count = len(records[layout.columns[0].name])
     if count and not binary:

@@ -1,7 +1,6 @@
 """Text records: one a line, separated by blanks."""
 
 import re
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import Table, parse_table
 from gravmodel.support.files.rows import format_rows
 from gravmodel.support.files.text import PathLike
-from gravmodel.support.threads import read_in_threads
 from l1bio.formats.level1b.binary import RecordError, Records, has_bit
 from l1bio.layouts import Column, Kind, Layout
 
@@ -21,41 +19,14 @@ _LONGEST_NAME = 256
 _COMPARED_BYTES = 2**16
 _DIGITS_ALIKE = bytes.maketrans(b"123456789+", b"000000000-")
 _WHOLE_EXPONENT = re.compile(rb"[de]-00+$")
-_PIECE_BYTES = 3 * 2**20  # stays in the processor's cache while its columns are checked
 
 
 def parse_text(
     text: bytes, start: int, layout: Layout, path: PathLike
 ) -> tuple[Records, RecordError]:
     """Read the records that begin at byte `start`."""
-    bounds = [start]
-    while len(bounds) < 2 or bounds[-1] < len(text):
-        bounds.append(text.find(b"\n", bounds[-1] + _PIECE_BYTES) + 1 or len(text))
-    pieces = read_in_threads(
-        lambda span: _parse_piece(text, *span, layout, path), list(pairwise(bounds))
-    )
-    counts = [len(piece[layout.columns[0].name]) for piece in pieces]
-    names = list(dict.fromkeys(name for piece in pieces for name in piece))
-
-    def join(name: str) -> NDArray[Any]:
-        # An optional field may be absent from a whole piece.
-        pairs = zip(pieces, counts, strict=True)
-        return np.concatenate([p[name] if name in p else np.full(n, np.nan) for p, n in pairs])
-
-    columns = read_in_threads(join, names) if len(pieces) > 1 else map(join, names)
-    records = dict(zip(names, columns, strict=True))
-
-    def record_error(row: int, cause: str) -> InputError:
-        return parse_table(text, 0, path, start=start, comments=b"#").error(row, cause)
-
-    return records, record_error
-
-
-def _parse_piece(text: bytes, start: int, stop: int, layout: Layout, path: PathLike) -> Records:
     fixed = sum(column.slots for column in layout.columns)
-    table = parse_table(
-        text, fixed + len(layout.optional), path, start=start, stop=stop, comments=b"#"
-    )
+    table = parse_table(text, fixed + len(layout.optional), path, start=start, comments=b"#")
     named = layout.columns[-1].kind is Kind.NAME
     table.require(fixed - named, exactly=not (named or layout.optional))
     records: Records = {}
@@ -66,7 +37,7 @@ def _parse_piece(text: bytes, start: int, stop: int, layout: Layout, path: PathL
         index += column.slots
     if layout.optional:
         _read_optional(table, records, layout, fixed)
-    return records
+    return records, table.error
 
 
 def ends_like_the_others(text: bytes, start: int, is_name: bool) -> bool:
@@ -119,10 +90,9 @@ def _read_column(table: Table, index: Any, column: Column) -> NDArray[Any]:
 
 
 def _read_letters(table: Table, index: int, column: Column) -> NDArray[np.uint8]:
-    pairs = np.ndarray(len(table.text) - 1, "<u2", table.text, strides=(1,))
-    pairs = pairs[table.offsets[:, index]]
-    codes = pairs.astype(np.uint8)
-    longer = (pairs >> 8 > ord(" ")) | (codes > ord("~"))
+    letters = table.letters(index, 2)
+    codes = letters[:, 0]
+    longer = letters[:, 1:].any(axis=1) | (codes > ord("~"))
     if longer.any():
         row = longer.argmax()
         found = table.word(row, index)[:40]
@@ -165,5 +135,5 @@ def _format_of(column: Column, values: NDArray[Any]) -> str:
             raise InputError(f"{column.name} must be one visible character in a text file")
         return "c"
     if column.kind is Kind.BITS:
-        return f"{column.bits}b"
-    return "r" if column.is_real else "d"
+        return f"0{column.bits}b"
+    return "" if column.is_real else "d"
