@@ -1,4 +1,4 @@
-"""Compute our side of the tables in docs/validation-results.md.
+"""Compute our side of the tables in docs/papers.md.
 
     python benchmarks/paper_tables.py DATA
 

@@ -1,8 +1,10 @@
-"""Sphinx's settings, the directive that lists gracefield's own, and equations as MathML."""
+"""Sphinx's settings, the directives that list settings and products, and equations as MathML."""
 
 import inspect
+import runpy
 from collections.abc import Iterator
 from importlib import metadata
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from docutils import nodes
@@ -90,6 +92,15 @@ class Settings(SphinxDirective):
         return self.parse_text_to_nodes(text, allow_section_headings=True)
 
 
+class Products(SphinxDirective):
+    """The fields of all Level-1B products, from their layouts."""
+
+    def run(self) -> list[nodes.Node]:
+        """Parse their tables."""
+        text = runpy.run_path(str(Path(__file__).with_name("format_tables.py")))["product_tables"]()
+        return self.parse_text_to_nodes(text, allow_section_headings=True)
+
+
 def _as_mathml(translator: Any, node: nodes.Element) -> None:
     """Browsers draw MathML themselves, where MathJax would need the network."""
     block = isinstance(node, nodes.math_block)
@@ -107,5 +118,6 @@ def _short_signature(_app: Sphinx, _kind: str, _name: str, item: Any, *_: Any) -
 def setup(app: Sphinx) -> None:
     """Register all of the above."""
     app.add_directive("settings", Settings)
+    app.add_directive("products", Products)
     app.add_html_math_renderer("mathml", (_as_mathml, None), (_as_mathml, None))
     app.connect("autodoc-process-signature", _short_signature)

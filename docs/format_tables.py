@@ -1,19 +1,15 @@
-"""The tables of the Level-1B products. ``python docs/format_tables.py FILE`` renews them."""
+"""The tables of the Level-1B products, for the site."""
 
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 from l1bio.layouts import LAYOUTS, Column, Kind, Layout
-
-MARK = "<!-- Generated from here on by: python docs/format_tables.py docs/level1b-products.md -->\n"
 
 _TYPES = {Kind.SATELLITE: "char", Kind.LETTER: "char", Kind.DIGIT: "char", Kind.NAME: "string"}
 
 
-def renew(page: str) -> str:
-    """Return a page whose part after the mark is made anew from the layouts."""
-    return page.partition(MARK)[0] + MARK + "".join(map(_section, _families()))
+def product_tables() -> str:
+    """Return Markdown with a section for each family of layouts."""
+    return "".join(map(_section, _families()))
 
 
 def _families() -> list[dict[tuple[str, str], Layout]]:
@@ -62,8 +58,3 @@ def _flags(family: dict[tuple[str, str], Layout]) -> str:
         whose = "" if len(users) == 1 else f" of {', '.join(dict.fromkeys(labels))}"
         lines += [f"\nBits of `qualflg`{whose}: {bits}.\n"] if bits else []
     return "".join(lines)
-
-
-if __name__ == "__main__":
-    path = Path(sys.argv[1])
-    path.write_text(renew(path.read_text("utf-8")), "utf-8")
