@@ -5,7 +5,6 @@ from gravmodel.conventions import convert_tide_system, difference, reconcile, re
 from gravmodel.field import make_field
 from gravmodel.formats.finding import find_files
 from gravmodel.formats.reading import read
-from gravmodel.formats.recognition import recognises
 from gravmodel.formats.writing import write
 from gravmodel.interchange import from_pyshtools, from_shxarray, to_pyshtools, to_shxarray
 from gravmodel.love import load_love_numbers
@@ -30,7 +29,6 @@ __all__ = [
     "make_normals",
     "make_tides",
     "read",
-    "recognises",
     "reconcile",
     "rescale",
     "to_pyshtools",

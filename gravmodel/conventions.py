@@ -5,8 +5,7 @@ import xarray as xr
 
 from gravmodel.field import (
     LONG_NAMES,
-    STANDARD_GRAVITY_CONSTANT,
-    STANDARD_RADIUS,
+    STANDARD,
     check_degree,
     check_tide_system,
     constants,
@@ -138,9 +137,7 @@ def tide_system_of(field: xr.Dataset) -> str:
     stated = check_tide_system(field.attrs.get("tide_system", "unknown"))
     if stated != "unknown" or not has_flattening(field := dequantify(field)):
         return stated
-    standard = rescale(
-        field[["c", "s"]].sel(degree=[2]), STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
-    )
+    standard = rescale(field[["c", "s"]].sel(degree=[2]), **STANDARD)
     excess = float(standard["c"].sel(order=0).median()) - _EARTH_C20 + PERMANENT_C20["zero_tide"]
     fitting = (key for key, part in PERMANENT_C20.items() if abs(excess - part) < _C20_VARIES)
     return next(fitting, stated)

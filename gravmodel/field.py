@@ -1,6 +1,5 @@
 """The dataset that holds spherical harmonic coefficients."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ MAX_DEGREE = 5600
 #: The constants of the GRACE Level-2 products, assumed where a file states none.
 STANDARD_GRAVITY_CONSTANT = 3.986004415e14
 STANDARD_RADIUS = 6378136.3
+STANDARD = {"earth_gravity_constant": STANDARD_GRAVITY_CONSTANT, "radius": STANDARD_RADIUS}
 #: IERS Conventions (2010), table 1.1.
 NEWTON_CONSTANT = 6.67428e-11
 #: The WMO's value, which defines geopotential height.
@@ -109,19 +109,8 @@ def build_field(
         key: (dimensions, values, describe(LONG_NAMES[key], units))
         for key, values in arrays.items()
     }
-    axes = _indexed_axes(arrays["c"].shape[-1] - 1)
-    if span is None:
-        return xr.Dataset(variables, axes, attributes)
-    if np.ndim(span[0]):
-        return xr.Dataset(variables, axes, attributes).assign_coords(time_coordinates(*span))
-    coordinates = xr.Coordinates({**axes.variables, **time_coordinates(*span)}, dict(axes.xindexes))
+    coordinates = degree_and_order(c.shape[-1] - 1) | (time_coordinates(*span) if span else {})
     return xr.Dataset(variables, coordinates, attributes)
-
-
-@lru_cache(maxsize=8)
-def _indexed_axes(max_degree: int) -> xr.Coordinates:
-    # Building the indexes takes as long as parsing a monthly field. Each dataset gets a copy.
-    return xr.Coordinates(degree_and_order(max_degree))
 
 
 def describe(long_name: str, units: str = "1") -> dict[str, str]:
@@ -182,12 +171,18 @@ def warn_if_undated(field: xr.Dataset, consequence: str) -> None:
 
 def constants(earth_gravity_constant: Any, radius: Any, tide_system: str) -> dict[str, Any]:
     """Check the conventions of a field, and return them as attributes."""
-    numbers = {"earth_gravity_constant": earth_gravity_constant, "radius": radius}
-    for key, value in numbers.items():
-        if not isinstance(value, int | float | np.number) or not 0 < float(value) < np.inf:
-            raise InputError(f"{key} must be a positive number, not {value}")
-    attributes: dict[str, Any] = {key: float(value) for key, value in numbers.items()}
-    return attributes | {"tide_system": check_tide_system(tide_system)}
+    return {
+        "earth_gravity_constant": check_positive(earth_gravity_constant, "earth_gravity_constant"),
+        "radius": check_positive(radius, "radius"),
+        "tide_system": check_tide_system(tide_system),
+    }
+
+
+def check_positive(value: Any, name: str) -> float:
+    """Return `value` if it is a finite number above zero."""
+    if not isinstance(value, int | float | np.number) or not 0 < float(value) < np.inf:
+        raise InputError(f"{name} must be a positive number, not {value}")
+    return float(value)
 
 
 def constants_of(dataset: xr.Dataset) -> dict[str, Any]:

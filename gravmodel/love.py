@@ -9,8 +9,6 @@ import xarray as xr
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import read_text
 
-__all__ = ["load_love_numbers"]
-
 # In kg/m³, as Wahr et al. (1998) take them.
 EARTH_DENSITY, WATER_DENSITY = 5517.0, 1000.0
 
@@ -75,13 +73,15 @@ def water_height_factors(
 ) -> np.ndarray:
     """Return the metres of water that a coefficient of one stands for, in each degree."""
     k = load_love_numbers(max_degree, path)["k"].to_numpy()
-    if np.any(k <= -0.99):
-        raise InputError(
-            "k = -1, as degree 1 has in the centre-of-mass frame, hides the load; "
-            "give the centre-of-figure value",
-            path,
-        )
+    check_load_is_seen(k, path)
     return radius * EARTH_DENSITY / (3 * WATER_DENSITY) * (2 * np.arange(len(k)) + 1) / (1 + k)
+
+
+def check_load_is_seen(k: np.ndarray, path: str | PathLike[str] | None = None) -> None:
+    """Refuse Love numbers with which a load cannot be had from its potential."""
+    if np.any(k <= -0.99):
+        cause = "k = -1, as degree 1 has in the centre-of-mass frame, hides the load"
+        raise InputError(f"{cause}; give the centre-of-figure value", path)
 
 
 def _read_rows(path: str | PathLike[str]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The dataset that holds normal equations of spherical harmonic coefficients."""
+"""The datasets that hold normal equations and covariances of spherical harmonic coefficients."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gravmodel.field import Array, Span, constants, describe, time_coordinates
+from gravmodel.field import Array, Span, check_positive, constants, describe, time_coordinates
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import as_time
 
@@ -81,7 +81,7 @@ def make_normals(
         "weighted_square_sum": float(weighted_square_sum),
     }
     if unit_variance is not None:
-        attributes["unit_variance"] = check_unit_variance(unit_variance)
+        attributes["unit_variance"] = check_positive(unit_variance, "unit_variance")
     return build_normals(arrays, labels, attributes, (as_time(start), as_time(end)))
 
 
@@ -104,11 +104,18 @@ def build_normals(
     return xr.Dataset(variables, coordinates, {"content": "normal_equations"} | attributes)
 
 
-def check_unit_variance(value: Any) -> float:
-    """Return `value` if it can be a variance of unit weight."""
-    if not isinstance(value, int | float | np.number) or not 0 < float(value) < np.inf:
-        raise InputError(f"unit_variance must be a positive number, not {value}")
-    return float(value)
+def build_covariance(
+    degree: np.ndarray, order: np.ndarray, values: Array, attributes: dict[str, Any]
+) -> xr.Dataset:
+    """Wrap the variances or the covariance matrix of AOD1B's errors. A sine's order is negative."""
+    name = "variance" if values.ndim == 1 else "covariance"
+    axes = ("coefficient", "other_coefficient")[: values.ndim]
+    coordinates = {
+        "degree": ("coefficient", degree, describe("spherical harmonic degree")),
+        "order": ("coefficient", order, describe("order, negative for the sine coefficient")),
+    }
+    variable = (axes, values, describe(f"error {name} of the coefficients"))
+    return xr.Dataset({name: variable}, coordinates, {"product": "AOD1B covariance"} | attributes)
 
 
 def _check_symmetry(matrix: Array) -> None:

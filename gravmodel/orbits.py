@@ -11,15 +11,7 @@ ORBIT_ATTRIBUTES = {"frame": "celestial", "time_scale": "GPS"}
 def orbital_axes(position: np.ndarray, velocity: np.ndarray) -> np.ndarray:
     """Return matrices (n, 3, 3) whose columns point radially, along track and across track.
 
-    Parameters
-    ----------
-    position, velocity
-        Celestial vectors (n, 3), in m and m/s.
-
-    Returns
-    -------
-    numpy.ndarray
-        Rotations from the orbital frame. Across track is along position × velocity.
+    Position and velocity are celestial, over (n, 3). Across track is along position × velocity.
     """
     radial = position / np.linalg.norm(position, axis=-1, keepdims=True)
     normal = np.cross(position, velocity)

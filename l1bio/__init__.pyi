@@ -1,4 +1,3 @@
-from .bundles import list_bundle
 from .catalogue import Catalogue
 from .errors import InputError, InputWarning
 from .flags import flagged
@@ -6,7 +5,7 @@ from .formats.aod import make_aod
 from .formats.aod_covariance import make_aod_covariance
 from .formats.events import make_events
 from .formats.level1b.datasets import make_dataset
-from .io import read, read_header, write
+from .io import read, write
 from .kinematic import make_kinematic_orbit
 from .layouts import PRODUCTS
 from .names import file_name
@@ -20,14 +19,12 @@ __all__ = [
     "file_name",
     "flagged",
     "from_gps_seconds",
-    "list_bundle",
     "make_aod",
     "make_aod_covariance",
     "make_dataset",
     "make_events",
     "make_kinematic_orbit",
     "read",
-    "read_header",
     "to_gps_seconds",
     "write",
 ]

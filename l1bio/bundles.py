@@ -18,6 +18,7 @@ from gravmodel.support.files.text import (
     GZIP_MAGIC,
     MAX_UNPACKED_BYTES,
     PathLike,
+    check_size,
     read_start,
     unpack,
 )
@@ -27,6 +28,7 @@ from l1bio.cache import fingerprint
 MAX_BUNDLE_BYTES = 2**34
 MAX_MEMBERS = 20_000
 _BUNDLES_KEPT = 128
+_FAULTS = (tarfile.TarError, ZranError, OSError, EOFError, ValueError, RecursionError, MemoryError)
 
 
 class _Index(NamedTuple):
@@ -48,32 +50,19 @@ def is_bundle(start: bytes) -> bool:
 
 
 def list_bundle(path: PathLike) -> list[str]:
-    """List the files in a bundle.
-
-    Parameters
-    ----------
-    path
-        A tar file, gzipped or plain.
-
-    Returns
-    -------
-    list of str
-        The members' names. `read` takes one as ``"bundle.tgz/name"``.
-    """
+    """Return the names of the files in a tar file, gzipped or plain."""
     return list(_index(path).members)
 
 
-def members(path: PathLike, names: Iterable[str]) -> Iterator[tuple[str, str, bytes]]:
-    """Yield the name, a label for messages, and the unpacked content of members."""
+def read_member(path: PathLike, name: str) -> bytes:
+    """Return the unpacked content of a member."""
     index = _index(path)
-    for name in names:
-        if name not in index.members:
-            raise InputError(f"the bundle has no member {name}", path)
-        member, label = index.members[name], member_label(path, name)
-        with _opened(path, index) as stream:
-            stream.seek(member.offset_data)
-            data = stream.read(member.size)
-        yield name, label, unpack(data, label)
+    if (member := index.members.get(name)) is None:
+        raise InputError(f"the bundle has no member {name}", path)
+    with _opened(path, index) as stream:
+        stream.seek(member.offset_data)
+        data = stream.read(member.size)
+    return unpack(data, member_label(path, name))
 
 
 def member_size(path: PathLike, name: str) -> int:
@@ -81,9 +70,9 @@ def member_size(path: PathLike, name: str) -> int:
     return _index(path).members[name].size
 
 
-def member_label(path: PathLike, name: str) -> str:
-    """Return a member's name as messages show it."""
-    return f"{path}/{name.removeprefix('./')}"
+def member_label(path: PathLike, name: str | None) -> str:
+    """Return a member's name as messages show it, or the path if there is no member."""
+    return f"{path}/{name.removeprefix('./')}" if name else str(path)
 
 
 def write_bundle(files: Iterable[tuple[str, bytes]], path: PathLike) -> None:
@@ -111,10 +100,8 @@ def _index(path: PathLike) -> _Index:
         for count, member in enumerate(bundle):
             if count >= MAX_MEMBERS:
                 raise InputError(f"there are more than the limit of {MAX_MEMBERS} members", path)
-            if member.size > MAX_UNPACKED_BYTES:
-                raise _too_large(member_label(path, member.name), MAX_UNPACKED_BYTES, "one file")
-            if member.offset_data + member.size > MAX_BUNDLE_BYTES:
-                raise _too_large(path, MAX_BUNDLE_BYTES, "one bundle")
+            check_size(member.size, MAX_UNPACKED_BYTES, member_label(path, member.name))
+            check_size(member.offset_data + member.size, MAX_BUNDLE_BYTES, path, "bundle")
             if member.isreg() and not member.issparse() and PurePath(member.name).name[0] != ".":
                 index.members[member.name] = member
         # tarfile takes a cut or damaged header for the end, which really is zeros.
@@ -131,18 +118,6 @@ def _opened(path: PathLike, index: _Index) -> Iterator[IO[bytes]]:
             yield index.unpacked or plain
     except InputError:
         raise
-    except (
-        tarfile.TarError,
-        ZranError,
-        OSError,
-        EOFError,
-        ValueError,
-        RecursionError,
-        MemoryError,
-    ) as error:
+    except _FAULTS as error:
         cause = f"the bundle is cut short or damaged ({error}); download or copy it again"
         raise InputError(cause, path, "compressed stream") from error
-
-
-def _too_large(path: PathLike, limit: int, what: str) -> InputError:
-    return InputError(f"the unpacked size is above the limit of {limit >> 20} MiB for {what}", path)

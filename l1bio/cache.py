@@ -46,7 +46,7 @@ def kept(capacity: int, key: Callable[..., Hashable]) -> Callable[[Loader], Load
     """
 
     def decorate(load: Loader) -> Loader:
-        cache = cachetools.LRUCache(capacity, lambda entry: max(entry[0].nbytes, _LEAST_BYTES))
+        cache: Any = cachetools.LRUCache(capacity, lambda entry: max(entry[0].nbytes, _LEAST_BYTES))
 
         @cachetools.cached(cache, key, condition=threading.Condition())
         def with_warnings(*arguments: Any, **options: Any) -> tuple[xr.Dataset, list[str]]:

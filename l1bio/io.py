@@ -7,17 +7,15 @@ from typing import Any
 
 import xarray as xr
 
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.files import zips
 from gravmodel.support.files.netcdf import is_netcdf, read_netcdf, write_netcdf
 from gravmodel.support.files.text import PathLike, normalise, read_bytes, read_start
 from gravmodel.support.units import dequantify
 from l1bio import bundles
-from l1bio.formats import FORMATS, Format
+from l1bio.formats import FORMATS, Format, csv
 from l1bio.formats.aoe import is_aoe_name, read_aoe_bundle
-from l1bio.formats.csv import write_csv
 from l1bio.formats.graz import find_covariance
-from l1bio.formats.headers import parse_header
 from l1bio.kinematic import join_covariance
 from l1bio.layouts import PRODUCTS
 from l1bio.names import KINEMATIC, parse_name, satellite_for, suffix_of
@@ -82,7 +80,7 @@ def read(
     is_bare = dataset.attrs.get("product") == KINEMATIC and "cov_xx" not in dataset
     if member is None and is_bare and (other := find_covariance(path)) is not None:
         dataset = join_covariance(dataset, load(other), other)
-    dataset.encoding["source"] = bundles.member_label(path, member) if member else str(path)
+    dataset.encoding["source"] = bundles.member_label(path, member)
     return dataset
 
 
@@ -114,10 +112,8 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
         said = {"product": named.product, "satellite": named.satellite}
         said |= {"release": named.release} if named.release else {}
         dataset = dataset.assign_attrs(said | dataset.attrs)
-    try:
+    with located(path):
         _writer(dataset, path)(dataset, path)
-    except InputError as error:
-        raise InputError(error.cause, error.path or path, error.place) from None
 
 
 def check_ending(dataset: xr.Dataset, path: PathLike) -> None:
@@ -132,45 +128,27 @@ def check_ending(dataset: xr.Dataset, path: PathLike) -> None:
         raise InputError(cause, path)
 
 
-def read_header(path: PathLike) -> dict[str, str]:
-    """Read the classic or YAML header of a mission file.
-
-    Parameters
-    ----------
-    path
-        A file or a member of a bundle, as for `read`.
-
-    Returns
-    -------
-    dict
-        The entries as text, by upper-case label.
-    """
-    path, member = split_member(path)
-    label, data = _content(path, member)
-    return parse_header(normalise(data[: 2**18]), label).entries
-
-
 def load(
     path: PathLike, member: str | None = None, product: str | None = None, **options: Any
 ) -> xr.Dataset:
     """Read one file, or one member of a bundle."""
     if member is None and is_netcdf(peek(path)):
         return select(_read_netcdf(path), path, **options)
-    label, data = _content(path, member)
+    label = bundles.member_label(path, member)
+    data = read_bytes(path) if member is None else bundles.read_member(path, member)
     found = recognise(data[:_START_BYTES], label)
     if found is None:
         cause = "this is no Level-1B, de-aliasing, orbit or events file that is known"
         raise InputError(f"{cause}; gravmodel.read opens coefficient files", label, "line 1")
-    accepted = inspect.signature(found.parse).parameters
+    accepted = inspect.signature(found.module.parse).parameters
     passed = {name: value for name, value in options.items() if name in accepted}
     passed |= {"product": product} if "product" in accepted else {}
     rest = {name: value for name, value in options.items() if name not in accepted}
     try:
-        return select(found.parse(data, label, **passed), label, **rest)
+        with located(label):
+            return select(found.module.parse(data, label, **passed), label, **rest)
     except MemoryError:
         raise InputError("the file is too large for the memory that is free", label) from None
-    except InputError as error:
-        raise InputError(error.cause, error.path or label, error.place) from None
 
 
 def peek(path: PathLike) -> bytes:
@@ -183,7 +161,8 @@ def recognise(start: bytes, path: PathLike) -> Format | None:
     text = normalise(start)
     # The marks come early as a rule, and searching is slower than parsing.
     parts = (text[:_FIRST_LOOK], text)
-    return next((found for part in parts for found in FORMATS if found.recognise(part, path)), None)
+    fitting = (one for part in parts for one in FORMATS if one.module.recognises(part, path))
+    return next(fitting, None)
 
 
 def is_mission_data(dataset: xr.Dataset) -> bool:
@@ -200,13 +179,6 @@ def split_member(path: PathLike) -> tuple[PathLike, str | None]:
     inner = whole.relative_to(bundle)
     names = bundles.list_bundle(bundle)
     return bundle, next((name for name in names if PurePath(name) == inner), str(inner))
-
-
-def _content(path: PathLike, member: str | None) -> tuple[PathLike, bytes]:
-    if member is None:
-        return path, read_bytes(path)
-    _, label, data = next(bundles.members(path, [member]))
-    return label, data
 
 
 def _read_netcdf(path: PathLike) -> xr.Dataset:
@@ -270,12 +242,12 @@ def _writer(dataset: xr.Dataset, path: PathLike) -> Any:
         if str(scale := attrs.get("time_scale", "GPS")).upper() != "GPS":
             raise InputError(f"the times are {scale}, and this format has GPS time; convert them")
     if suffix == ".csv":
-        return write_csv
+        return csv.write
     product = dataset.attrs.get("product", "AOD1B tide" if "c_cos" in dataset else None)
     for found in FORMATS:
-        if product in found.products and found.suffix in ("", suffix):
+        if product in found.products and (not found.needs_ending or suffix in found.endings):
             if found.name != "Level-1B" and suffix in (".dat", ".gfc"):
                 raise InputError(f"{product} has no {suffix} form; use .asc, .txt, .nc or .csv")
-            return found.write
+            return found.module.write
     cause = f"the dataset's attribute 'product' is {product!r}, which names no mission file"
     raise InputError(f"{cause}; build the dataset with make_dataset, or use gravmodel.write")

@@ -122,6 +122,5 @@ def join_covariance(orbit: xr.Dataset, covariance: xr.Dataset, path: PathLike) -
     known = covariance[list(COVARIANCE)].drop_duplicates("time").sortby("time")
     matched = known.reindex(time=orbit["time"].values, method="nearest", tolerance=_SAME_EPOCH)
     if missing := int(np.isnan(matched["cov_xx"].values).sum()):
-        message = f"{path}: {missing} epochs of the orbit have no covariance"
-        warn(message)
+        warn(f"{missing} epochs of the orbit have no covariance", path)
     return orbit.assign({name: matched[name].variable for name in COVARIANCE})

@@ -12,6 +12,9 @@ from gravmodel.support.times import as_day
 
 GRACE, GRACE_FO = "GRACE", "GRACE-FO"
 KINEMATIC, KINEMATIC_COVARIANCE = "kinematic", "kinematic covariance"
+NO_SATELLITE = (
+    "it does not tell its satellite, so it is passed over; put GRACE-C or the like in its name"
+)
 
 _LINKS = {"A": "X", "B": "X", "X": "X", "C": "Y", "D": "Y", "Y": "Y"}
 _GRAZ_SATELLITES = {"A": "GRACE-1", "B": "GRACE-2", "C": "GRACEFO-1", "D": "GRACEFO-2"}

@@ -14,7 +14,7 @@ from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.support.threads import read_in_threads
 from gravmodel.tides import TIDE_NAMES
 from l1bio import io
-from l1bio.formats.aod_tides import is_aod_tide
+from l1bio.formats import aod_tides
 
 _USUAL_NAME = re.compile(r"(?i)AOD1B_(ATM|OCN)_\w+\.asc(\.gz)?")
 
@@ -36,7 +36,7 @@ def _is_tide_file(path: Path) -> bool:
     if _USUAL_NAME.fullmatch(path.name):
         return True
     try:
-        return is_aod_tide(normalise(io.peek(path)), path)
+        return aod_tides.recognises(normalise(io.peek(path)), path)
     except InputError:
         return False
 

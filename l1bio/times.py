@@ -76,9 +76,9 @@ def middle_day(time: Times) -> np.datetime64:
     return as_day(time.min() + (time.max() - time.min()) / 2 if len(time) else J2000)
 
 
-def calendar_text(time: Any, unit: Any = "s") -> str:
+def calendar_text(time: Any) -> str:
     """Return a time as ``2019-07-01 00:00:00``."""
-    return str(np.datetime_as_string(time, unit)).replace("T", " ")
+    return str(np.datetime_as_string(time, "s")).replace("T", " ")
 
 
 def time_coordinate(time: Any, long_name: str = "GPS time") -> tuple[str, Times, dict[str, str]]:

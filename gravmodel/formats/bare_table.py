@@ -6,15 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravmodel.field import (
-    LONG_NAMES,
-    STANDARD_GRAVITY_CONSTANT,
-    STANDARD_RADIUS,
-    Array,
-    build_field,
-)
+from gravmodel.field import LONG_NAMES, STANDARD, Array, build_field
 from gravmodel.formats import dates, header, records
-from gravmodel.support.files.numbers import Table, parse_table
+from gravmodel.support.files.numbers import Table, fortran_float, parse_table
 from gravmodel.support.files.text import PathLike
 
 _NAME_OF_RATES = re.compile(r"(?i)trend|(?<![a-z])rate|gia|ice-?\d")
@@ -33,6 +27,7 @@ _FILLED_CELL = re.compile(rb"([^\s,])[ \t]*,")
 # AOD1B has such rows too, in blocks that only l1bio can tell apart.
 _DEALIASING = re.compile(rb"(?i)DATA\s+SET\s+\d+\s*:|PRODUCER\s+AGENCY")
 _ROWS_JUDGED = 6
+_PER_KILOMETRE = {"earth_gravity_constant": 1e9, "radius": 1e3}
 # Normalised Stokes coefficients stay below these, C00 and the flattening apart.
 _LARGEST_IN_A_FIELD, _LARGEST_CHANGE = 2e-3, 1e-6
 
@@ -116,14 +111,11 @@ def _check_size(table: Table, values: dict[str, Array], degree: Any, is_whole: b
 
 def _constants(title: str) -> dict[str, Any]:
     """Take the Earth's GM and radius from the title, where their sizes give them away."""
-    numbers = [float(word.lower().replace("d", "e")) for word in _NUMBER.findall(title)]
+    numbers = [fortran_float(word) for word in _NUMBER.findall(title)]
 
     def near(standard: float, per_kilometre: float) -> float:
         candidates = (number * factor for number in numbers for factor in (1, per_kilometre))
         found = next((value for value in candidates if abs(value / standard - 1) < 2e-3), standard)
         return float(f"{found:.14e}")
 
-    return {
-        "earth_gravity_constant": near(STANDARD_GRAVITY_CONSTANT, 1e9),
-        "radius": near(STANDARD_RADIUS, 1e3),
-    }
+    return {key: near(value, _PER_KILOMETRE[key]) for key, value in STANDARD.items()}

@@ -6,7 +6,7 @@ states, which stands in its first row alone.
 
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,31 +27,32 @@ from gravmodel.series import split_series
 from gravmodel.statement import Statement
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import Table
-from gravmodel.support.files.spreadsheet import DELIMITER, Cells, as_text, read_cells
+from gravmodel.support.files.spreadsheet import Sheet, as_text, find_titles
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.times import as_time, show_time
 from gravmodel.tides import POLE_TIDE_NAMES, TIDE_NAMES, build_pole_tide, make_tides
 
-_TITLES = re.compile(
-    rb'(?im)^(?=.*\bdegree\b)(?=.*\border\b)[ \t]*"?\w*"? *(%b)(?: *"?\w*"? *\1){3}' % DELIMITER
-)
+_TITLES = "degree", "order"
+_COMMENT = re.compile(rb'(?m)^[ \t"]*#.*')
 _MOST_COLUMNS = 32
 _PAIRS = (("sigma_c", "sigma_s"), ("formal_sigma_c", "formal_sigma_s"), ("start", "end"))
 
 
 def recognises(start: bytes) -> bool:
     """Tell whether a text has a row of titles with degree and order."""
-    return _TITLES.search(start[:4096]) is not None
+    titles, *_ = find_titles(start[:4096], *_TITLES) or ([],)
+    # Four columns, or titles in prose, are those of a bare table.
+    return len(titles) > 4 and all(re.fullmatch(r"\w*", title) for title in titles[:4])
 
 
 def read(text: bytes, path: PathLike) -> xr.Dataset:
     """Read a field, a series or a tide model."""
-    columns, table, cells = _parse(text, path)
+    sheet = Sheet(_COMMENT.sub(b"", text), path, *_TITLES)
+    columns, table = _parse(sheet, text.count(b"\n") + 1)
     kinds = [list(names) for names in (TIDE_NAMES, POLE_TIDE_NAMES, LONG_NAMES)]
     keys = next((names for names in kinds if names[0] in columns), kinds[-1])
     is_field, is_tide = keys[0] == "c", keys[0] == "c_cos"
     needed = keys[:2] if is_field else keys + ["doodson", "darwin"] * is_tide
-    needed += ["degree", "order"]
     needed += [key for pair in _PAIRS if columns.keys() & pair for key in pair]
     needed += ["earth_gravity_constant", "radius"] * (is_field or is_tide)
     if missing := [key for key in needed if key not in columns]:
@@ -61,55 +62,50 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     values = {key: table.numbers(columns[key], finite=False) for key in keys if key in columns}
     if not (is_field or is_tide):
         return build_pole_tide(records.fill(table, index, values))
-    attributes = _constants(table, columns) | {"modelname": header.stem(path)}
+    attributes = _constants(sheet, table, columns) | {"modelname": header.stem(path)}
     if is_tide:
         wave, doodson, darwin = ocean_tides.number_waves(
             table, columns["doodson"], columns["darwin"]
         )
         arrays = records.fill(table, (wave, *index), values)
         return make_tides(*arrays.values(), doodson=doodson, darwin=darwin).assign_attrs(attributes)
-    attributes |= from_keywords(partial(_stated, cells, path))
-    if (units := _single(table, columns, "units") if "units" in columns else "1") == RATE_UNITS:
+    attributes |= from_keywords(partial(_stated, sheet))
+    if (units := sheet.constant("units") if "units" in sheet else "1") == RATE_UNITS:
         attributes["content"] = "gravity_field_rate"
-    elif units not in ("1", "-", "(empty)"):
+    elif units not in ("1", "-", ""):
         raise table.error(0, f"the units are {units}, and those of Stokes coefficients 1 or year-1")
     span = None
     if {"start", "end"} <= columns.keys():
-        start, end = _times(table, columns["start"]), _times(table, columns["end"])
+        start, end = _times(sheet, "start"), _times(sheet, "end")
         records.check_spans(table, start, end)
         position, span = records.number_spans(start, end)
         index, span = ((position, *index), span) if position.any() else (index, (start[0], end[0]))
     return build_field(records.fill(table, index, values), attributes, span)
 
 
-def _parse(text: bytes, path: PathLike) -> tuple[dict[str, int], Table, Cells]:
-    """Turn the cells into blank-separated words, line for line, and parse those."""
-    titles = next(_TITLES.finditer(text))
-    cells = read_cells(text, titles.start(), titles[1], path)
-    names = cells.titles
+def _parse(sheet: Sheet, line_count: int) -> tuple[dict[str, int], Table]:
+    """Turn the cells into blank-separated words, line for line, and parse the words."""
+    names = sheet.titles
     while not names[-1]:
         names = names[:-1]
     if len(names) > _MOST_COLUMNS:
-        raise InputError(f"there are more than {_MOST_COLUMNS} columns", path, "row of titles")
-    spelling = str.maketrans({" ": "_", "\t": "_", "\n": "_", "\0": " ", cells.decimal_mark: "."})
-    lines = [""] * (text.count(b"\n") + 1)
-    for number, row in cells.rows.items():
+        cause = f"there are more than {_MOST_COLUMNS} columns"
+        raise InputError(cause, sheet.path, "row of titles")
+    spelling = str.maketrans({" ": "_", "\t": "_", "\n": "_", "\0": " ", sheet.decimal_mark: "."})
+    lines = [""] * line_count
+    for number, row in zip(sheet.line_numbers, sheet.rows, strict=True):
         lines[number - 1] = _words(row, len(names)).translate(spelling)
-    body = "\n".join(lines)
-    table = records.parse_records(body.encode(), len(names), path)
+    table = records.parse_records("\n".join(lines).encode(), len(names), sheet.path)
     table.require(len(names), exactly=True)
-    return {name: column for column, name in enumerate(names)}, table, cells
+    return {name: column for column, name in enumerate(names)}, table
 
 
-def _stated(cells: Cells, path: PathLike, key: str) -> str | None:
+def _stated(sheet: Sheet, key: str) -> str | None:
     """Return the text of a column that is filled in some rows."""
-    if key not in cells.titles:
-        return None
-    column = cells.titles.index(key)
-    found = {text for row in cells.rows.values() if (text := "".join(row[column:][:1]).strip())}
+    found = set(sheet.texts(key)) - {""} if key in sheet else set()
     if len(found) > 1:
-        raise InputError(f"the rows differ in {key}; a table takes one kind of field", path)
-    return found.pop().removeprefix("'") if found else None
+        raise InputError(f"the rows differ in {key}; a table takes one kind of field", sheet.path)
+    return found.pop() if found else None
 
 
 def _words(row: list[str], count: int) -> str:
@@ -117,34 +113,19 @@ def _words(row: list[str], count: int) -> str:
     return "\0".join(cell or "(empty)" for cell in (cells if any(cells[count:]) else cells[:count]))
 
 
-def _single(table: Table, columns: dict[str, int], key: str) -> str:
-    words = table.words(columns[key], lower=True)
-    if (words != words[0]).any():
-        raise table.error((words != words[0]).argmax(), f"{key} must be the same in every row")
-    return str(words[0])
+def _constants(sheet: Sheet, table: Table, columns: dict[str, int]) -> dict[str, Any]:
+    numbers = {key: table.numbers(columns[key]) for key in ("earth_gravity_constant", "radius")}
+    for key, values in numbers.items():
+        table.refuse(values != values[0], f"{key} must be the same in every row")
+    stated = sheet.constant("tide_system") if "tide_system" in sheet else "unknown"
+    tide_system = stated.replace(" ", "_")
+    with table.at(0):
+        return constants(numbers["earth_gravity_constant"][0], numbers["radius"][0], tide_system)
 
 
-def _constants(table: Table, columns: dict[str, int]) -> dict[str, Any]:
-    numbers = []
-    for key in ("earth_gravity_constant", "radius"):
-        _single(table, columns, key)
-        numbers.append(table.numbers(columns[key])[0])
-    tide_system = _single(table, columns, "tide_system") if "tide_system" in columns else "unknown"
-    try:
-        return constants(numbers[0], numbers[1], tide_system)
-    except InputError as error:
-        raise table.error(0, error.cause) from None
-
-
-def _times(table: Table, column: int) -> Any:
-    words, first, position = np.unique(table.words(column), return_index=True, return_inverse=True)
-    times = []
-    for word, row in zip(words, first, strict=True):
-        try:
-            times.append(as_time(word.upper().replace("_", " ")))
-        except InputError as error:
-            raise table.error(row, error.cause) from None
-    return np.array(times)[position]
+def _times(sheet: Sheet, name: str) -> Any:
+    parse = cache(lambda cell: as_time(cell.upper().replace(sheet.decimal_mark, ".")))
+    return np.array(sheet.convert(name, parse, "a date; write it like 2010-01-31"))
 
 
 def render(dataset: xr.Dataset) -> Iterator[bytes]:

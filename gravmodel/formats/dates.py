@@ -103,11 +103,9 @@ def with_span(field: xr.Dataset, span: Span, **attributes: str) -> xr.Dataset:
     """Return a single field with this span, whatever it had, and with further attributes."""
     if "c" not in field or field.variables["c"].dims != ("degree", "order"):
         raise InputError("only a single gravity field can be given a span")
-    # assign_coords would align the variables, which takes as long as parsing a monthly field.
-    axes: dict[Any, Any] = {**field.coords.variables, **time_coordinates(*span)}
-    kept = {key: value for key, value in field.attrs.items() if key != "time_source"}
-    coordinates = xr.Coordinates(axes, dict(field.xindexes))
-    return xr.Dataset(dict(field.data_vars.variables), coordinates, kept | attributes)
+    dated = field.assign_coords(time_coordinates(*span))
+    dated.attrs.pop("time_source", None)
+    return dated.assign_attrs(attributes)
 
 
 def _warn_of_unread_date(readings: dict[str, tuple[list[Span], int]], path: PathLike) -> None:

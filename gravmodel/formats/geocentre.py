@@ -10,14 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.conventions import rescale
-from gravmodel.field import (
-    STANDARD_GRAVITY_CONSTANT,
-    STANDARD_RADIUS,
-    build_field,
-    constants,
-    name_of,
-    time_span,
-)
+from gravmodel.field import STANDARD, build_field, name_of, time_span
 from gravmodel.formats import header, low_degrees, records
 from gravmodel.series import split_series
 from gravmodel.statement import Statement
@@ -31,7 +24,7 @@ _ROWS_BEFORE = re.compile(rb"(?m)(^[ \t]*\d{4}[^\n]*\d\.\d+[ \t]*\n\s*)+\Z")
 _TITLE = re.compile(rb"(?i)geocent(er|re)|(?<![a-z])(cf-cm|cm-cf|gcn)(?![a-z])")
 _MILLIMETRES = re.compile(rb"(?i)(?<![a-z])(mm|millimet(er|re)s?)(?![a-z])")
 #: The coefficient of degree 1 that a millimetre makes.
-PER_MILLIMETRE = 1e-3 / (np.sqrt(3) * STANDARD_RADIUS)
+PER_MILLIMETRE = 1e-3 / (np.sqrt(3) * STANDARD["radius"])
 
 
 def recognises(start: bytes) -> bool:
@@ -54,8 +47,7 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     table.require(width, exactly=True)
     start, end = low_degrees.months_of(table.numbers(0))
     records.check_spans(table, start, end)
-    if (repeated := start[1:] <= start[:-1]).any():
-        raise table.error(repeated.argmax() + 1, "expected one row for each month, in order")
+    table[1:].refuse(start[1:] <= start[:-1], "expected one row for each month, in order")
     arrays: dict[str, np.ndarray] = {}
     for prefix, first in (("", 1), ("sigma_", 4))[: width // 3]:
         c, s = np.zeros((2, len(table), 2, 2))
@@ -67,8 +59,8 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
         "From laser ranging they include atmosphere and ocean, unlike GSM fields and TN-13",
         path,
     )
-    attributes = constants(STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, "unknown")
-    return build_field(arrays, attributes | {"modelname": header.stem(path)}, (start, end))
+    attributes = STANDARD | {"tide_system": "unknown", "modelname": header.stem(path)}
+    return build_field(arrays, attributes, (start, end))
 
 
 def note_title(series: xr.Dataset | None) -> str:
@@ -79,7 +71,7 @@ def note_title(series: xr.Dataset | None) -> str:
 
 def render_note(series: xr.Dataset) -> Iterator[bytes]:
     """Yield a series of degree 1 in the layout of TN-13, which implies the standard constants."""
-    series = rescale(series, STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS)
+    series = rescale(series, **STANDARD)
     stated = {"modelname": name_of(series), "centre": series.attrs.get("centre")}
     prose = *str(series.attrs.get("comment", "")).splitlines(), *Statement.of(series).processing
     lines = [

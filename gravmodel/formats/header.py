@@ -11,6 +11,7 @@ import numpy as np
 from gravmodel.field import Span, check_degree
 from gravmodel.formats.dates import span_in_name
 from gravmodel.support.errors import InputError, warn
+from gravmodel.support.files.numbers import fortran_float
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.times import as_time
 
@@ -78,7 +79,7 @@ def number(text: str) -> float:
     """Convert the first word of `text`, which may have a Fortran exponent."""
     word = next(iter(text.split()), "")
     try:
-        value = float(word.lower().replace("d", "e"))
+        value = fortran_float(word)
     except ValueError:
         value = math.nan
     if not math.isfinite(value):

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from gravmodel.field import LONG_NAMES, Array, Span, build_field
 from gravmodel.formats import header, records
@@ -54,13 +53,8 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     if keywords.get("norm", header.is_unnormalised):
         values = records.normalise_values(table, degree, order, values)
 
-    rows = slice(None) if static.all() else static  # A slice copies nothing.
-    arrays = records.fill(
-        table[rows],
-        (degree[rows], order[rows]),
-        {key: column[rows] for key, column in values.items()},
-        int(degree.max()),
-    )
+    fixed = {key: column[static] for key, column in values.items()}
+    arrays = records.fill(table[static], (degree[static], order[static]), fixed, int(degree.max()))
     terms = span = None
     if static.all():
         span = _span(keywords, prose)
@@ -172,7 +166,7 @@ def _term_times(
     column = _FIRST_SIGMA + sigma_count
     epoch, end = np.full((2, len(table)), NO_TIME)
     dated, bounded = date_count > 0, date_count > 1
-    _refuse(table, column + date_count + (kind >= COSINE) > _COLUMNS, "too many columns")
+    table.refuse(column + date_count + (kind >= COSINE) > _COLUMNS, "too many columns")
     epoch[dated] = records.read_dates(table[dated], column[dated])
     if bounded.any():
         if (unbounded := (kind >= 0) & ~bounded).any():
@@ -185,10 +179,10 @@ def _term_times(
         epochs[slot[dated & (kind <= OFFSET)]] = epoch[dated & (kind <= OFFSET)]
         epoch = np.where(dated, epoch, epochs[slot])
         cause = "the reference epoch is missing; it belongs at the end of the gfct record"
-        _refuse(table, (kind >= 0) & np.isnat(epoch), cause)
+        table.refuse((kind >= 0) & np.isnat(epoch), cause)
     period, periodic = np.zeros(len(table)), kind >= COSINE
     period[periodic] = table[periodic].numbers((column + date_count)[periodic])
-    _refuse(table, periodic & (period <= 0), "the period must be positive")
+    table.refuse(periodic & (period <= 0), "the period must be positive")
     return epoch, end, period
 
 
@@ -206,9 +200,4 @@ def _check_overlaps(table: Table, terms: Terms) -> None:
     twice = alike & (overlap | repeat)
     if twice.any():
         first, second = np.sort(rows[twice.argmax() :][:2])
-        raise table.error(second, f"this term overlaps the one in line {table.lines[first]}")
-
-
-def _refuse(table: Table, wrong: NDArray[np.bool_], cause: str) -> None:
-    if wrong.any():
-        raise table.error(wrong.argmax(), cause)
+        raise table.error(second, f"this term overlaps the one in line {table.line_numbers[first]}")

@@ -16,7 +16,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.conventions import PERMANENT_C20
-from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, Array, build_field, describe
+from gravmodel.field import STANDARD, Array, build_field, describe
 from gravmodel.formats import header, records
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.numbers import Table
@@ -188,8 +188,8 @@ def _by_order(table: Table, width: int) -> tuple[dict[str, Array], Spans]:
     records.check_spans(table, start, end)
     position, spans = records.number_spans(start, end)
     index = position, table.integers(1, 1, 1), table.integers(2, 0, 1)
-    if (alone := np.bincount(position)[position] < 2).any():
-        raise table.error(alone.argmax(), "this month lacks its row of order 0 or of order 1")
+    alone = np.bincount(position)[position] < 2
+    table.refuse(alone, "this month lacks its row of order 0 or of order 1")
     keys = zip(("c", "s", "sigma_c", "sigma_s"), range(3, width), strict=False)
     return records.fill(table, index, {key: table.numbers(at) for key, at in keys}), spans
 
@@ -219,10 +219,10 @@ def _distinct_rows(table: Table, spans: Spans, width: int) -> np.ndarray:
     kept = rows[position]
     values = np.nan_to_num(table.values[:, :width])
     for row in np.flatnonzero((values != values[kept]).any(axis=1)):
-        cause = f"line {table.lines[kept[row]]} has other values for the same time"
+        cause = f"line {table.line_numbers[kept[row]]} has other values for the same time"
         if starred[row] == starred[kept[row]]:
             raise table.error(row, cause)
-        warn(f"{cause}, and is taken for its star", table.path, f"line {table.lines[row]}")
+        warn(f"{cause}, and is taken for its star", table.path, f"line {table.line_numbers[row]}")
     return rows
 
 
@@ -252,7 +252,7 @@ def _arrays(
 
 def _constants(prose: str, path: PathLike) -> dict[str, Any]:
     """Take GM and the radius from the header. Most tables state none, and follow CSR's fields."""
-    constants = {"earth_gravity_constant": STANDARD_GRAVITY_CONSTANT, "radius": STANDARD_RADIUS}
+    constants = dict(STANDARD)
     for key, label, power in (("earth_gravity_constant", "GM", 3), ("radius", "R", 1)):
         if match := re.search(_CONSTANT.format(label), prose):
             try:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.conventions import rescale
-from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, name_of
+from gravmodel.field import STANDARD, name_of
 from gravmodel.formats import header, records
 from gravmodel.formats.records import Integers
 from gravmodel.support.errors import InputError
@@ -70,10 +70,8 @@ def number_waves(
     waves: dict[str, tuple[int, str]] = {}
     runs = []
     for row in starts:
-        try:
+        with table.at(row):
             number = doodson_number(words[row])
-        except InputError as error:
-            raise table.error(row, error.cause) from None
         runs.append(waves.setdefault(number, (len(waves), table.word(row, darwin_column)))[0])
     wave = np.repeat(runs, np.diff(starts, append=len(table)))
     return wave, list(waves), [name for _, name in waves.values()]
@@ -93,7 +91,7 @@ def wave_labels(tides: xr.Dataset) -> list[tuple[str, str]]:
 
 def render(tides: xr.Dataset) -> Iterator[bytes]:
     """Yield the text of a tide file. It states no constants, so it gets the standard ones."""
-    tides = rescale(tides, STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS)
+    tides = rescale(tides, **STANDARD)
     arrays = records.finite_arrays(tides, list(TIDE_NAMES), "wave")
     c_cos, c_sin, s_cos, s_sin = (values / 2e-11 for values in arrays.values())
     yield (

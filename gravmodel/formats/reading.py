@@ -15,15 +15,10 @@ from gravmodel.formats.recognition import HEADER_BYTES, text_format
 from gravmodel.formats.statements import with_what_names_say
 from gravmodel.orbits import ORBIT_ATTRIBUTES
 from gravmodel.series import join_series
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.files import zips
 from gravmodel.support.files.netcdf import is_netcdf, read_netcdf
-from gravmodel.support.files.text import (
-    PathLike,
-    normalise,
-    read_bytes,
-    read_start,
-)
+from gravmodel.support.files.text import PathLike, normalise, read_bytes, read_start
 from gravmodel.support.threads import read_in_threads
 from gravmodel.variations import evaluate
 
@@ -161,10 +156,7 @@ def _read_text(path: PathLike) -> xr.Dataset:
 @contextmanager
 def _naming(path: PathLike) -> Iterator[None]:
     try:
-        yield
-    except InputError as error:
-        if error.path is not None:
-            raise
-        raise InputError(error.cause, path, error.place) from error
+        with located(path):
+            yield
     except MemoryError:
         raise InputError("the content does not fit in memory", path) from None

@@ -23,18 +23,7 @@ _MARKED_FORMATS: tuple[Any, ...] = (icgem, shm, ocean_tides, pole_tide, low_degr
 
 
 def recognises(data: bytes) -> bool:
-    """Tell whether the unpacked start of a file is that of a text format that `read` knows.
-
-    Parameters
-    ----------
-    data
-        The first bytes of the file; no more than 256 KiB are looked at.
-
-    Returns
-    -------
-    bool
-        Whether `read` would try the file. The rest of it may still be damaged.
-    """
+    """Tell whether the unpacked start of a file is that of a text format that `read` knows."""
     start = normalise(data[:HEADER_BYTES])
     return sinex.recognises(start) or text_format(start) is not None
 

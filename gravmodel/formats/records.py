@@ -37,13 +37,14 @@ def parse_records(text: bytes, columns: int, path: PathLike, start: int = 0) -> 
     table = parse_table(text, columns, path, start=start, comments=b"#")
     if not len(table):
         raise InputError("no coefficients follow the header", path, line_at(text, len(text) - 1))
-    if not text[-1:].isspace():
-        _check_last_number(table)
+    check_last_number(table, text)
     return table
 
 
-def _check_last_number(table: Table) -> None:
+def check_last_number(table: Table, text: bytes) -> None:
     """Tell a missing line end from a cut, by the way that the records before spell their end."""
+    if text[-1:].isspace() or not len(table):
+        return
     alike = np.flatnonzero(table.counts == table.counts[-1])[-6:]
     words = ["".join(table.rest(row).split()[-1:]) for row in alike]
     # From the point on, because Fortran writes both 0.5 and -.5. Short shapes are typed by hand.
@@ -60,7 +61,7 @@ def without_prose(table: Table) -> Table:
     if not is_prose.any() or is_prose.all():
         return table
     cause = f"{is_prose.sum()} line(s) of text among the rows are taken as comment"
-    warn(cause, table.path, f"line {table.lines[is_prose.argmax()]}")
+    warn(cause, table.path, f"line {table.line_numbers[is_prose.argmax()]}")
     return table[~is_prose]
 
 
@@ -72,7 +73,8 @@ def read_indices(
     if (degree > MAX_DEGREE).any():
         row = degree.argmax()
         raise table.error(row, f"degree {degree[row]} is above the limit of {MAX_DEGREE}")
-    if len(table) and _is_stray(int(degree.max()), len(table)):
+    # A few records must not unfold to huge tables of zeros.
+    if degree.max(initial=0) > max(360, len(table)):
         cause = f"degree {degree.max()} is above the limit for a file of only {len(table)} records"
         raise table.error(degree.argmax(), f"{cause}; is it mistyped?")
     order = table.integers(column + 1 if order_column is None else order_column, 0)
@@ -80,11 +82,6 @@ def read_indices(
         row = (order > degree).argmax()
         raise table.error(row, f"order {order[row]} exceeds degree {degree[row]}")
     return degree, order
-
-
-def _is_stray(degree: int, count: int) -> bool:
-    """Tell whether a few records would unfold to huge tables of zeros."""
-    return degree > 360 and count < degree
 
 
 def read_dates(table: Table, column: Any) -> Times:
@@ -100,9 +97,7 @@ def read_dates(table: Table, column: Any) -> Times:
 
 def check_spans(table: Table, start: Times, end: Times) -> None:
     """Refuse spans that end before they start."""
-    wrong = ~(start <= end)
-    if wrong.any():
-        raise table.error(wrong.argmax(), "the time span is no span from one date to a later one")
+    table.refuse(~(start <= end), "the time span is no span from one date to a later one")
 
 
 def number_spans(start: Times, end: Times) -> tuple[Integers, tuple[Any, Any]]:
@@ -119,8 +114,7 @@ def known_records(table: Table, keys: Sequence[str]) -> tuple[Table, NDArray[np.
     A row with another key is an error if it looks like data, and a warning if it is prose.
     """
     found = table.words(0, lower=True)
-    known = found == keys[0]
-    known[~known] = np.isin(found[~known], keys)
+    known = np.isin(found, keys)
     if known.all():
         return table, found
     other = table[~known & ~np.isin(found, ["cmmnt", "key"])]
@@ -133,7 +127,7 @@ def known_records(table: Table, keys: Sequence[str]) -> tuple[Table, NDArray[np.
         raise faulty.error(row, f"unknown key {key!r}; expected one of {', '.join(keys)}")
     if len(other):
         cause = f"unknown key {other.word(0, 0)[:40]!r}; {len(other)} such line(s) taken as comment"
-        warn(cause, table.path, f"line {other.lines[0]}")
+        warn(cause, table.path, f"line {other.line_numbers[0]}")
     return table[known], found[known]
 
 
@@ -166,7 +160,7 @@ def fill(
             raise table.error(
                 np.flatnonzero(flat == flat[first])[-1],
                 f"degree {index[-2][first]} and order {index[-1][first]} were already given in "
-                f"line {table.lines[first]}, with another value",
+                f"line {table.line_numbers[first]}, with another value",
             )
     return arrays
 
@@ -200,7 +194,7 @@ def check_complete(
             cause += "; the file may be cut short"
     else:
         return
-    warn(cause, table.path, f"line {table.lines[-1]}")
+    warn(cause, table.path, f"line {table.line_numbers[-1]}")
 
 
 def supply_degree_zero(c: Array, degree: Integers) -> None:
@@ -219,8 +213,7 @@ def normalise_values(
         factor /= np.sqrt((2 * degree + 1) * np.where(order == 0, 1, 2))
         values = {key: np.where(item == 0, 0.0, item * factor) for key, item in values.items()}
     finite = np.isfinite(list(values.values())).all(axis=0)
-    if not finite.all():
-        raise table.error(finite.argmin(), "the value overflows when it is normalised")
+    table.refuse(~finite, "the value overflows when it is normalised")
     return values
 
 
@@ -250,7 +243,11 @@ def finite_arrays(field: xr.Dataset, keys: Sequence[str], *leading: str) -> dict
 
 
 def triangle_lines(
-    arrays: Sequence[Array], before: str = "", after: str = "", lowest_degree: int = 0
+    arrays: Sequence[Array],
+    before: str = "",
+    after: str = "",
+    lowest_degree: int = 0,
+    formats: tuple[str, str] = ("4d", FULL_PRECISION),
 ) -> Iterator[bytes]:
     """Yield lines of degree, order and values, between the same words `before` and `after`."""
     degree, order = np.tril_indices(len(arrays[0]))
@@ -258,7 +255,7 @@ def triangle_lines(
     for start in range(first, len(degree), step):
         index = degree[start : start + step], order[start : start + step]
         columns = [*index, *(values[index] for values in arrays)]
-        lines = format_rows(columns, ["4d", "4d"] + [FULL_PRECISION] * len(arrays))
+        lines = format_rows(columns, [formats[0]] * 2 + [formats[1]] * len(arrays))
         yield (before.encode() + lines[:-1].replace(b"\n", f"{after}\n{before}".encode()))
         yield f"{after}\n".encode()
 

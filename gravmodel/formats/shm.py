@@ -8,16 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravmodel.field import (
-    STANDARD_GRAVITY_CONSTANT,
-    STANDARD_RADIUS,
-    Array,
-    Span,
-    build_field,
-    constants_of,
-    name_of,
-    time_span,
-)
+from gravmodel.field import STANDARD, Array, Span, build_field, constants_of, name_of, time_span
 from gravmodel.formats import header, records
 from gravmodel.formats.statements import from_keywords, keywords_of
 from gravmodel.series import split_series
@@ -35,6 +26,7 @@ _KEYS = ["grcof2", "grcoef", "grdota"]
 _RECORD = re.compile(rb"(?im)^[ \t]*(GRCOF2|GRCOEF|GRDOTA)[ \t]+(\d+)")
 _HEADER_END = re.compile(rb"(?im)^[ \t#]*end[ \t]+of[ \t]+(yaml[ \t]+)?header.*$")
 _HEADER = re.compile(rb"(?im)^[ \t]*(FIRST[ \t].*[ \t]SHM\b|short_name[ \t]*:[ \t]*SHM\b)")
+_CONSTANTS = {"earth_gravity_constant": "earth_gravity_param", "radius": "mean_equator_radius"}
 _VALUES = ("c", "s", "sigma_c", "sigma_s")
 # These come from models and never have errors, so zeros stand in the archives' files too.
 _AOD_MEANS = ("GAA-2", "GAB-2", "GAC-2", "GAD-2")
@@ -84,7 +76,8 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     if is_rate.all():
         attributes["content"] = "gravity_field_rate"
     else:
-        _check_last_record(table)
+        if len(table) > 1 and table.counts[-1] < table.counts[:-1].min():
+            raise table.shortage(-1, "the last record has fewer fields than the others")
         span, dated = keywords.coverage(), (keys[~is_rate] == "grcof2") & _has_date(table)
         if is_note or dated.all():
             index, span = _arrange_in_time(table, index, span, is_note)
@@ -107,7 +100,7 @@ def _keywords(lines: list[str], path: PathLike) -> header.Keywords:
     # Line by line, because real headers are not always valid YAML.
     keywords = header.Keywords(lines, path)
     entries = keywords.entries
-    for key in ("earth_gravity_param", "mean_equator_radius"):
+    for key in _CONSTANTS.values():
         for _, start in entries.pop(key, []):
             nested = [entry for entry in entries.get("value", []) if entry[1] > start]
             keywords.add(key, *(nested[0] if nested else ("", start)))
@@ -127,15 +120,11 @@ def _keywords(lines: list[str], path: PathLike) -> header.Keywords:
 
 
 def _attributes(keywords: header.Keywords, is_note: bool) -> dict[str, Any]:
-    if is_note:
-        gravity_constant, radius = STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
-    else:
-        gravity_constant = keywords.require("earth_gravity_param", header.positive)
-        radius = keywords.require("mean_equator_radius", header.positive)
+    constants: dict[str, Any] = STANDARD
+    if not is_note:
+        constants = {key: keywords.require(_CONSTANTS[key], header.positive) for key in STANDARD}
     first = (keywords.get("first", str) or "").split()
-    attributes = {
-        "earth_gravity_constant": gravity_constant,
-        "radius": radius,
+    attributes = constants | {
         "tide_system": keywords.tide_system("permanent_tide_flag"),
         "modelname": keywords.get("modelname", _unquote)
         or header.stem(first[0] if first[1:2] == ["SHM"] else keywords.path),
@@ -180,11 +169,6 @@ def _spans(table: Table) -> tuple[Times, Times]:
     return start, end
 
 
-def _check_last_record(table: Table) -> None:
-    if len(table) > 1 and table.counts[-1] < table.counts[:-1].min():
-        raise table.shortage(-1, "the last record has fewer fields than the others")
-
-
 def _arrange_in_time(
     table: Table, index: tuple[Any, ...], stated: Span | None, is_series: bool
 ) -> tuple[tuple[Any, ...], tuple[Any, Any]]:
@@ -196,7 +180,7 @@ def _arrange_in_time(
             counts = np.bincount(position)
             if counts[-1] < counts.max():
                 cause = "the last time span lacks records, taken as zero; the file may be cut short"
-                records.warn(cause, table.path, f"line {table.lines[-1]}")
+                records.warn(cause, table.path, f"line {table.line_numbers[-1]}")
             return (position, *index), spans
     span = start.min(), end.max()
     # The header may give the seconds, which the records cannot.

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS, Array, Span
+from gravmodel.field import STANDARD, Array, Span
 from gravmodel.formats import header, records
 from gravmodel.formats.statements import from_line
 from gravmodel.normals import build_normals
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.files.numbers import Table, parse_table
 from gravmodel.support.files.text import PathLike, stream_lines
 from gravmodel.support.times import from_day_of_year
@@ -51,14 +51,12 @@ def read(path: PathLike) -> xr.Dataset:
     blocks, matrices = _gather(path)
     labels, arrays = _vectors(blocks, path)
     count = len(labels["kind"])
-    if any(matrix is None for matrix in matrices.values()):
+    if any(not matrix.size for matrix in matrices.values()):
         # A matrix came before the blocks that give its size.
         _, matrices = _gather(path, count)
     if not matrices:
         raise InputError(f"there is no block {MATRIX_BLOCKS['normal_matrix']}", path)
-    for key, matrix in matrices.items():
-        assert matrix is not None
-        arrays[key] = matrix
+    arrays |= matrices
     span = _first_line(blocks[""].text, count, path)
     attributes = _constants(blocks.get("FILE/COMMENT"), path)
     attributes |= _statistics(blocks.get("SOLUTION/STATISTICS"), count, path)
@@ -101,20 +99,20 @@ def _markers(text: bytes) -> Iterator[re.Match[bytes]]:
         position = text.find(b"\n", slash) + 1 or len(text)
 
 
-def _gather(path: PathLike, count: int = 0) -> tuple[dict[str, _Piece], dict[str, Array | None]]:
+def _gather(path: PathLike, count: int = 0) -> tuple[dict[str, _Piece], dict[str, Array]]:
     """Fill the matrices whose size is known in time, and keep the text of the other blocks."""
     keys = {block: key for key, block in MATRIX_BLOCKS.items()}
     blocks: dict[str, _Piece] = {}
-    matrices: dict[str, Array | None] = {}
+    matrices: dict[str, Array] = {}
     kept_bytes = 0
     for piece in _pieces(path):
         if key := keys.get(piece.block):
             if key not in matrices:
                 known = blocks.keys() & VECTOR_BLOCKS.values()
                 size = count or (len(_vectors(blocks, path)[0]["kind"]) if known else 0)
-                matrices[key] = records.allocate((size, size), 1, path)[0] if size else None
-            if (matrix := matrices[key]) is not None:
-                _fill_matrix(matrix, _table(piece, 5, path))
+                matrices[key] = records.allocate((size, size), 1, path)[0]
+            if matrices[key].size:
+                _fill_matrix(matrices[key], _table(piece, 5, path))
         elif "MATRIX" in piece.block:
             if piece.block not in blocks and not count:
                 records.warn(
@@ -140,15 +138,11 @@ def _fill_matrix(matrix: Array, table: Table) -> None:
     size = len(matrix)
     row, column = table.integers(0, 1, size) - 1, table.integers(1, 1, size) - 1
     beyond = column + table.counts - 2 > size
-    if beyond.any():
-        raise table.error(beyond.argmax(), f"the values run beyond parameter {size}, the last")
+    table.refuse(beyond, f"the values run beyond parameter {size}, the last")
     for step in range(3):
         present = table.counts > 2 + step
-        values = table.values[present, 2 + step]
-        if not np.isfinite(values).all():
-            table[present].numbers(2 + step)  # This names the line.
         rows, columns = row[present], column[present] + step
-        matrix[rows, columns] = matrix[columns, rows] = values
+        matrix[rows, columns] = matrix[columns, rows] = table[present].numbers(2 + step)
 
 
 def _vectors(blocks: dict[str, _Piece], path: PathLike) -> tuple[dict[str, Any], dict[str, Array]]:
@@ -161,8 +155,7 @@ def _vectors(blocks: dict[str, _Piece], path: PathLike) -> tuple[dict[str, Any],
         index = table.integers(0, 1, len(table))
         table = table[np.argsort(index, kind="stable")]
         repeated = np.diff(np.sort(index), prepend=0) == 0
-        if repeated.any():
-            raise table.error(repeated.argmax(), "this parameter number is given twice")
+        table.refuse(repeated, "this parameter number is given twice")
         listed = _labels(table)
         if labels and not all(np.array_equal(listed[name], labels[name]) for name in listed):
             raise table.error(0, f"{block} does not list the same parameters as the other blocks")
@@ -198,13 +191,11 @@ def _first_line(text: bytes, count: int, path: PathLike) -> Span | None:
     times = [tuple(map(int, match)) for match in _TIME.findall(line)[1:3]]
     if len(times) < 2 or not all(day for _, day, _ in times):
         return None
-    try:
+    with located(path, "line 1"):
         start, end = (
             from_day_of_year(year if year > 99 else 1951 + (year - 51) % 100, day, second)
             for year, day, second in times
         )
-    except InputError as error:
-        raise InputError(error.cause, path, "line 1") from None
     return start, end
 
 
@@ -213,12 +204,11 @@ def _constants(comment: _Piece | None, path: PathLike) -> dict[str, Any]:
     comment = comment or _Piece("", b"", 1)
     keywords = header.Keywords(comment.text.decode().split("\n"), path, comment.first_line)
     attributes: dict[str, Any] = {"tide_system": keywords.tide_system("tide_system")}
-    standard = {"earth_gravity_constant": STANDARD_GRAVITY_CONSTANT, "radius": STANDARD_RADIUS}
-    stated = {key: keywords.get(key, header.positive) for key in standard}
-    if assumed := [f"{key} {standard[key]:.10g}" for key in standard if stated[key] is None]:
+    stated = {key: keywords.get(key, header.positive) for key in STANDARD}
+    if assumed := [f"{key} {STANDARD[key]:.10g}" for key in STANDARD if stated[key] is None]:
         records.warn(f"FILE/COMMENT lacks constants, so {' and '.join(assumed)} are taken", path)
     attributes |= {key: from_line(name) for key in NAMES if (name := keywords.get(key, str))}
-    return attributes | {key: stated[key] or standard[key] for key in standard}
+    return attributes | {key: stated[key] or STANDARD[key] for key in STANDARD}
 
 
 def _statistics(piece: _Piece | None, count: int, path: PathLike) -> dict[str, Any]:

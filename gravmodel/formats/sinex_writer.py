@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gravmodel.field import Array, constants_of, time_span
+from gravmodel.field import Array, check_positive, constants_of, time_span
 from gravmodel.formats.records import one_line
 from gravmodel.formats.sinex import MATRIX_BLOCKS, NAMES, VECTOR_BLOCKS
 from gravmodel.formats.statements import as_line
-from gravmodel.normals import check_unit_variance
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.rows import format_rows
 from gravmodel.support.times import midpoint
@@ -69,7 +68,8 @@ def _statistics(attributes: dict[str, Any], count: int) -> Iterator[bytes]:
     if "weighted_square_sum" in attributes:
         values["WEIGHTED SQUARE SUM OF O-C"] = f"{attributes['weighted_square_sum']:.16e}"
     if "unit_variance" in attributes:
-        values["VARIANCE FACTOR"] = f"{check_unit_variance(attributes['unit_variance']):.16e}"
+        factor = check_positive(attributes["unit_variance"], "unit_variance")
+        values["VARIANCE FACTOR"] = f"{factor:.16e}"
     for label, value in values.items():
         yield f" {label:<30} {value:>22}\n".encode()
 

@@ -49,7 +49,8 @@ def read(path: PathLike) -> xr.Dataset:
     if len(set(numbers)) < len(numbers):
         twice = next(number for number in numbers if numbers.count(number) > 1)
         raise InputError(f"the wave {twice} is there twice; keep one model in a folder", folder)
-    fields = [_read_field(pairs[stem][part]) for part in ("cos", "sin") for stem in stems]
+    files = [pairs[stem][part] for part in ("cos", "sin") for stem in stems]
+    fields = [icgem.read(normalise(read_bytes(file)), file) for file in files]
     wanted = constants_of(fields[0])
     size = max(field.sizes["degree"] for field in fields)
     c, s = records.allocate((len(fields), size, size), 2, folder)
@@ -98,10 +99,6 @@ def _identify(stem: str, file: Path) -> tuple[str, str]:
         cause = "the name tells no known wave; put the Doodson number in it (x_255.555_cos.gfc)"
         raise InputError(cause, file)
     return name, DOODSON_BY_NAME[name.lower()]
-
-
-def _read_field(file: Path) -> xr.Dataset:
-    return icgem.read(normalise(read_bytes(file)), file)
 
 
 def _find(folder: Path, pattern: re.Pattern[str]) -> Path | None:
@@ -168,8 +165,6 @@ def _read_lines(file: Path) -> list[str]:
         return doodson_numbers(np.column_stack([table.integers(0, 0, 22), *others]))
     lines = []
     for row in range(len(table)):
-        try:
+        with table.at(row):
             lines.append(doodson_number(table.word(row, 0)))
-        except InputError as error:
-            raise table.error(row, error.cause) from None
     return lines

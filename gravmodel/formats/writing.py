@@ -17,7 +17,7 @@ from gravmodel.formats import (
 )
 from gravmodel.layout import stokes
 from gravmodel.statement import Statement
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.files.netcdf import write_netcdf
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.text import PathLike
@@ -63,7 +63,7 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
     6378136.3
     """
     name, dataset = Path(path).name.lower().removesuffix(".gz"), dequantify(dataset)
-    try:
+    with located(path):
         if name.endswith(".nc"):
             write_netcdf(Statement.of(dataset).on(dataset) if is_field(dataset) else dataset, path)
         else:
@@ -71,8 +71,6 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
             single = dataset.isel(time=0) if dataset.sizes.get("time") == 1 else dataset
             render = _renderer(dataset, name)
             write_bytes(render(single if render is icgem_writer.render else dataset), path)
-    except InputError as error:
-        raise InputError(error.cause, path) from error
 
 
 def _is_other_format(suffix: str) -> bool:

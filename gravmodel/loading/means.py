@@ -43,8 +43,7 @@ def monthly_means(
         raise InputError("AOD1B has no epoch on the days that are to be averaged")
     used = np.unique(np.array(list(total.epochs)).astype("datetime64[D]"))
     if wanted is not None and (missing := np.setdiff1d(wanted, used)).size:
-        message = f"the mean lacks {', '.join(map(str, missing))}, for which there is no AOD1B"
-        warn(message)
+        warn(f"the mean lacks {', '.join(map(str, missing))}, for which there is no AOD1B")
     means = total.sums / len(total.epochs)
     return {
         product: _product(product, means[:, total.components.index(component)], used, total)

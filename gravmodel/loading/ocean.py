@@ -64,8 +64,7 @@ def remove_ocean_mass(
 def dynamic_part(figure: Figure, bottom: xr.DataArray, sea: xr.DataArray) -> xr.DataArray:
     """Return the bottom pressure less its mean, and NaN on land."""
     if gaps := int((bottom.isnull() & (sea > 0.5)).sum(figure.grid.axes).max()):
-        message = f"the bottom pressure lacks up to {gaps} cells at sea; they count as no load"
-        warn(message)
+        warn(f"the bottom pressure lacks up to {gaps} cells at sea; they count as no load")
     return (bottom - ocean_mean(figure, bottom, sea)).where(sea > 0)
 
 
@@ -100,6 +99,5 @@ def ocean_fraction(
     if sea.min() < -_ROUNDING or sea.max() > 1 + _ROUNDING:
         raise InputError("the ocean mask must lie between 0, on land, and 1, at sea")
     if (share := float(sea.weighted(figure.mass_weights()).mean())) < 0.5:
-        message = f"the ocean mask covers {share:.0%} of the Earth; is it a mask of the land?"
-        warn(message)
+        warn(f"the ocean mask covers {share:.0%} of the Earth; is it a mask of the land?")
     return sea.clip(max=1.0).where(sea > _ROUNDING, 0.0)

@@ -25,7 +25,7 @@ from gravmodel.harmonics import analyse, synthesise
 from gravmodel.loading import earth
 from gravmodel.loading.earth import Figure, geopotential_height
 from gravmodel.loading.grids import Grid, bare_coefficients, pieces
-from gravmodel.love import load_love_numbers
+from gravmodel.love import check_load_is_seen, load_love_numbers
 from gravmodel.support.errors import InputError, warn
 
 LoveNumbers = str | PathLike[str] | xr.Dataset | ArrayLike | None
@@ -122,11 +122,7 @@ def coefficients_to_pressure(
     stated = constants_of(field)
     field = truncate(field, int(field["degree"].max()))
     response = 1 + love_table(love_numbers, field.sizes["degree"] - 1)
-    if np.any(response < 0.01):
-        raise InputError(
-            "k = -1, as degree 1 has in the centre-of-mass frame, hides the load; "
-            "give the centre-of-figure value"
-        )
+    check_load_is_seen(response - 1)
     factors = _potential_of_mass(response, stated) / STANDARD_GRAVITY
     c, s = (field[key].transpose(..., "degree", "order") for key in "cs")
     latitude, longitude = np.ravel(latitude), np.ravel(longitude)

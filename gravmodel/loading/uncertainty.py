@@ -1,13 +1,12 @@
 """The errors of AOD1B in the manner of AOe07: chapter 7 of its document."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gravmodel.conventions import rescale
-from gravmodel.field import Array, check_degree, constants_of, describe
+from gravmodel.field import Array, check_degree, constants_of
 from gravmodel.loading import earth
 from gravmodel.loading.earth import Figure, geopotential_height
 from gravmodel.loading.grids import Grid, bare_coefficients, pieces, series_axis
@@ -16,6 +15,7 @@ from gravmodel.loading.product import with_time
 from gravmodel.loading.series import CUTOFF_DAYS, high_pass
 from gravmodel.loading.stokes import LoveNumbers, attraction, join, love_table
 from gravmodel.loading.tides import remove_tides
+from gravmodel.normals import build_covariance
 from gravmodel.support.errors import InputError
 
 Pair = tuple[xr.DataArray, xr.DataArray]
@@ -122,7 +122,7 @@ def error_covariance(
         mean = mean + (part_mean - mean) * len(samples) / count
     if count < 2:
         raise InputError("a covariance needs at least two epochs")
-    return _label(degree, order, squares / (count - 1), stated)
+    return build_covariance(degree, order, squares / (count - 1), stated)
 
 
 def _in_one_convention(parts: Iterable[xr.Dataset]) -> Iterator[xr.Dataset]:
@@ -154,16 +154,3 @@ def _samples(part: xr.Dataset, degree: np.ndarray, order: np.ndarray) -> Array:
     if not (known := np.isfinite(samples).all(axis=0)).all():
         raise InputError(f"the series lacks coefficients of degree {degree[known.argmin()]}")
     return samples
-
-
-def _label(
-    degree: np.ndarray, order: np.ndarray, values: Array, stated: dict[str, Any]
-) -> xr.Dataset:
-    name = "variance" if values.ndim == 1 else "covariance"
-    axes = ("coefficient", "other_coefficient")[: values.ndim]
-    coordinates = {
-        "degree": ("coefficient", degree, describe("spherical harmonic degree")),
-        "order": ("coefficient", order, describe("order, negative for the sine coefficient")),
-    }
-    variable = (axes, values, describe(f"error {name} of the coefficients"))
-    return xr.Dataset({name: variable}, coordinates, {"product": "AOD1B covariance"} | stated)

@@ -46,6 +46,17 @@ class InputError(ValueError):
         return f"{where}: {self.cause}" if where else self.cause
 
 
+@contextmanager
+def located(path: str | PathLike[str] | None, place: str | None = None) -> Iterator[None]:
+    """Name a file and a place in each `InputError` of the block that names no file yet."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is not None:
+            raise
+        raise InputError(error.cause, path, error.place or place) from None
+
+
 class InputWarning(UserWarning):
     """Input that can be used, but not without the user knowing.
 

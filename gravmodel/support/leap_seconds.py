@@ -24,18 +24,7 @@ def gps_minus_utc_on(mjd: np.ndarray) -> np.ndarray:
 
 
 def gps_minus_utc(time: np.ndarray) -> np.ndarray:
-    """Return GPS-UTC in seconds at GPS times.
-
-    Parameters
-    ----------
-    time
-        ``datetime64`` values on the GPS scale.
-
-    Returns
-    -------
-    numpy.ndarray
-        The leap seconds since 1980 at each of them.
-    """
+    """Return GPS-UTC in seconds at ``datetime64`` times on the GPS scale."""
     day, offset = _leap_seconds()
     changes = MJD_ORIGIN + (day * 86400 + offset).astype(np.int64) * SECOND
     return offset[np.searchsorted(changes[1:], time, side="right")]

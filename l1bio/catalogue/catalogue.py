@@ -254,9 +254,9 @@ class Catalogue:
 
     def gps_files(self) -> list[GpsFile]:
         """Return the RINEX, SP3, clock, ANTEX and bias files, each with its product and span."""
-        if self._gps is None:
+        if self._gps is None and self.folder:
             self._gps = search_gps(self.folder)
-        return list(self._gps)
+        return list(self._gps or ())
 
     def event_files(self) -> list[File]:
         """Find the sequences of events.
@@ -283,7 +283,7 @@ class Catalogue:
         return whole.isel(time=~whole["withdrawn"].values.astype(bool)).sortby("time")
 
     def _files(self, bundles: Iterable[Bundle]) -> list[File]:
-        """Return the loose files and those of some bundles."""
+        """Return the loose files and the members of some bundles."""
         wanted, listed = list(bundles), self._listed
         if unlisted := [bundle for bundle in wanted if bundle not in listed]:
             listed = listed | dict(

@@ -31,7 +31,7 @@ def is_transplant(file: File) -> bool:
     """Tell whether a file holds the twin's accelerations. GRACE-C's ACT1B is its own, cleaned."""
     if file.product != "ACC1B":
         return file.product in ("ACT1B", "ACH1B") and file.satellite != "C"
-    bundled_so = file.member is not None and "transplant" in _package(file).lower()
+    bundled_so = file.origin.member is not None and "transplant" in _package(file).lower()
     return file.satellite == "B" and (bundled_so or _release(file) >= _TRANSPLANT_RELEASE)
 
 
@@ -67,7 +67,7 @@ def best_of_each_day(
             -_release(file),
             -_edition(file),
             SUFFIXES.index(suffix_of(file.name)) if file.path else 0,
-            file.member is not None,
+            file.origin.member is not None,
             file.label,
         )
 
@@ -114,7 +114,7 @@ def _package(file: File) -> str:
     """Return the name of the bundle, or of the folder into which one may have been unpacked."""
     if file.path is None:
         return ""
-    return file.path.name if file.member else file.path.parent.name
+    return file.path.name if file.origin.member else file.path.parent.name
 
 
 def _without_empty_rivals(files: list[File]) -> list[File]:
@@ -127,6 +127,6 @@ def _without_empty_rivals(files: list[File]) -> list[File]:
 
 def _has_no_records(file: File) -> bool:
     try:
-        return file.size < _SURELY_FILLED_BYTES and not file.load().sizes.get("time", 1)
+        return file.origin.size < _SURELY_FILLED_BYTES and not file.load().sizes.get("time", 1)
     except InputError:
         return False  # A damaged file is reported if it is chosen.

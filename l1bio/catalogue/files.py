@@ -32,11 +32,6 @@ class Entry:
         return self.origin.path
 
     @property
-    def member(self) -> str | None:
-        """The name within the bundle, if it is in one."""
-        return self.origin.member
-
-    @property
     def name(self) -> str:
         """The name for reports, without folder or bundle."""
         return self.origin.name
@@ -45,11 +40,6 @@ class Entry:
     def label(self) -> str:
         """Where the user finds the data, for messages."""
         return self.origin.label
-
-    @property
-    def size(self) -> int:
-        """The bytes as they are stored."""
-        return self.origin.size
 
     @property
     def fingerprint(self) -> str:
@@ -92,14 +82,9 @@ class File(Entry):
 
 @dataclass(frozen=True)
 class GpsFile(Entry):
-    """A GPS product, as `Catalogue.gps_files` lists it.
+    """A GPS product such as ``"SP3"``, as `Catalogue.gps_files` lists it.
 
-    Attributes
-    ----------
-    product
-        Such as ``"SP3"``.
-    start, end
-        The span that its header states, or else the day of its first epoch.
+    `start` and `end` are the span that its header states, or else the day of its first epoch.
     """
 
     start: np.datetime64

@@ -13,24 +13,16 @@ from l1bio.catalogue.files import Entry, File, GpsFile
 from l1bio.catalogue.gps_search import best_file
 from l1bio.formats.gps import antex, biases, clocks, rinex, sp3
 from l1bio.formats.gps.signals import with_version_2_names
+from l1bio.names import NO_SATELLITE
 
 
 @dataclass(frozen=True, eq=False)
 class GpsDatasets:
     """What the GPS model takes for one day. Messages name each by its ``encoding["source"]``.
 
-    Attributes
-    ----------
-    observations
-        GPS1B or RINEX.
-    orbits, clocks
-        The day's own first, then those of the days next to it.
-    antennas
-        Of two entries for the same antenna, the later counts.
-    offsets, attitude
-        VGN1B and SCA1B, or None.
-    folder
-        Where the data were found, for messages about those that are absent.
+    `observations` are GPS1B or RINEX, `offsets` VGN1B and `attitude` SCA1B. The day's own orbits
+    and clocks come before those of the days next to it. Of two entries for one antenna, the later
+    counts. `folder` is for messages about absent data.
     """
 
     satellite: str
@@ -105,7 +97,7 @@ class GpsSources:
 
     @property
     def files(self) -> list[Entry]:
-        """All of them."""
+        """Every entry that the day needs."""
         products = [*self.orbits, *self.clocks, *self.antennas, *self.biases]
         return [*self.observations, *products, *self.offsets, *self.attitude]
 
@@ -141,20 +133,13 @@ class GpsSources:
 
 
 def observed_days(catalogue: Catalogue) -> dict[str, list[np.datetime64]]:
-    """Return the days that have GPS observations, by satellite.
-
-    Raises
-    ------
-    InputError
-        If there are none.
-    """
+    """Return the days that have GPS observations, by satellite. Refuse a catalogue with none."""
     days = {name: set(catalogue.days("GPS1B", name)) for name in "ABCD"}
     for file in catalogue.gps_files():
         if file.product == rinex.PRODUCT and file.satellite:
             days[file.satellite] |= set(file.days())
         elif file.product == rinex.PRODUCT:
-            cause = "it does not tell its satellite, so it is passed over"
-            warn(f"{cause}; put GRACE-C or the like in its name", file.label)
+            warn(NO_SATELLITE, file.label)
     if not any(days.values()):
         remedy = "put GPS1B or RINEX files under this folder"
         if catalogue.in_memory:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from l1bio.catalogue.files import File
 from l1bio.formats.level1b.datasets import CARRY
 from l1bio.layouts import LAYOUTS
@@ -116,10 +116,8 @@ def _in_same_units(parts: list[xr.Dataset], labels: list[str]) -> list[xr.Datase
         for name, data in part.items():
             stated = data.attrs.get("units")
             if stated is not None and stated != units.setdefault(name, stated):
-                try:
+                with located(label):
                     values = magnitude(data, units[name], str(name))
-                except InputError as error:
-                    raise InputError(error.cause, label) from None
                 changed[name] = (data.dims, values, data.attrs | {"units": units[name]})
         converted.append(part.assign(changed))
     return converted

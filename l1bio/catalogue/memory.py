@@ -23,7 +23,7 @@ _CLOCK_OFFSET = np.timedelta64(50, "ms")
 
 
 def file_datasets(datasets: Iterable[xr.Dataset]) -> tuple[list[File], list[GpsFile]]:
-    """Check, join and copy datasets. Return the mission's products and those of GPS."""
+    """Check, join and copy datasets. Return the mission's files and the GPS files."""
     groups: dict[tuple[str, str], list[Piece]] = {}
     for index, given in enumerate(datasets):
         piece = check_piece(index, given)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from l1bio.catalogue.joining import concatenate, series_column, with_equal_slots
 from l1bio.catalogue.pieces import Piece
 from l1bio.formats import events, receiver
@@ -59,7 +59,7 @@ def merge_records(pieces: Sequence[Piece]) -> xr.Dataset:
 
 
 def merge_covariance(orbit: Piece, covariance: Piece) -> xr.Dataset:
-    """Give an orbit the covariances of another piece. Those that it has already must agree."""
+    """Give an orbit the covariances of another piece. Where it has its own, both must agree."""
     frame = orbit.dataset.attrs["frame"]
     if (other := covariance.dataset.attrs.get("frame", frame)) != frame:
         cause = f"its frame is {other} but that of {orbit.label} is {frame}"
@@ -86,11 +86,9 @@ def require_agreement(pieces: Sequence[Piece]) -> None:
     """Refuse antennas or biases for which two pieces give different values at the same time."""
     listed: dict[str, list[tuple[str, _Validity]]] = {}
     for piece in pieces:
-        try:
+        with located(piece.label):
             for entry in _validities(piece):
                 listed.setdefault(entry.subject, []).append((piece.label, entry))
-        except InputError as error:
-            raise InputError(error.cause, piece.label) from None
     for subject, entries in listed.items():
         for (label, first), (other_label, second) in combinations(entries, 2):
             if label == other_label or first.end <= second.start or second.end <= first.start:

@@ -41,11 +41,11 @@ class OnDisk:
     @property
     def label(self) -> str:
         """The path, followed by the member if there is one."""
-        return bundles.member_label(self.path, self.member) if self.member else str(self.path)
+        return bundles.member_label(self.path, self.member)
 
     @property
     def size(self) -> int:
-        """The bytes of the file or member, gzipped if it is; for that of a zip file, the whole."""
+        """The bytes of the file or member, as stored; for a zip's member, the whole zip."""
         member = self.member
         return bundles.member_size(self.path, member) if member else fingerprint(self.path)[0]
 

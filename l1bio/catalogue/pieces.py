@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.units import dequantify
 from l1bio.catalogue.files import check_conventions
 from l1bio.formats import events, receiver
@@ -52,10 +52,10 @@ def check_piece(index: int, given: Any) -> Piece:
     label = f"datasets[{index}]"
     if not isinstance(given, xr.Dataset):
         raise InputError(f"expected an xarray Dataset but found {type(given).__name__}", label)
-    try:
+    with located(label):
         dataset = dequantify(given).copy()
         product = dataset.attrs["product"] = _product(dataset)
-        label += f" ({product})"
+    with located(label := f"{label} ({product})"):
         if satellite := _satellite(dataset):
             dataset.attrs["satellite"] = satellite
         else:
@@ -64,8 +64,6 @@ def check_piece(index: int, given: Any) -> Piece:
         require(dataset, *_NEEDED.get(product, ()))
         if product not in (antex.PRODUCT, biases.PRODUCT):
             dataset = _over_time(dataset)
-    except InputError as error:
-        raise InputError(error.cause, label) from None
     return Piece(label, dataset)
 
 

@@ -17,7 +17,7 @@ from l1bio.catalogue.gps_search import describe_files, is_gps_name
 from l1bio.catalogue.origins import OnDisk
 from l1bio.formats.events import PRODUCT as EVENTS
 from l1bio.io import load, peek, recognise
-from l1bio.names import parse_name, suffix_of
+from l1bio.names import NO_SATELLITE, parse_name, suffix_of
 from l1bio.times import DAY, as_day
 
 #: Best first, where one day comes in several forms: binary has every bit.
@@ -53,7 +53,7 @@ class Bundle:
         return [file for name in names if (file := _by_name(self.path, name))]
 
 
-def search(folder: Path | None) -> tuple[list[File], list[Bundle]]:
+def search(folder: Path) -> tuple[list[File], list[Bundle]]:
     """Return the loose files and the bundles, without opening the bundles."""
     files, packed = [], []
     for path in _walk(folder):
@@ -67,14 +67,12 @@ def search(folder: Path | None) -> tuple[list[File], list[Bundle]]:
     return files, packed
 
 
-def search_gps(folder: Path | None) -> list[GpsFile]:
+def search_gps(folder: Path) -> list[GpsFile]:
     """Return the loose RINEX, SP3, clock, ANTEX and bias files."""
     return describe_files(filter(is_gps_name, _walk(folder)))
 
 
-def _walk(folder: Path | None) -> Iterator[Path]:
-    if folder is None:  # that of a catalogue in memory
-        return
+def _walk(folder: Path) -> Iterator[Path]:
     if folder.is_file():
         yield from _unzipped(folder)
         return
@@ -152,8 +150,7 @@ def _by_content(path: Path) -> list[File]:
     product, release = dataset.attrs["product"], dataset.attrs.get("release", "")
     satellite = "X" if product == "AOD1B" else dataset.attrs.get("satellite")
     if not satellite or "time" not in dataset.dims:
-        message = f"{path}: it does not tell its satellite, so it is passed over; put GRACE-C "
-        warn(f"{message}or the like in its name")
+        warn(NO_SATELLITE, path)
         return []
     days = days_held(dataset["time"].values)
     return [File(product, satellite, OnDisk(path), day, release) for day in days]

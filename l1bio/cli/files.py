@@ -8,7 +8,7 @@ import xarray as xr
 import gravmodel
 from gravmodel.field import constants_of
 from gravmodel.formats.finding import is_collection
-from gravmodel.formats.recognition import HEADER_BYTES
+from gravmodel.formats.recognition import HEADER_BYTES, recognises
 from gravmodel.support.errors import InputError, collected_warnings
 from gravmodel.support.files import zips
 from gravmodel.support.files.netcdf import is_netcdf, read_netcdf
@@ -90,7 +90,7 @@ def _is_mission_file(path: Path) -> bool:
     in_doubt = found and found.name == "Level-1B" and not starts_like_a_header(normalise(start))
     if bundles.is_bundle(start) or parse_name(path) or (found and not in_doubt):
         return True
-    if not start or gravmodel.recognises(read_start(path, HEADER_BYTES)):
+    if not start or recognises(read_start(path, HEADER_BYTES)):
         return False
     if not found:
         raise InputError(

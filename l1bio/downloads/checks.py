@@ -8,7 +8,7 @@ from gravmodel.support.files import zips
 from gravmodel.support.files.text import MAX_UNPACKED_BYTES, read_bytes
 from l1bio.bundles import list_bundle
 from l1bio.downloads.locations import Content
-from l1bio.formats.gps.files import is_gps
+from l1bio.formats.gps import files as gps
 from l1bio.io import peek, recognise
 
 
@@ -29,7 +29,7 @@ def check_arrival(path: Path, content: Content, name: str) -> None:
         raise InputError("this is no mission file that is known")
     if content == "coefficients" and not recognition.recognises(data):
         raise InputError("this is no coefficient file that is known")
-    if content == "gps" and not is_gps(data[: recognition.HEADER_BYTES], name):
+    if content == "gps" and not gps.recognises(data[: recognition.HEADER_BYTES], name):
         raise InputError("this is no SP3, clock, ANTEX or bias file")
 
 

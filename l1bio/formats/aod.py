@@ -9,9 +9,7 @@ import xarray as xr
 
 from gravmodel.field import check_triangles, constants, constants_of
 from gravmodel.support.errors import InputError, warn
-from gravmodel.support.files.output import write_bytes
-from gravmodel.support.files.text import PathLike
-from gravmodel.support.threads import read_in_threads
+from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.support.times import as_times
 from l1bio.formats import coefficients, headers
 from l1bio.formats.blocks import (
@@ -19,17 +17,15 @@ from l1bio.formats.blocks import (
     error_at,
     file_degree,
     find_blocks,
-    format_blocks,
     read_block,
+    write_blocks,
 )
 from l1bio.formats.level1b.files import stated_name
-from l1bio.formats.plain import parse_normalised
 from l1bio.names import parse_name
 from l1bio.times import calendar_text, time_coordinate
 from l1bio.units import require
 
 COMPONENTS = ("atm", "ocn", "glo", "oba")
-FILE_TYPE = ("ipAOD1BF", 999)
 
 _START = re.compile(rb"ipAOD1BF|^[ \t]*DATA\s+SET\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)
 
@@ -75,24 +71,19 @@ def make_aod(
     return _label(arrays["c"], arrays["s"], time, components, attrs)
 
 
-def is_aod(start: bytes, _path: PathLike) -> bool:
+def recognises(start: bytes, _path: PathLike) -> bool:
     """Recognise AOD1B by its first bytes."""
     return bool(_START.search(start))
 
 
-def parse_aod(
+def parse(
     data: bytes,
     path: PathLike,
     max_degree: int | None = None,
     components: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     """Read AOD1B, parsing only the blocks and degrees that are asked for."""
-    return parse_normalised(lambda text: _parse(text, path, max_degree, components), data, path)
-
-
-def _parse(
-    text: bytes, path: PathLike, max_degree: int | None, components: str | Sequence[str] | None
-) -> xr.Dataset:
+    text = normalise(data)
     header = headers.parse_header(text, path)
     blocks, is_cut = find_blocks(text, header)
     degree = file_degree(header, blocks)
@@ -100,16 +91,12 @@ def _parse(
     times, found = _grid(text, blocks, path)
     wanted = _wanted(components, found, path)
     out = coefficients.allocate((2, len(times), len(wanted), size, size), path)
-
-    def read(block: CoefficientBlock) -> None:
-        read_block(text, block, degree, out[:, times[block.time], wanted.index(block.kind)], path)
-
-    read_in_threads(
-        read, [block for block in blocks if block.time in times and block.kind in wanted]
-    )
+    for block in blocks:
+        if block.time in times and block.kind in wanted:
+            target = out[:, times[block.time], wanted.index(block.kind)]
+            read_block(text, block, degree, target, path)
     if is_cut or len(blocks) > len(times) * len(found):
-        message = f"{path}: the file is cut short; it is read up to {calendar_text(max(times))}"
-        warn(message)
+        warn(f"the file is cut short; it is read up to {calendar_text(max(times))}", path)
     else:
         header.check_count(len(blocks), "data sets", "NUMBER OF DATA SETS")
     attrs = coefficients.header_constants(header) | headers.provenance(header)
@@ -118,7 +105,7 @@ def _parse(
     return _label(out[0], out[1], np.array(list(times)), wanted, attrs)
 
 
-def write_aod(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write AOD1B."""
     require(dataset, "time", "component")
     c, s = coefficients.unlabel(dataset, ("c", "s"), "time", "component")
@@ -129,29 +116,16 @@ def write_aod(dataset: xr.Dataset, path: PathLike) -> None:
     if not all(re.fullmatch("[a-z]{1,16}", str(kind)) for kind in kinds):
         raise InputError(f"components are named like {', '.join(COMPONENTS)}, not {kinds}")
     titles = [f"FOR {calendar_text(epoch)} OF TYPE {kind}" for epoch in time for kind in kinds]
-    shape = (len(titles), *c.shape[2:])
-    pieces, row_format = format_blocks(titles, c.reshape(shape), s.reshape(shape))
+    pairs = zip(np.concatenate(c), np.concatenate(s), strict=True)
+    more = [
+        ("PRESSURE TYPE (SP OR VI)", "VI"),
+        ("COEFFICIENT ERRORS (YES/NO)", "NO"),
+        *coefficients.constant_lines(constants_of(dataset), c.shape[-1] - 1),
+        ("CONSTANT FLAT [-]", "0.29825642000000E+03"),
+        ("CONSTANT OMEGA [RAD/S]", "0.72921150000000E-04"),
+    ]
     name = stated_name(path, dataset.attrs, time)
-    header = headers.classic_header(
-        dataset.attrs,
-        FILE_TYPE,
-        name,
-        time,
-        records=len(titles) * coefficients.triangle_size(shape[-1] - 1),
-        body_size=sum(map(len, pieces)),
-        # Other readers take the release from these columns.
-        software=f"atm_ocean_dealise.{name[19:21]} by gracefield",
-        more=[
-            ("PRESSURE TYPE (SP OR VI)", "VI"),
-            ("COEFFICIENT ERRORS (YES/NO)", "NO"),
-            *coefficients.constant_lines(constants_of(dataset), shape[-1] - 1),
-            ("CONSTANT FLAT [-]", "0.29825642000000E+03"),
-            ("CONSTANT OMEGA [RAD/S]", "0.72921150000000E-04"),
-            ("NUMBER OF DATA SETS", len(titles)),
-            ("DATA FORMAT (N,M,C,S)", row_format),
-        ],
-    )
-    write_bytes([header, *pieces], path)
+    write_blocks(list(zip(titles, pairs, strict=True)), dataset.attrs, path, name, time, more)
 
 
 def _label(c: Any, s: Any, time: Any, components: Sequence[str], attrs: Any) -> xr.Dataset:

@@ -13,14 +13,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gravmodel.field import MAX_DEGREE, constants, constants_of, describe
+from gravmodel.field import MAX_DEGREE, constants, constants_of
+from gravmodel.formats.records import check_last_number
+from gravmodel.normals import build_covariance
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import Table, parse_table
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.rows import format_rows
 from gravmodel.support.files.text import PathLike, normalise
 from l1bio.formats import coefficients, headers
-from l1bio.formats.aod import FILE_TYPE
 from l1bio.units import magnitude, require
 
 PRODUCT = "AOD1B covariance"
@@ -59,32 +60,25 @@ def make_aod_covariance(
         raise InputError("give a degree and an order for each variance, or each row of the matrix")
     if (np.abs(order) > degree).any():
         raise InputError("an order is higher than its degree")
-    name = "variance" if values.ndim == 1 else "covariance"
-    dimensions = ("coefficient", "other_coefficient")[: values.ndim]
-    coordinates = {
-        "degree": ("coefficient", degree, describe("spherical harmonic degree")),
-        "order": ("coefficient", order, describe("order, negative for the sine coefficient")),
-    }
-    variables = {name: (dimensions, values, describe(f"error {name} of the coefficients"))}
-    attrs = {"product": PRODUCT} | constants(earth_gravity_constant, radius, "unknown")
-    return xr.Dataset(variables, coordinates, attrs)
+    stated = constants(earth_gravity_constant, radius, "unknown")
+    return build_covariance(degree, order, values, stated)
 
 
-def is_aod_covariance(start: bytes, _path: PathLike) -> bool:
+def recognises(start: bytes, _path: PathLike) -> bool:
     """Recognise a covariance file by its first bytes."""
     return bool(_START.search(start))
 
 
-def parse_aod_covariance(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
+def parse(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
     """Read a diagonal, triangular or full covariance file."""
     text = normalise(data)
     header = headers.parse_header(text, path)
     stated = header.count("MAXIMUM DEGREE")
     limit = MAX_DEGREE if stated is None else stated
     kept = coefficients.kept_degree(limit, max_degree, path)
-    coefficients.check_last_number(text, path)
     title = _TITLE.match(text, header.end)
     table = parse_table(text, 5, path, start=title.end() if title else header.end)
+    check_last_number(table, text)
     table.require(5, exactly=True)
     header.check_count(len(table), "records", "NUMBER OF DATA RECORDS")
     first, second = _keys(table, 0, limit), _keys(table, 2, limit)
@@ -105,7 +99,7 @@ def parse_aod_covariance(data: bytes, path: PathLike, max_degree: int | None = N
     return dataset.assign_attrs(coefficients.header_constants(header) | headers.provenance(header))
 
 
-def write_aod_covariance(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write the variances, or every entry of the matrix."""
     name = "covariance" if "covariance" in dataset else "variance"
     require(dataset, name, "degree", "order")
@@ -118,7 +112,7 @@ def write_aod_covariance(dataset: xr.Dataset, path: PathLike) -> None:
     body = format_rows(fields, ["4d"] * 4 + ["23.16e"])
     header = headers.classic_header(
         dataset.attrs,
-        FILE_TYPE,
+        coefficients.FILE_TYPE,
         PurePath(path).name,
         np.array([], "datetime64[ns]"),
         records=values.size,
@@ -136,6 +130,5 @@ def write_aod_covariance(dataset: xr.Dataset, path: PathLike) -> None:
 def _keys(table: Table, column: int, limit: int) -> NDArray[np.int64]:
     """Return each coefficient's rank by degree, and within it by signed order."""
     degree, order = table.integers(column, 0, limit), table.integers(column + 1, -limit, limit)
-    if (np.abs(order) > degree).any():
-        raise table.error((np.abs(order) > degree).argmax(), "the order is higher than the degree")
+    table.refuse(np.abs(order) > degree, "the order is higher than the degree")
     return degree * (degree + 1) + order

@@ -11,14 +11,12 @@ import erfa
 import numpy as np
 import xarray as xr
 
-from gravmodel.field import constants_of
+from gravmodel.field import Array, constants_of
 from gravmodel.support.errors import InputError
-from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.tides import TIDE_NAMES, make_tides
 from l1bio.formats import coefficients, headers
-from l1bio.formats.aod import FILE_TYPE
-from l1bio.formats.blocks import error_at, file_degree, find_blocks, format_blocks, read_block
+from l1bio.formats.blocks import error_at, file_degree, find_blocks, read_block, write_blocks
 
 #: Doodson number, and phase in quarter turns. S1 is the radiational wave.
 WAVES = {
@@ -44,12 +42,12 @@ _PERIHELION = erfa.faf03(0.15) + erfa.faom03(0.15) - erfa.fad03(0.15) - erfa.fal
 _START = re.compile(rb"^[ \t]*PARTIAL\s+TIDE|OF\s+TYPE\s+(cos|sin)", re.IGNORECASE | re.MULTILINE)
 
 
-def is_aod_tide(start: bytes, _path: PathLike) -> bool:
+def recognises(start: bytes, _path: PathLike) -> bool:
     """Recognise a tide file by its first bytes."""
     return bool(_START.search(start))
 
 
-def parse_aod_tide(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
+def parse(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
     """Read one wave as a tide model, as `gravmodel.make_tides` builds it."""
     text = normalise(data)
     header = headers.parse_header(text, path)
@@ -73,7 +71,7 @@ def parse_aod_tide(data: bytes, path: PathLike, max_degree: int | None = None) -
     return tides.assign_attrs(stated, product="AOD1B tide")
 
 
-def write_aod_tide(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write a tide model of one wave."""
     c_cos, c_sin, s_cos, s_sin = coefficients.unlabel(dataset, tuple(TIDE_NAMES), "wave")
     numbers = np.atleast_1d(dataset["doodson"].values).tolist()
@@ -85,37 +83,19 @@ def write_aod_tide(dataset: xr.Dataset, path: PathLike) -> None:
         raise InputError(f"an AOD1B tide file holds one wave, and one of {', '.join(WAVES)}")
     c = np.concatenate(_turn(c_cos, c_sin, -WAVES[wave][1]))
     s = np.concatenate(_turn(s_cos, s_sin, -WAVES[wave][1]))
-    pieces, row_format = format_blocks(["OF TYPE cos", "OF TYPE sin"], c, s)
-    degree = c.shape[-1] - 1
-    header = headers.classic_header(
-        dataset.attrs,
-        FILE_TYPE,
-        PurePath(path).name,
-        np.array([], "datetime64[ns]"),
-        records=2 * coefficients.triangle_size(degree),
-        body_size=sum(map(len, pieces)),
-        software="atm_ocean_dealise.06 by gracefield",
-        more=[
-            ("PARTIAL TIDE", wave),
-            *coefficients.constant_lines(constants_of(dataset), degree),
-            ("NUMBER OF DATA SETS", 2),
-            ("DATA FORMAT (N,M,C,S)", row_format),
-        ],
-    )
-    write_bytes([header, *pieces], path)
+    blocks = [("OF TYPE cos", (c[0], s[0])), ("OF TYPE sin", (c[1], s[1]))]
+    stated = coefficients.constant_lines(constants_of(dataset), c.shape[-1] - 1)
+    more = [("PARTIAL TIDE", wave), *stated]
+    write_blocks(blocks, dataset.attrs, path, PurePath(path).name, np.array([], "M8[ns]"), more)
 
 
-def _radiational(
-    cosine: coefficients.Array, sine: coefficients.Array
-) -> tuple[coefficients.Array, coefficients.Array]:
+def _radiational(cosine: Array, sine: Array) -> tuple[Array, Array]:
     """Turn the factors of S1 as 164.556 into those of 164.555."""
     turned = (cosine + 1j * sine) * np.exp(-1j * _PERIHELION)
     return turned.real, turned.imag
 
 
-def _turn(
-    cosine: coefficients.Array, sine: coefficients.Array, quarters: int
-) -> tuple[coefficients.Array, coefficients.Array]:
+def _turn(cosine: Array, sine: Array, quarters: int) -> tuple[Array, Array]:
     """Turn the factors of cos and sin of (θ + quarters π/2) into those of θ, without rounding."""
     for _ in range(quarters % 4):
         cosine, sine = sine, 0.0 - cosine

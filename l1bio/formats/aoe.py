@@ -9,12 +9,13 @@ import numpy as np
 import xarray as xr
 
 from gravmodel.field import constants_of
+from gravmodel.formats.records import check_last_number, triangle_lines
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.numbers import parse_table
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.support.times import as_times
-from l1bio.bundles import is_bundle_name, members, write_bundle
+from l1bio.bundles import is_bundle_name, member_label, read_member, write_bundle
 from l1bio.formats import coefficients
 from l1bio.formats.headers import ProductHeader
 from l1bio.times import time_coordinate
@@ -35,7 +36,7 @@ _FUSED_ORDER = re.compile(rb"(?i)(gfc)[ \t]*(\d{3})(\d{3})")
 _GRAVITY_CONSTANT, _RADIUS = 3.986005e14, 6378137.0
 
 
-def is_aoe(start: bytes, path: PathLike) -> bool:
+def recognises(start: bytes, path: PathLike) -> bool:
     """Recognise one epoch by its first bytes or its name."""
     return bool(_CONTENT.search(start)) or is_aoe_name(path)
 
@@ -45,7 +46,7 @@ def is_aoe_name(path: PathLike) -> bool:
     return bool(_NAME.match(PurePath(path).name))
 
 
-def parse_aoe(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
+def parse(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.Dataset:
     """Read one epoch, as `c` and `s` over (time, degree, order)."""
     text = normalise(data)
     header = _parse_header(text, path)
@@ -55,16 +56,14 @@ def parse_aoe(data: bytes, path: PathLike, max_degree: int | None = None) -> xr.
     size = coefficients.kept_degree(degree, max_degree, path) + 1
     rows = _FUSED_ORDER.sub(rb"\1 \2 \3", _FUSED_SIGN.sub(b" -", text[header.end :]))
     text = text[: header.end] + rows
-    coefficients.check_last_number(text, path)
     table = parse_table(text, 5, path, start=header.end)
-    unknown = table.words(0, lower=True) != "gfc"
-    if unknown.any():
-        raise table.error(unknown.argmax(), "expected a row that starts with gfc")
+    check_last_number(table, text)
+    table.refuse(table.words(0, lower=True) != "gfc", "expected a row that starts with gfc")
     out = coefficients.allocate((2, 1, size, size), path)
     coefficients.fill_triangles(table, 1, degree, out[:, 0])
     if len(table) < (claimed := coefficients.triangle_size(degree)):
-        message = f"{path}: the header claims {claimed} records but the file holds {len(table)}"
-        warn(f"{message}; the rest is zero")
+        cause = f"the header claims {claimed} records but the file holds {len(table)}"
+        warn(f"{cause}; the rest is zero", path)
     attrs = {
         "product": PRODUCT,
         "modelname": header.get("MODEL CONTENT") or PRODUCT,
@@ -81,8 +80,9 @@ def read_aoe_bundle(path: PathLike, names: list[str], max_degree: int | None = N
     ranks = {name: rank for rank, name in enumerate(sorted(names, key=lambda n: PurePath(n).name))}
     time = np.empty(len(names), "datetime64[ns]")
     first = None
-    for name, label, data in members(path, names):
-        epoch = parse_aoe(data, label, max_degree)
+    for name in names:
+        label = member_label(path, name)
+        epoch = parse(read_member(path, name), label, max_degree)
         if first is None:
             first, out = epoch, coefficients.allocate((2, len(names), *epoch["c"].shape[1:]), path)
         if epoch.attrs != first.attrs or epoch["c"].shape != first["c"].shape:
@@ -93,7 +93,7 @@ def read_aoe_bundle(path: PathLike, names: list[str], max_degree: int | None = N
     return coefficients.label(out[0], out[1], {"time": time_coordinate(time)}, attrs)
 
 
-def write_aoe(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write one epoch to a file, or any number to a ``.tar.gz``."""
     require(dataset, "time")
     if is_bundle_name(path):
@@ -126,8 +126,7 @@ def _epoch_files(dataset: xr.Dataset) -> Iterator[tuple[str, bytes]]:
             "tide_system": "does-not-apply",
         }
         head = "".join(f"{key:<24}{value}\n" for key, value in entries.items()) + "end_of_head\n"
-        rows = coefficients.format_triangles(c[index], s[index], "23.16e")
-        rows = b"gfc " + rows[:-1].replace(b"\n", b"\ngfc ") + b"\n"
+        rows = b"".join(triangle_lines([c[index], s[index]], "gfc ", formats=("3d", "23.16e")))
         yield f"{epoch:%m}/mtmshc_{content}_{epoch:%Y%m%d_%H}.{degree}", head.encode() + rows
 
 

@@ -10,13 +10,13 @@ from pathlib import PurePath
 import numpy as np
 import xarray as xr
 
+from gravmodel.formats.records import check_last_number
 from gravmodel.support.errors import InputError, warn
-from gravmodel.support.files.numbers import parse_table
+from gravmodel.support.files.numbers import fortran_float, parse_table
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.rows import format_rows
 from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.support.times import J2000, as_times
-from l1bio.formats.coefficients import check_last_number
 from l1bio.formats.headers import creation_time, writer_name
 from l1bio.kinematic import COVARIANCE, POSITION, columns_of, frame_named, label_orbit
 from l1bio.names import find_satellite, suffix_of
@@ -29,12 +29,12 @@ _WEEK_ZERO, _WEEK = np.datetime64("1980-01-06", "ns"), 604800
 _HEADER_LINES, _NAME_WORDS = 6, 3
 
 
-def is_bernese(start: bytes, path: PathLike) -> bool:
+def recognises(start: bytes, path: PathLike) -> bool:
     """Recognise a KIN file by its first bytes or its name."""
     return bool(_TITLES.search(start)) or suffix_of(path) == ".kin"
 
 
-def parse_bernese(data: bytes, path: PathLike) -> xr.Dataset:
+def parse(data: bytes, path: PathLike) -> xr.Dataset:
     """Read the epochs that have the flag K, of a sound kinematic position."""
     text = normalise(data)
     titles = _TITLES.search(text, 0, 4096)
@@ -50,18 +50,15 @@ def parse_bernese(data: bytes, path: PathLike) -> xr.Dataset:
     if misfit.any():
         cause = "expected name, week, second, X, Y, Z, flag and six cofactors or none"
         raise table.shortage(misfit.argmax(), cause)
-    if len(table) > 1:
-        check_last_number(text, path)
+    check_last_number(table, text)
     sound = table.words(week + 5, lower=True) == "k"
     if not sound.all():
-        message = f"{path}: {(~sound).sum()} epochs without the flag K are left out"
-        warn(message)
+        warn(f"{(~sound).sum()} epochs without the flag K are left out", path)
     satellite = find_satellite(table.rest(0)[:18] if len(table) else "")
     satellite = (satellite or find_satellite(PurePath(path).name)).strip("XY")
     table, week = table[sound], week[sound]
     seconds = table.numbers(week + 1)
-    if (outside := (seconds < 0) | (seconds > 2 * _WEEK)).any():
-        raise table.error(outside.argmax(), "the second is not within the week")
+    table.refuse((seconds < 0) | (seconds > 2 * _WEEK), "the second is not within the week")
     count = table.integers(week, 0, 9999) * _WEEK * NANOSECONDS
     count += np.rint(seconds * NANOSECONDS).astype(np.int64)
     columns = {name: table.numbers(week + 2 + index) for index, name in enumerate(POSITION)}
@@ -75,7 +72,7 @@ def parse_bernese(data: bytes, path: PathLike) -> xr.Dataset:
     return label_orbit(time, columns, satellite, frame)
 
 
-def write_bernese(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write an Earth-fixed orbit, with wider columns than Bernese so that no digit is lost."""
     if dataset.attrs.get("frame") != "terrestrial":
         raise InputError("this format is terrestrial; write a celestial orbit to .txt or .nc")
@@ -102,7 +99,6 @@ def write_bernese(dataset: xr.Dataset, path: PathLike) -> None:
 def _unit_weight_variance(head: bytes, path: PathLike) -> float:
     match = _RMS.search(head)
     if match is None:
-        message = f"{path}: the header gives no RMS, so the cofactors are taken as covariances"
-        warn(message)
+        warn("the header gives no RMS, so the cofactors are taken as covariances", path)
         return 1.0
-    return float(match[1].upper().replace(b"D", b"E")) ** 2
+    return fortran_float(match[1].decode()) ** 2

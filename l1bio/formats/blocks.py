@@ -2,26 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gravmodel.formats.records import line_at
+from gravmodel.formats.records import check_last_number, line_at, triangle_lines
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.numbers import parse_table
+from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.text import PathLike
-from gravmodel.support.times import as_times
-from l1bio.formats.coefficients import (
-    Array,
-    check_last_number,
-    fill_triangles,
-    format_triangles,
-    survives,
-    triangle_size,
-)
-from l1bio.formats.headers import ProductHeader
+from gravmodel.support.times import Times, as_times
+from l1bio.formats import coefficients
+from l1bio.formats.coefficients import Array, fill_triangles, triangle_size
+from l1bio.formats.headers import Lines, ProductHeader, classic_header
 
 _TITLE = re.compile(
     rb"\s*DATA\s+SET\s*[\d*]+\s*:\s*(\d{1,9})\s+COEFFICIENTS\s+"
@@ -57,7 +51,6 @@ def find_blocks(text: bytes, header: ProductHeader) -> tuple[list[CoefficientBlo
         titles.append(match)
     if not titles or text[header.end : titles[0].start()].strip():
         raise error_at(text, header.end, "expected a DATA SET after the header", header.path)
-    check_last_number(text, header.path)
     stops = [match.start() for match in titles[1:]] + [len(text)]
     blocks = [
         CoefficientBlock(
@@ -65,11 +58,11 @@ def find_blocks(text: bytes, header: ProductHeader) -> tuple[list[CoefficientBlo
         )
         for match, stop in zip(titles, stops, strict=True)
     ]
-    last = parse_table(text, 0, header.path, start=blocks[-1].start)
+    last = parse_table(text, 1, header.path, start=blocks[-1].start)
+    check_last_number(last, text)
     if len(last) and last.counts[-1] < 4:
         raise error_at(text, len(text.rstrip()), "the last record is cut short", header.path)
-    if len(last) and last.counts.max() >= 8:
-        raise last.error(last.counts.argmax(), "two records share this line")
+    last.refuse(last.counts >= 8, "two records share this line")
     is_cut = len(last) < blocks[-1].count
     if is_cut and len(blocks) == 1:
         raise error_at(text, len(text), "the file ends inside its first data set", header.path)
@@ -103,19 +96,35 @@ def read_block(
         raise error_at(text, block.start - 1, cause, path)
 
 
-def format_blocks(titles: Iterable[str], c: Array, s: Array) -> tuple[list[bytes], str]:
-    """Return blocks over the first axis, and the Fortran format of their rows.
-
-    The official nine digits are used where they lose nothing.
-    """
-    width, decimals = (15, 8) if survives(c, ".8e") and survives(s, ".8e") else (23, 16)
-    count = triangle_size(c.shape[-1] - 1)
+def write_blocks(
+    blocks: list[Any], attrs: Any, path: PathLike, name: str, time: Times, more: Lines
+) -> None:
+    """Write blocks of (title, (C, S)), with the official nine digits where they lose nothing."""
+    arrays = np.array([pair for _, pair in blocks])
+    is_short = all(float(f"{value:.8e}") == value for value in arrays[arrays != 0])
+    width, decimals = (15, 8) if is_short else (23, 16)
+    degree, number = arrays.shape[-1] - 1, f"E{width}.{decimals + 1}"
+    count = triangle_size(degree)
     pieces = []
-    for index, title in enumerate(titles):
-        pieces.append(f"DATA SET {index + 1:02d}: {count:6d} COEFFICIENTS {title}\n".encode())
-        pieces.append(format_triangles(c[index], s[index], f"{width}.{decimals}e"))
-    number = f"E{width}.{decimals + 1}"
-    return pieces, f"(2(I3,X),{number},X,{number})"
+    for index, (title, pair) in enumerate(blocks, 1):
+        pieces.append(f"DATA SET {index:02d}: {count:6d} COEFFICIENTS {title}\n".encode())
+        pieces += triangle_lines(pair, formats=("3d", f"{width}.{decimals}e"))
+    header = classic_header(
+        attrs,
+        coefficients.FILE_TYPE,
+        name,
+        time,
+        records=len(blocks) * count,
+        body_size=sum(map(len, pieces)),
+        # Other readers take the release from these columns. Tides, which have no time, are RL06.
+        software=f"atm_ocean_dealise.{name[19:21] if len(time) else '06'} by gracefield",
+        more=[
+            *more,
+            ("NUMBER OF DATA SETS", len(blocks)),
+            ("DATA FORMAT (N,M,C,S)", f"(2(I3,X),{number},X,{number})"),
+        ],
+    )
+    write_bytes([header, *pieces], path)
 
 
 def error_at(text: bytes, position: int, cause: str, path: PathLike) -> InputError:

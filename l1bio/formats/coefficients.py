@@ -6,19 +6,23 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gravmodel.field import LONG_NAMES, MAX_DEGREE, check_triangles, degree_and_order, describe
-from gravmodel.formats.records import line_at
+from gravmodel.field import (
+    LONG_NAMES,
+    MAX_DEGREE,
+    Array,
+    check_triangles,
+    degree_and_order,
+    describe,
+)
 from gravmodel.support.errors import InputError
-from gravmodel.support.files.numbers import Table, parse_table
-from gravmodel.support.files.rows import format_rows
+from gravmodel.support.files.numbers import Table
 from gravmodel.support.files.text import MAX_UNPACKED_BYTES, PathLike
 from l1bio.formats.headers import ProductHeader
 from l1bio.units import magnitude, require
 
-Array = NDArray[np.float64]
-
 # The constants of AOD1B RL06 and RL07.
 GRAVITY_CONSTANT, RADIUS = 3.986004418e14, 6378136.6
+FILE_TYPE = ("ipAOD1BF", 999)
 
 
 def triangle_size(degree: int) -> int:
@@ -49,42 +53,19 @@ def fill_triangles(table: Table, first: int, file_degree: int, out: Array) -> in
     table.require(first + 4)
     degree = table.integers(first, 0, file_degree)
     order = table.integers(first + 1, 0, file_degree)
-    if (order > degree).any():
-        raise table.error((order > degree).argmax(), "the order is higher than the degree")
-    c, s = table.numbers(first + 2), table.numbers(first + 3)
-    places = degree * (file_degree + 1) + order
-    refuse_repeats(table, places)
-    size = out.shape[-1]
-    if size <= file_degree:
-        kept = degree < size
-        places, c, s = (degree * size + order)[kept], c[kept], s[kept]
-    out[0].reshape(-1)[places] = c
-    out[1].reshape(-1)[places] = s
-    return len(places)
+    table.refuse(order > degree, "the order is higher than the degree")
+    refuse_repeats(table, degree * (file_degree + 1) + order)
+    kept = degree < out.shape[-1]
+    for column, values in enumerate(out, first + 2):
+        values[degree[kept], order[kept]] = table.numbers(column)[kept]
+    return int(kept.sum())
 
 
 def refuse_repeats(table: Table, keys: NDArray[np.int64]) -> None:
     """Refuse rows that have the key of an earlier row."""
-    if (keys[1:] <= keys[:-1]).any():
-        ranked = np.argsort(keys, kind="stable")
-        repeated = ranked[1:][np.diff(keys[ranked]) == 0]
-        if len(repeated):
-            raise table.error(repeated.min(), "this coefficient was given before")
-
-
-def check_last_number(text: bytes, path: PathLike) -> None:
-    """Refuse a text that was cut inside its last row, which then is unlike the row before."""
-    if text[-1:].isspace():
-        return
-    before, last = (line.split() for line in (b"\n" + text[-400:]).rsplit(b"\n", 2)[-2:])
-    if b":" in b"".join(before) or not before:  # there is only a title to compare with
-        before = [b"0e+00"]
-    lengths = [
-        len(row[-1].lower().replace(b"d", b"e").partition(b"e")[2]) for row in (before, last)
-    ]
-    if len(last) < len(before) or lengths[1] < min(lengths[0], 3):
-        cause = "the file ends inside a record; it is cut short"
-        raise InputError(cause, path, line_at(text, len(text)))
+    repeated = np.ones(len(keys), bool)
+    repeated[np.unique(keys, return_index=True)[1]] = False
+    table.refuse(repeated, "this coefficient was given before")
 
 
 def header_constants(header: ProductHeader) -> dict[str, Any]:
@@ -137,18 +118,3 @@ def unlabel(dataset: xr.Dataset, names: tuple[str, ...], *leading: str) -> list[
             raise InputError(f"{name} holds values that are not finite")
     check_triangles(arrays, (len(leading) + 2,))
     return list(arrays.values())
-
-
-def format_triangles(c: Array, s: Array, number_format: str) -> bytes:
-    """Return the rows of one set of coefficients, by degree."""
-    degree, order = np.tril_indices(len(c))
-    columns = [degree, order, c[degree, order], s[degree, order]]
-    return format_rows(columns, ["3d", "3d", number_format, number_format])
-
-
-def survives(values: Array, number_format: str) -> bool:
-    """Tell whether values read back equal when written in a format."""
-    return all(
-        np.array_equal(parse_table(format_rows([part], [number_format]), 1).values[:, 0], part)
-        for part in np.array_split(values[values != 0], 64)
-    )

@@ -13,13 +13,13 @@ import xarray as xr
 from gravmodel.field import MAX_DEGREE
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.output import write_bytes
-from gravmodel.support.files.text import PathLike
-from gravmodel.support.times import Times
+from gravmodel.support.files.spreadsheet import Sheet, as_text, find_titles
+from gravmodel.support.files.text import PathLike, normalise
+from gravmodel.support.times import ISO_TIME, Times, as_times
 from l1bio import kinematic
 from l1bio.formats import coefficients, events
 from l1bio.formats.aod import make_aod
 from l1bio.formats.level1b.datasets import CARRY, make_dataset
-from l1bio.formats.sheet import Sheet, titles_of
 from l1bio.layouts import PRODUCTS, Kind, find_layout
 from l1bio.names import KINEMATIC, KINEMATIC_COVARIANCE, mission_of, satellite_for
 from l1bio.units import magnitude
@@ -27,19 +27,23 @@ from l1bio.units import magnitude
 _CONSTANTS = ("earth_gravity_constant", "radius")
 # They follow the data and never are empty, so a row that is cut short cannot pass for whole.
 _ATTRIBUTES = (*_CONSTANTS, "satellite", "release", "frame", "product")
-# A spreadsheet would run text that starts like a formula, unless an apostrophe comes first.
-_FORMULA = re.compile(r"^(?=[=+\-@'])")
+_TITLES = "time", "product"
 
 
-def is_csv(start: bytes, _path: PathLike) -> bool:
+def recognises(start: bytes, _path: PathLike) -> bool:
     """Recognise a table by its row of titles."""
-    return {"time", "product"} <= set(titles_of(start))
+    return find_titles(start, *_TITLES) is not None
 
 
-def parse_csv(data: bytes, path: PathLike) -> xr.Dataset:
+def parse(data: bytes, path: PathLike) -> xr.Dataset:
     """Read a table of an instrument product, a kinematic orbit, events or AOD1B."""
-    sheet = Sheet(data, path)
-    product = sheet.constant("product")
+    sheet = Sheet(normalise(data), path, *_TITLES)
+    for row, cells in enumerate(sheet.rows):
+        if len(cells) != len(sheet.titles):
+            raise sheet.error(row, f"expected {len(sheet.titles)} cells but found {len(cells)}")
+    if not len(sheet):
+        raise InputError("the table has no rows, so it does not tell what it holds", path)
+    product = sheet.constant("product").upper()
     readers = dict.fromkeys(PRODUCTS, _level1b) | {"AOD1B": _aod, events.PRODUCT.upper(): _events}
     readers |= dict.fromkeys((KINEMATIC.upper(), KINEMATIC_COVARIANCE.upper()), _orbit)
     if product not in readers:
@@ -47,11 +51,11 @@ def parse_csv(data: bytes, path: PathLike) -> xr.Dataset:
     dataset = readers[product](sheet)
     dataset.attrs.pop("release", None)
     if "release" in sheet:
-        dataset.attrs["release"] = sheet.constant("release").zfill(2)
+        dataset.attrs["release"] = sheet.constant("release").upper().zfill(2)
     return dataset
 
 
-def write_csv(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write mission data: a row for each epoch, or for each coefficient."""
     if "degree" in dataset.dims or "coefficient" in dataset.dims:
         table = _coefficient_table(dataset)
@@ -61,11 +65,11 @@ def write_csv(dataset: xr.Dataset, path: PathLike) -> None:
         if table[name].dtype.kind == "M":
             table[name] = _iso_text(table[name].to_numpy())
         elif table[name].dtype.kind in "OUT":
-            table[name] = [_FORMULA.sub("'", str(cell)) for cell in table[name]]
+            table[name] = [as_text(str(cell)) for cell in table[name]]
     for name in _ATTRIBUTES:
         if name in dataset.attrs and name not in table:
             value = dataset.attrs[name]
-            table[name] = _FORMULA.sub("'", value) if isinstance(value, str) else value
+            table[name] = as_text(value) if isinstance(value, str) else value
     write_bytes([table.to_csv(index=False, lineterminator="\n").encode()], path)
 
 
@@ -111,8 +115,18 @@ def _iso_text(time: Times) -> Any:
     return np.datetime_as_string(time, unit)
 
 
+def _times(sheet: Sheet) -> Times:
+    return as_times(sheet.convert("time", _iso_time, "a time like 2019-07-01T00:00:05"))
+
+
+def _iso_time(cell: str) -> np.datetime64:
+    if not ISO_TIME.fullmatch(cell.upper()):
+        raise ValueError(cell)
+    return np.datetime64(cell.upper(), "ns")
+
+
 def _level1b(sheet: Sheet) -> xr.Dataset:
-    product = sheet.constant("product")
+    product = sheet.constant("product").upper()
     satellite = satellite_for(product, sheet.constant("satellite"))
     columns: dict[str, Any] = {CARRY.name: sheet.numbers(CARRY.name)} if CARRY.name in sheet else {}
     for name, column in find_layout(product, mission_of(satellite)).variables.items():
@@ -123,13 +137,11 @@ def _level1b(sheet: Sheet) -> xr.Dataset:
             columns[name] = np.strings.upper(sheet.texts(name))
         elif name in sheet:
             columns[name] = sheet.texts(name) if column.kind is Kind.NAME else sheet.numbers(name)
-    dataset = make_dataset(product, satellite, sheet.times(), **columns)
+    dataset = make_dataset(product, satellite, _times(sheet), **columns)
     # A misspelt title would otherwise leave its variable zero without a word.
-    if unknown := sorted(
-        sheet.columns.keys() - {*_ATTRIBUTES, *map(str.lower, _record_columns(dataset))}
-    ):
-        message = f"{sheet.path}: {product} has no variable {', '.join(unknown)}; left out"
-        warn(message)
+    known = {"", *_ATTRIBUTES, *map(str.lower, _record_columns(dataset))}
+    if unknown := sorted(set(sheet.titles) - known):
+        warn(f"{product} has no variable {', '.join(unknown)}; left out", sheet.path)
     return dataset
 
 
@@ -138,43 +150,33 @@ def _orbit(sheet: Sheet) -> xr.Dataset:
     satellite = (
         satellite_for(KINEMATIC, sheet.constant("satellite")) if "satellite" in sheet else ""
     )
-    return kinematic.label_orbit(sheet.times(), columns, satellite, sheet.constant("frame").lower())
+    return kinematic.label_orbit(_times(sheet), columns, satellite, sheet.constant("frame"))
 
 
 def _events(sheet: Sheet) -> xr.Dataset:
-    slots = [sheet.numbers(name) for name in sheet.columns if re.fullmatch(r"value_\d+", name)]
+    slots = [sheet.numbers(name) for name in sheet.titles if re.fullmatch(r"value_\d+", name)]
     counts = sheet.convert("value_count", int, "a whole number")
     values = [[slot[row] for slot in slots[:count]] for row, count in enumerate(counts)]
     withdrawn = [cell.lower() in ("true", "1") for cell in sheet.texts("withdrawn")]
     columns = (sheet.texts("satellite"), sheet.texts("key"), values, sheet.texts("comment"))
-    return events.make_events(zip(sheet.times(), *columns, withdrawn, strict=True))
+    return events.make_events(zip(_times(sheet), *columns, withdrawn, strict=True))
 
 
 def _aod(sheet: Sheet) -> xr.Dataset:
-    time, epoch = np.unique(sheet.times(), return_inverse=True)
+    time, epoch = np.unique(_times(sheet), return_inverse=True)
     kind, components = pd.factorize(np.strings.lower(sheet.texts("component")))
-    arrays = _triangles(sheet, ["c", "s"], [epoch, kind])
-    stated = {name: float(sheet.numbers(name)[0]) for name in _CONSTANTS}
-    return make_aod(time, arrays["c"], arrays["s"], components.tolist(), **stated)
-
-
-def _triangles(sheet: Sheet, names: list[str], axes: list[Any]) -> dict[str, coefficients.Array]:
-    """Spread columns over the given leading indices, degree and order."""
     whole = f"a whole number up to {MAX_DEGREE}"
     degree, order = (np.array(sheet.convert(name, _degree, whole)) for name in ("degree", "order"))
     size = int(max(degree.max(), order.max())) + 1
-    leading = [int(axis.max()) + 1 for axis in axes]
-    out = coefficients.allocate((len(names), *leading, size, size), sheet.path)
-    places = np.ravel_multi_index((*axes, degree, order), out.shape[1:])
-    if (
-        not len(places)
-        == len(set(places))
-        == np.prod(leading) * coefficients.triangle_size(size - 1)
-    ):
+    c, s = coefficients.allocate((2, len(time), len(components), size, size), sheet.path)
+    places = np.ravel_multi_index((epoch, kind, degree, order), c.shape)
+    expected = len(time) * len(components) * coefficients.triangle_size(size - 1)
+    if not len(places) == len(set(places)) == expected:
         raise sheet.error(-1, "the table must hold every coefficient once; is it cut short?")
-    for values, name in zip(out, names, strict=True):
-        values.put(places, sheet.numbers(name))
-    return dict(zip(names, out, strict=True))
+    c.put(places, sheet.numbers("c"))
+    s.put(places, sheet.numbers("s"))
+    stated = {name: float(sheet.numbers(name)[0]) for name in _CONSTANTS}
+    return make_aod(time, c, s, components.tolist(), **stated)
 
 
 def _degree(cell: str) -> int:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from gravmodel.field import describe
 from gravmodel.support.errors import InputError, warn
+from gravmodel.support.files.numbers import fortran_float
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.text import PathLike, normalise
 from l1bio.names import find_satellite
@@ -80,12 +81,12 @@ def make_events(events: Iterable[Sequence[Any]]) -> xr.Dataset:
     return xr.Dataset(variables, {"time": time}, {"product": PRODUCT, "time_scale": "GPS"})
 
 
-def is_events(start: bytes, _path: PathLike) -> bool:
+def recognises(start: bytes, _path: PathLike) -> bool:
     """Recognise the sequence of events by its first bytes."""
     return bool(_START.search(start))
 
 
-def parse_events(data: bytes, path: PathLike) -> xr.Dataset:
+def parse(data: bytes, path: PathLike) -> xr.Dataset:
     """Read every event, in the order of the file. Withdrawn lines are marked."""
     text = normalise(data).decode()
     lines = unicodedata.normalize("NFC", text).split("\n")
@@ -102,12 +103,11 @@ def parse_events(data: bytes, path: PathLike) -> xr.Dataset:
     if unread:
         # The file is kept by hand, so one odd line must not bar the use of all others.
         shown = ", ".join(unread[:5]) + (f" and {len(unread) - 5} more" if len(unread) > 5 else "")
-        message = f"{path}, line {shown}: not of the form 'time GRACEC KEY n values'; left out"
-        warn(message)
+        warn("not of the form 'time GRACEC KEY n values'; left out", path, f"line {shown}")
     return make_events(events)
 
 
-def write_events(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write the sequence of events."""
     require(dataset, "time", "satellite", "key", "value", "value_count", "comment", "withdrawn")
     values = magnitude(dataset["value"], "1", "value")
@@ -130,7 +130,7 @@ def _parse_line(line: str) -> Event | None:
         return None
     count, words = int(match[5]), line[match.end() :].split()
     try:
-        values = [float(word.upper().replace("D", "E")) for word in words[:count]]
+        values = [fortran_float(word) for word in words[:count]]
     except ValueError:
         return None
     if len(values) < count:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gravmodel.formats.records import check_last_number
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files import zips
 from gravmodel.support.files.numbers import Table, parse_table
@@ -14,7 +15,6 @@ from gravmodel.support.files.output import open_output
 from gravmodel.support.files.rows import format_rows
 from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.support.times import Times, as_times
-from l1bio.formats.coefficients import check_last_number
 from l1bio.kinematic import ACCELERATION, COVARIANCE, POSITION, VELOCITY, columns_of, label_orbit
 from l1bio.names import find_satellite
 from l1bio.times import NANOSECONDS
@@ -27,7 +27,7 @@ _MJD_2000, _NEW_YEAR_2000 = 51544, np.datetime64("2000-01-01", "ns")
 _DAY = 86400 * NANOSECONDS
 
 
-def is_graz(start: bytes, _path: PathLike) -> bool:
+def recognises(start: bytes, _path: PathLike) -> bool:
     """Recognise a GROOPS instrument file by its first bytes."""
     return bool(_START.search(start))
 
@@ -49,14 +49,14 @@ def find_covariance(path: PathLike) -> Path | None:
     return next((place for place in places if zips.holds(place)), None)
 
 
-def parse_graz(data: bytes, path: PathLike) -> xr.Dataset:
+def parse(data: bytes, path: PathLike) -> xr.Dataset:
     """Read an orbit or its covariances. Velocities and accelerations are kept unless zero."""
     text = normalise(data)
     first = _START.search(text)
     table = parse_table(text, 10, path, start=first.end() if first else 0, comments=b"#")
     kind = table[:1].integers(0)[0] if len(table) else None
     if kind not in _COLUMNS:
-        line = table.lines[0] if len(table) else 1
+        line = table.line_numbers[0] if len(table) else 1
         cause = f"expected the type {_ORBIT} (orbit) or {_COVARIANCE} (covariance)"
         raise InputError(cause, path, f"line {line}")
     names = _COLUMNS[kind]
@@ -64,12 +64,12 @@ def parse_graz(data: bytes, path: PathLike) -> xr.Dataset:
     is_count = (table.counts <= 3) & (table.values[:, 0] == np.rint(table.values[:, 0]))
     counts, rows = table[is_count], table[~is_count]
     rows.require(len(names) + 1, exactly=True)
-    if len(rows) > 1:
-        check_last_number(text, path)
+    if len(rows) > 1 and is_count[-1] and not text[-1:].isspace():
+        raise table.shortage(-1, "the file ends inside a record")
+    check_last_number(rows, text)
     claimed = counts.values[counts.offsets >= 0][2:].sum()
     if claimed != len(rows):
-        message = f"{path}: the header claims {claimed:.0f} records but the file holds {len(rows)}"
-        warn(message)
+        warn(f"the header claims {claimed:.0f} records but the file holds {len(rows)}", path)
     columns = {name: rows.numbers(1 + index, finite=False) for index, name in enumerate(names)}
     for group in (VELOCITY, ACCELERATION):
         if not any(np.any(columns.get(name, 0)) for name in group):
@@ -79,7 +79,7 @@ def parse_graz(data: bytes, path: PathLike) -> xr.Dataset:
     return label_orbit(_read_times(rows), columns, satellite, "celestial")
 
 
-def write_graz(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write an orbit and, if it has them, its covariances to a second file beside it."""
     if dataset.attrs.get("frame") != "celestial":
         raise InputError("this format is celestial; write a terrestrial orbit to .kin or .nc")
@@ -96,8 +96,7 @@ def _read_times(rows: Table) -> Times:
     """Split each MJD at its point, since float64 would resolve only 0.6 µs."""
     days = rows.numbers(0)
     outside = (days < 20_000) | (days > 100_000)
-    if outside.any():
-        raise rows.error(outside.argmax(), "the time is no Modified Julian Date of this era")
+    rows.refuse(outside, "the time is no Modified Julian Date of this era")
     whole, fraction = np.floor(days), days % 1
     for row, word in enumerate(rows.words(0).tolist()):
         before, _, after = word.partition(".")

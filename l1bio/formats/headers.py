@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from gravmodel.support.errors import InputError, warn
+from gravmodel.support.files.numbers import fortran_float
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.times import J2000, Times
 from l1bio.times import calendar_text, to_gps_seconds
@@ -58,11 +59,10 @@ class ProductHeader:
         """Return an entry that is a positive number, with a warning if it is absent."""
         text = self.get(label)
         if not text:
-            message = f"{self.path}: the header has no {label}; {default} is assumed"
-            warn(message)
+            warn(f"the header has no {label}; {default} is assumed", self.path)
             return default
         try:
-            value = float(text.split()[0].upper().replace("D", "E"))
+            value = fortran_float(text.split()[0])
         except ValueError:
             value = math.nan
         if not 0 < value < math.inf:
@@ -73,8 +73,7 @@ class ProductHeader:
         """Warn if the file does not hold as many records as the header claims."""
         claimed = self.count(*labels)
         if claimed is not None and claimed != found:
-            message = f"{self.path}: the header claims {claimed} {what} but the file holds {found}"
-            warn(message)
+            warn(f"the header claims {claimed} {what} but the file holds {found}", self.path)
 
 
 def has_header(start: bytes) -> bool:

@@ -51,12 +51,12 @@ def _name_of(start: bytes, path: PathLike) -> Name | None:
     return next((name for name in names if name and name.product in PRODUCTS), None)
 
 
-def is_receiver_text(start: bytes, path: PathLike) -> bool:
+def recognises(start: bytes, path: PathLike) -> bool:
     """Recognise them by name, since TDP1B has no header."""
     return _name_of(start, path) is not None
 
 
-def parse_receiver_text(data: bytes, path: PathLike) -> xr.Dataset:
+def parse(data: bytes, path: PathLike) -> xr.Dataset:
     """Read every record. The receiver puts any bytes into its messages, carriage returns too."""
     named, body = _name_of(data[:4096], path), headers.header_end(data) or 0
     assert named is not None
@@ -87,7 +87,7 @@ def parse_receiver_text(data: bytes, path: PathLike) -> xr.Dataset:
     return xr.Dataset(variables, {"time": time}, attributes)
 
 
-def write_receiver_text(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write the records under a classic header, which names the product."""
     product, time = dataset.attrs["product"], dataset["time"].values
     require(dataset, *(names := list(_RECORDS[product][2])))

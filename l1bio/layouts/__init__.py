@@ -18,20 +18,6 @@ PRODUCTS = tuple(sorted({product for product, _ in LAYOUTS}))
 def find_layout(product: str, mission: str) -> Layout:
     """Look up the records of a Level-1B product.
 
-    Parameters
-    ----------
-    product
-        Such as ``"KBR1B"``.
-    mission
-        ``"GRACE"`` or ``"GRACE-FO"``.
-
-    Returns
-    -------
-    Layout
-        Its columns, with their types and units.
-
-    Examples
-    --------
     >>> find_layout("KBR1B", "GRACE-FO").variables["range_rate"].units
     'm s-1'
     """

@@ -23,18 +23,10 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Column:
-    """One field of a record.
+    """One field of a record, whose binary form is big-endian and has the NumPy code `type`.
 
-    Attributes
-    ----------
-    type
-        The NumPy code of its binary form, which is big-endian.
-    default
-        The value when a dataset has none; None if one must be given.
-    slots
-        How many values it has, one for each thruster if more than one.
-    meanings
-        The name of each bit of a flag.
+    A dataset that lacks the field gets the `default`, or is refused if that is None. Several
+    `slots` hold a value for each thruster. `meanings` names the bits of a flag.
     """
 
     name: str
@@ -69,31 +61,21 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
-    """The records of one product on one mission.
-
-    Attributes
-    ----------
-    title
-        As in the header of a GRACE-FO file.
-    file_type
-        The label and the number of the layout in a classic header.
-    optional
-        The fields that follow if the bit of `prod_flag` with their index is set.
-    text_swap
-        Two columns that change places in text.
-    on_change
-        For a record that holds until the next one: the column that tells parallel series apart.
-    classic
-        Whether GRACE-FO text has a classic header too.
-    """
+    """The records of one product on one mission."""
 
     product: str
+    #: As in the header of a GRACE-FO file.
     title: str
+    #: The label and the number of the layout in a classic header.
     file_type: tuple[str, int | None]
     columns: tuple[Column, ...]
+    #: The fields that follow if the bit of `prod_flag` with their index is set.
     optional: tuple[Column, ...] = ()
+    #: Two columns that change places in text.
     text_swap: tuple[int, int] = (0, 0)
+    #: For a record that holds until the next one: the column that tells parallel series apart.
     on_change: str | None = None
+    #: Whether GRACE-FO text has a classic header too.
     classic: bool = False
 
     @property

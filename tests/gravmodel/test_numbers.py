@@ -84,7 +84,7 @@ def test_rows_of_any_length():
     text = "head\n GFC\t2 0101 x\r\n\n # note\ntrnd 3 11 é and more\nend".encode()
     table = parse_table(text, 4, start=5, comments=b"#")
     assert table.counts.tolist() == [4, 6, 1]
-    assert table.lines.tolist() == [2, 5, 6]
+    assert table.line_numbers.tolist() == [2, 5, 6]
     assert table.words(0, lower=True).tolist() == ["gfc", "trnd", "end"]
     assert table.words(3).tolist() == ["x", "é", ""]
     assert table[:2].bits(2, 8).tolist() == [5, 3]

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import gravmodel
 from gravmodel import InputError
+from gravmodel.formats.recognition import recognises
 from gravmodel.support.files.netcdf import read_netcdf, write_netcdf
 from tests.gravmodel.helpers import (
     GIA,
@@ -157,8 +158,8 @@ def test_csv_is_plain_and_gz_is_packed(tmp_path):
     gravmodel.write(field, tmp_path / "x.csv.gz")
     table = pd.read_csv(tmp_path / "x.csv.gz")
     np.testing.assert_allclose(table.set_index(["degree", "order"]).c[3, 2], field.c[3, 2], 1e-15)
-    assert gravmodel.recognises(gzip.decompress((tmp_path / "x.csv.gz").read_bytes()))
-    assert not gravmodel.recognises(b"PRODUCER AGENCY : NASA\n\xff\x00")
+    assert recognises(gzip.decompress((tmp_path / "x.csv.gz").read_bytes()))
+    assert not recognises(b"PRODUCER AGENCY : NASA\n\xff\x00")
 
 
 def test_a_selection_is_written_by_its_labels(tmp_path):

@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 
 import l1bio
+from l1bio.bundles import list_bundle
 from tests.l1bio.helpers import SAMPLES, aod, aoe, level1b, saved
 
 BUNDLE = "gracefo_1B_2019-07-01_RL04.ascii.noLRI.tgz"
@@ -110,7 +111,7 @@ def test_a_tar_file_cut_between_members_is_noticed(tmp_path):
     for size in (1024, 1100):
         (tmp_path / f"{size}.tar").write_bytes(data[:size])
         with pytest.raises(l1bio.InputError, match="cut short"):
-            l1bio.list_bundle(tmp_path / f"{size}.tar")
+            list_bundle(tmp_path / f"{size}.tar")
 
 
 def test_members_never_reach_the_disk(tmp_path, monkeypatch):

@@ -183,7 +183,7 @@ def test_members_of_a_large_bundle_are_reached_from_their_marks(tmp_path):
     random = np.random.default_rng(0)
     files = {f"{n}.bin": random.integers(48, 58, 400_001, np.uint8).tobytes() for n in range(8)}
     bundles.write_bundle(files.items(), tmp_path / "a.tgz")
-    assert {n: data for n, _, data in bundles.members(tmp_path / "a.tgz", reversed(files))} == files
+    assert {n: bundles.read_member(tmp_path / "a.tgz", n) for n in reversed(files)} == files
 
 
 def test_the_cache_is_bounded():

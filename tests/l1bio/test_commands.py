@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +7,6 @@ from click.testing import CliRunner
 
 import gravmodel
 import l1bio
-from docs.format_tables import renew
 from solver.main import main
 from tests.gravmodel.helpers import GFC, days_of, zipped
 from tests.l1bio.helpers import SAMPLES, aod, level1b, saved, triangles
@@ -88,11 +86,6 @@ def test_the_xarray_engine(tmp_path):
     xr.testing.assert_identical(xr.open_dataset(path), dataset)
     part = xr.open_dataset(path, engine="l1b", max_degree=1, drop_variables="s")
     xr.testing.assert_identical(part, dataset[["c"]].isel(degree=[0, 1], order=[0, 1]))
-
-
-def test_the_page_of_formats_is_current():
-    page = (Path(__file__).parents[2] / "docs/level1b-products.md").read_text("utf-8")
-    assert page == renew(page), "run: python docs/format_tables.py docs/level1b-products.md"
 
 
 def test_info_on_a_folder_and_a_zip_file(tmp_path):

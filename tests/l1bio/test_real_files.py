@@ -6,6 +6,8 @@ import xarray as xr
 from scipy.spatial.transform import Rotation
 
 import l1bio
+from l1bio.bundles import list_bundle
+from l1bio.formats.headers import parse_header
 from tests.l1bio.helpers import saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the header claims")
@@ -31,7 +33,7 @@ def test_binary_files_are_written_back_with_the_same_record_bytes(folder, tmp_pa
     for path in paths:
         copy = saved(l1bio.read(path), tmp_path / "copy.dat")
         assert records_of(copy) == records_of(path), path.name
-        assert int(l1bio.read_header(copy)["FILESIZE (BYTES)"]) == copy.stat().st_size
+        assert parse_header(copy.read_bytes(), copy).count("FILESIZE") == copy.stat().st_size
 
 
 def test_text_files_read_back_identical(folder, tmp_path):
@@ -64,7 +66,7 @@ def test_files_are_recognised_without_their_names(folder, tmp_path):
 def test_bundle_members_equal_the_loose_files(folder):
     count = 0
     for bundle in folder.glob("*/*.tgz"):
-        for name in l1bio.list_bundle(bundle):
+        for name in list_bundle(bundle):
             if name.endswith(".txt"):
                 loose = l1bio.read(bundle.parent / name)
                 xr.testing.assert_identical(l1bio.read(bundle / name), loose)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import l1bio
 from gravmodel.support.files import numbers
+from l1bio.bundles import list_bundle
 from tests.l1bio.helpers import SAMPLES, SECOND, START, aod, aoe, level1b, orbit, saved
 
 pytestmark = pytest.mark.filterwarnings("error::gravmodel.support.errors.InputWarning")
@@ -162,7 +163,7 @@ def test_an_orbit_format_refuses_the_other_frame(frame, name, tmp_path):
 def test_a_series_of_aoe07_is_a_tarball(tmp_path):
     series = aoe(epochs=4)
     path = saved(series, tmp_path / "mtm_2019_AOe07.tar.gz")
-    assert l1bio.list_bundle(path)[1] == "07/mtmshc_AOe07_20190701_06.3"
+    assert list_bundle(path)[1] == "07/mtmshc_AOe07_20190701_06.3"
     xr.testing.assert_identical(l1bio.read(path), series)
     cut = series.isel(degree=slice(3), order=slice(3))
     xr.testing.assert_identical(l1bio.read(path, max_degree=2), cut)

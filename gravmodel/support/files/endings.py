@@ -15,19 +15,10 @@ FIGURES = ((".png",), (".pdf",), (".svg",))
 
 
 def check_output(path: str | os.PathLike[str], *formats: Sequence[str]) -> str:
-    """Return the format that a file's ending asks for, if the file can be written.
+    """Return the usual ending of the format that a name asks for, if the file can be written.
 
-    Parameters
-    ----------
-    path
-        The file to write. With no ending at all it gets the first format.
-    *formats
-        The endings of each format that can be written, the usual one first.
-
-    Returns
-    -------
-    str
-        The usual ending of the format.
+    Each of the `formats` lists its endings, the usual one first. A name with no ending at all
+    gets the first format.
 
     >>> check_output("curves.CSV", NETCDF, [".csv"])
     '.csv'

@@ -10,14 +10,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
 from gravmodel.support.errors import InputError
 from gravmodel.support.files.atomic import atomic_path
 from gravmodel.support.files.output import write_bytes
-from gravmodel.support.files.text import PathLike, read_bytes, read_start
+from gravmodel.support.files.text import PathLike, check_size, read_bytes, read_start
 from gravmodel.support.units import dequantify
 
 FORMAT_VERSION = 1
@@ -79,9 +78,7 @@ def write_netcdf(dataset: xr.Dataset, path: PathLike) -> None:
 def read_netcdf(path: PathLike) -> xr.Dataset:
     """Load a whole netCDF file."""
     with opened_netcdf(path) as stored:
-        if stored.nbytes > MAX_DATASET_BYTES:
-            limit = MAX_DATASET_BYTES // 2**20
-            raise InputError(f"the unpacked size is above the limit of {limit} MiB", path)
+        check_size(stored.nbytes, MAX_DATASET_BYTES, path)
         dataset = stored.load().drop_encoding()
     dataset.attrs.pop(_VERSION_ATTRIBUTE, None)
     return dataset
@@ -113,9 +110,6 @@ def _open(path: PathLike, **options: Any) -> xr.Dataset:
     if Path(path).is_file() and _is_utf8(path):  # and not a member of a zip file
         with Path(path).open("rb") as file:
             plain = is_netcdf(file.read(8))
-    if plain:
-        # An absolute path, so that the library never takes the name for an address.
-        return xr.open_dataset(Path(path).resolve(), engine="netcdf4", **options)
-    # Older versions of xarray hand bytes to other engines only.
-    unpacked = netCDF4.Dataset("unpacked.nc", memory=read_bytes(path))
-    return xr.open_dataset(xr.backends.NetCDF4DataStore(unpacked), **options)
+    # An absolute path, so that the library never takes the name for an address.
+    source = Path(path).resolve() if plain else read_bytes(path)
+    return xr.open_dataset(source, engine="netcdf4", **options)

@@ -6,8 +6,8 @@
 """
 
 import re
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -15,7 +15,7 @@ import fastnumbers
 import numpy as np
 from numpy.typing import NDArray
 
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 
 _WORD = re.compile(rb"[^\x00-\x20]*")
 _MORE = re.compile(rb"[^\x00-\x20]")
@@ -26,20 +26,38 @@ _BLANK, _LONGEST_WORD, _PIECE_BYTES = 32, 64, 2**19
 _SPELLING = bytes.maketrans(bytes(range(_BLANK)) + b"dDnN", b" " * _BLANK + b"ee??")
 
 
+class Rows:
+    """Rows that know their file and their line numbers, for the messages about them."""
+
+    path: Any
+    line_numbers: Any
+
+    def __len__(self) -> int:
+        return len(self.line_numbers)
+
+    def error(self, row: int | np.integer, cause: str) -> InputError:
+        """Return an error that names the file and the line of a row."""
+        return InputError(cause, self.path, f"line {self.line_numbers[row]}")
+
+    def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
+        """Raise an error at the first row that is marked."""
+        if wrong.any():
+            raise self.error(wrong.argmax(), cause)
+
+    def at(self, row: int | np.integer) -> AbstractContextManager[None]:
+        """Name the file and the line of a row in the errors of a block."""
+        return located(self.path, f"line {self.line_numbers[row]}")
+
+
 @dataclass(frozen=True)
-class Table:
+class Table(Rows):
     """The rows of a text, split at blanks. ``table[mask]`` selects rows.
 
-    A `column` argument counts from 0, and is one number or an array with one for each row.
+    `values` holds the numbers over (row, column), and NaN for a word. `offsets` holds where each
+    field starts in `text`. Beyond the end of a row they are NaN and -1. `counts` is the number of
+    fields in each row, those beyond the last column included.
 
-    Attributes
-    ----------
-    values
-        (row, column): the numbers, and NaN for a word or beyond the end of a row.
-    counts
-        How many fields each row has, those beyond the last column included.
-    offsets
-        (row, column): where each field starts in `text`; -1 beyond the end of a row.
+    A `column` argument counts from 0, and is one number or an array with one for each row.
     """
 
     values: NDArray[np.float64]
@@ -47,28 +65,11 @@ class Table:
     offsets: NDArray[np.int32]
     text: bytes
     path: str | PathLike[str] | None
-    _lines_after_start: NDArray[np.int32]
-    _start: int
-    _first_line: int | None
-
-    @cached_property
-    def lines(self) -> NDArray[np.int32]:
-        """The line number of each row. Lines before the table are counted only on demand."""
-        first = self._first_line
-        if first is None:
-            first = self.text.count(b"\n", 0, self._start) + 1
-        return self._lines_after_start + first
-
-    def __len__(self) -> int:
-        return len(self.counts)
+    line_numbers: NDArray[np.int32]
 
     def __getitem__(self, rows: Any) -> "Table":
-        names = ("values", "counts", "offsets", "_lines_after_start")
+        names = ("values", "counts", "offsets", "line_numbers")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
-
-    def error(self, row: int | np.integer, cause: str) -> InputError:
-        """Return an error that names the file and the line of a row."""
-        return InputError(cause, self.path, f"line {self.lines[row]}")
 
     def shortage(self, row: int | np.integer, cause: str) -> InputError:
         """Return the error of a row that lacks fields. Only at the end can a cut be to blame."""
@@ -78,7 +79,9 @@ class Table:
 
     def word(self, row: int | np.integer, column: int) -> str:
         """Return one field as it is written; empty beyond the end of the row."""
-        return _word_at(self.text, self.offsets[row, column])
+        start = self.offsets[row, column]
+        match = _WORD.match(self.text, start) if start >= 0 else None
+        return match[0].decode(errors="replace") if match else ""
 
     def rest(self, row: int | np.integer, column: int = 0) -> str:
         """Return a row's text from one field to the end of the line."""
@@ -128,11 +131,13 @@ class Table:
 
     def letters(self, column: Any, most: int = _LONGEST_WORD) -> NDArray[np.uint8]:
         """Return a column's first bytes over (row, place), with zeros after the end of a field."""
-        data, offsets = np.frombuffer(self.text, np.uint8), self._take(self.offsets, column)
-        going, places = offsets >= 0, []
+        data: NDArray[Any] = np.frombuffer(self.text, np.uint8)
+        offsets = self._take(self.offsets, column)
+        going = offsets >= 0
+        places: list[NDArray[Any]] = []
         while len(places) < most and (not places or going.any()):
             codes = data.take(offsets + len(places), mode="clip")
-            going = going & (codes > _BLANK)
+            going &= codes > _BLANK
             places.append(codes * going)
         return np.stack(places, axis=1)
 
@@ -149,11 +154,8 @@ class Table:
             return np.ascontiguousarray(array[:, column])
         return array[np.arange(len(self)), column]
 
-    def _column_of(self, row: int | np.integer, column: Any) -> int:
-        return int(column if np.ndim(column) == 0 else column[row])
-
     def _unexpected(self, row: int | np.integer, column: Any, expected: str) -> InputError:
-        column = self._column_of(row, column)
+        column = int(column if np.ndim(column) == 0 else column[row])
         word = self.word(row, column)
         cause = f"expected {expected} in column {column + 1} but found"
         if not word:
@@ -178,12 +180,12 @@ def parse_table(
     check each column. `first_line` is the number of the line at `start`, counted if not given.
     """
     stop = len(text) if stop is None else min(stop, len(text))
-    first = start = min(start, stop)
+    first = min(start, stop)
     if stop >= 2**31 - 1:
         raise InputError("the text is longer than the limit of 2 GiB", path)
     if not text.endswith(b"\n", 0, stop):
         text, stop = text[:stop] + b"\n", stop + 1
-    pieces, line = [], 0
+    pieces, line = [], first_line or text.count(b"\n", 0, first) + 1
     try:
         while first < stop:
             last = text.find(b"\n", first + _PIECE_BYTES, stop) + 1 or stop
@@ -198,7 +200,7 @@ def parse_table(
         )
     except MemoryError:
         raise InputError("the rows do not fit in memory", path) from None
-    return Table(values.T, counts, offsets.T, text, path, lines, start, first_line)
+    return Table(values.T, counts, offsets.T, text, path, lines)
 
 
 def _parse_piece(piece: bytes, origin: int, columns: int, comments: bytes) -> tuple[Any, ...]:
@@ -227,6 +229,6 @@ def _parse_piece(piece: bytes, origin: int, columns: int, comments: bytes) -> tu
     )
 
 
-def _word_at(text: bytes, offset: int) -> str:
-    match = _WORD.match(text, offset) if offset >= 0 else None
-    return match[0].decode(errors="replace") if match else ""
+def fortran_float(word: str) -> float:
+    """Convert one number, whose exponent may be written with a D."""
+    return float(word.lower().replace("d", "e"))

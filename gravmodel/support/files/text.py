@@ -39,10 +39,14 @@ _WEB_PAGE = re.compile(
     rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body|title|error)\b",
     re.IGNORECASE | re.DOTALL,
 )
-# What is no UTF-8 comes from Windows.
-codecs.register_error(
-    "as_windows", lambda bad: (bad.object[bad.start : bad.end].decode("cp1252", "replace"), bad.end)
-)
+
+
+def _as_windows(bad: Any) -> tuple[str, int]:
+    """Decode bytes that are no UTF-8, and so come from Windows."""
+    return bad.object[bad.start : bad.end].decode("cp1252", "replace"), bad.end
+
+
+codecs.register_error("as_windows", _as_windows)
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -109,11 +113,11 @@ def _open(name: PathLike, limit: int) -> Iterator[Any]:
         path = members[0]
     if (archive := zips.archive_of(path)) is None:
         with path.open("rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size, limit, name)
+            check_size(os.fstat(file.fileno()).st_size, limit, name)
             yield file
         return
     with zips.open_member(archive, path) as (member, entry):
-        _check_size(entry.file_size, limit, name)
+        check_size(entry.file_size, limit, name)
         _check_packing(entry.file_size, entry.compress_size, name)
         yield member
 
@@ -144,7 +148,7 @@ def _blocks(file: IO[bytes], limit: int, name: PathLike) -> Iterator[bytes]:
     size = 0
     with _unpacked(file, name) as unpacked:
         while block := unpacked.read(_BLOCK_BYTES):
-            _check_size(size := size + len(block), limit, name)
+            check_size(size := size + len(block), limit, name)
             if unpacked is not file and file.seekable():
                 _check_packing(size, file.tell(), name)
             yield block
@@ -156,9 +160,10 @@ def _check_packing(size: int, packed_size: int, name: PathLike) -> None:
         raise InputError(cause, name)
 
 
-def _check_size(size: int, limit: int, name: PathLike) -> None:
+def check_size(size: int, limit: int, name: PathLike, unit: str = "file") -> None:
+    """Refuse an unpacked size in bytes that is above a limit."""
     if size > limit:
-        cause = f"the unpacked size is above the limit of {limit // 2**20} MiB for one file"
+        cause = f"the unpacked size is above the limit of {limit // 2**20} MiB for one {unit}"
         raise InputError(cause, name)
 
 

@@ -99,7 +99,7 @@ def patterns_of(dataset: xr.Dataset) -> list[Pattern]:
     return [Pattern(**{name: columns[name][at] for name in columns}) for at in range(len(rows))]
 
 
-def parse_antex(text: bytes, path: PathLike) -> xr.Dataset:
+def parse(text: bytes, path: PathLike) -> xr.Dataset:
     """Read absolute calibrations, without their RMS."""
     header = Header(text, path)
     if header.word("PCV TYPE / REFANT", 0, 1) == "R":
@@ -203,7 +203,7 @@ def _variations(raw: list[bytes], shape: tuple[int, int], path: PathLike, line: 
     return values / 1e3
 
 
-def write_antex(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write the patterns, which are rounded to 0.01 mm."""
     antennas: dict[Any, list[Pattern]] = {}
     for pattern in patterns_of(dataset):

@@ -56,7 +56,7 @@ def validity(dimension: str, start: Any, end: Any) -> dict[str, Any]:
     }
 
 
-def parse_biases(text: bytes, path: PathLike) -> xr.Dataset:
+def parse(text: bytes, path: PathLike) -> xr.Dataset:
     """Read the block BIAS/SOLUTION, without its slopes and standard deviations."""
     lines = Lines.of(split_lines(text), path, 104)
     marks = lines.text(0, 14)
@@ -92,7 +92,7 @@ def sinex_dates(rows: Lines, column: int, unset: np.datetime64) -> Times:
     return np.where(given, years + since, unset)
 
 
-def write_biases(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write the biases in nanoseconds."""
     require(dataset, "bias", "valid_from", "valid_until", *_WORDS)
     bias = magnitude(dataset["bias"], "s", "bias") * 1e9

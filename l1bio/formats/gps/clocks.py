@@ -28,14 +28,14 @@ _RECORDS = ("AS", "AR", "CR", "DR", "MS")
 _WHOLE_NUMBER = re.compile(r".*[ED][+-]\d\d+", re.IGNORECASE)
 
 
-def parse_clocks(text: bytes, path: PathLike) -> xr.Dataset:
+def parse(text: bytes, path: PathLike) -> xr.Dataset:
     """Read the records AS. Those of ground stations are not kept."""
     header = Header(text, path)
     table = parse_table(text, 10, path, start=header.size)
     kind = table.words(0)
     # Rates and accelerations follow on a line of their own, which starts with a number.
-    if (unknown := ~np.isin(kind, _RECORDS) & np.isnan(table.values[:, 0])).any():
-        raise table.error(unknown.argmax(), f"expected a record {', '.join(_RECORDS)}")
+    unknown = ~np.isin(kind, _RECORDS) & np.isnan(table.values[:, 0])
+    table.refuse(unknown, f"expected a record {', '.join(_RECORDS)}")
     table = table[kind == "AS"]
     if not len(table):
         raise InputError("the file holds no satellite clocks (records AS)", path, "end of file")
@@ -44,14 +44,13 @@ def parse_clocks(text: bytes, path: PathLike) -> xr.Dataset:
         raise table.error(-1, "the last number is cut short")
     time, wrong = calendar([table.numbers(column) for column in range(2, 8)])
     prn, unnamed = prn_names(table.words(1))
-    if (wrong | unnamed).any():
-        raise table.error((wrong | unnamed).argmax(), "expected a satellite and a valid date")
+    table.refuse(wrong | unnamed, "expected a satellite and a valid date")
     time = to_gps(time, header.word("TIME SYSTEM ID", 0, 10), path)
     attrs = {"product": PRODUCT, "institution": header.word("ANALYSIS CENTER", 0, 3)}
     return by_time_and_prn(time, prn, {"clock": (table.numbers(9), CLOCK)}, attrs, path)
 
 
-def write_clocks(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write version 3.00."""
     clock, names = table_of(dataset, "clock", "s"), dataset["prn"].values.tolist()
     lines = [

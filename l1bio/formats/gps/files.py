@@ -2,7 +2,6 @@
 
 import io
 import re
-from types import ModuleType
 from typing import Any
 
 import xarray as xr
@@ -11,19 +10,7 @@ from gravmodel.support.errors import InputError
 from gravmodel.support.files.text import MAX_UNPACKED_BYTES, PathLike, normalise, unpack
 from l1bio.formats.gps import antex, biases, clocks, rinex, sp3
 
-_PARSERS: dict[ModuleType, Any] = {
-    rinex: rinex.parse_rinex,
-    sp3: sp3.parse_sp3,
-    clocks: clocks.parse_clocks,
-    antex: antex.parse_antex,
-    biases: biases.parse_biases,
-}
-_WRITERS = {
-    sp3.PRODUCT: sp3.write_sp3,
-    clocks.PRODUCT: clocks.write_clocks,
-    antex.PRODUCT: antex.write_antex,
-    biases.PRODUCT: biases.write_biases,
-}
+_MODULES = {module.PRODUCT: module for module in (rinex, sp3, clocks, antex, biases)}
 #: How the names of each product's files end, apart from netCDF and CSV.
 ENDINGS = {
     rinex.PRODUCT: (),
@@ -32,7 +19,7 @@ ENDINGS = {
     antex.PRODUCT: (".atx", ".txt"),
     biases.PRODUCT: (".bia", ".bsx", ".osb", ".txt"),
 }
-PRODUCTS: tuple[str, ...] = tuple(module.PRODUCT for module in _PARSERS)
+PRODUCTS = tuple(_MODULES)
 
 # The GPS archives packed their files with Unix compress (.Z) until 2020. Its second byte may
 # have been decoded as text.
@@ -62,31 +49,27 @@ def uncompress(data: bytes, path: PathLike) -> bytes:
     return unpack(content.getvalue(), path)
 
 
-def _format_of(text: bytes) -> ModuleType | None:
-    return next((module for module in _PARSERS if module.MARK.match(text[:_FIRST_LINES])), None)
-
-
 def product_of(start: bytes) -> str | None:
     """Name the GPS product that begins with this text."""
-    module = _format_of(start)
-    return module.PRODUCT if module else None
+    start = start[:_FIRST_LINES]
+    return next((name for name, module in _MODULES.items() if module.MARK.match(start)), None)
 
 
-def is_gps(start: bytes, _path: PathLike) -> bool:
+def recognises(start: bytes, _path: PathLike) -> bool:
     """Recognise a GPS file by its first bytes. No other kind comes as ``.Z``."""
-    return bool(_COMPRESSED.match(start) or _format_of(start))
+    return bool(_COMPRESSED.match(start) or product_of(start))
 
 
-def parse_gps(data: bytes, path: PathLike) -> xr.Dataset:
+def parse(data: bytes, path: PathLike) -> xr.Dataset:
     """Read RINEX observations, SP3, RINEX clocks, ANTEX or bias SINEX."""
     text = normalise(uncompress(data, path))
-    if (module := _format_of(text)) is None:
+    if (product := product_of(text)) is None:
         raise InputError("this is no RINEX, SP3, clock, ANTEX or bias file", path, "line 1")
-    return _PARSERS[module](text, path)
+    return _MODULES[product].parse(text, path)
 
 
-def write_gps(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write a GPS product in its own format."""
-    if (writer := _WRITERS.get(dataset.attrs["product"])) is None:
+    if (product := dataset.attrs["product"]) == rinex.PRODUCT:
         raise InputError("RINEX observations are not written; end the name in .nc")
-    writer(dataset, path)
+    _MODULES[product].write(dataset, path)

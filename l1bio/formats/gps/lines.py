@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gravmodel.field import describe
 from gravmodel.support.errors import InputError, warn
-from gravmodel.support.files.numbers import parse_table
+from gravmodel.support.files.numbers import Rows, parse_table
 from gravmodel.support.files.text import PathLike
 from l1bio.times import NANOSECONDS, Times, calendar_text, time_coordinate
 
@@ -20,7 +20,7 @@ _BLANK = ord(" ")
 
 
 @dataclass(frozen=True)
-class Lines:
+class Lines(Rows):
     """Some lines of a file as characters (line, column). ``lines[rows]`` selects among them."""
 
     characters: NDArray[np.uint8]
@@ -33,20 +33,8 @@ class Lines:
         characters = np.array(lines, f"S{width}").view(np.uint8).reshape(len(lines), width)
         return cls(np.maximum(characters, _BLANK), np.arange(1, len(lines) + 1), path)
 
-    def __len__(self) -> int:
-        return len(self.line_numbers)
-
     def __getitem__(self, rows: Any) -> "Lines":
         return Lines(self.characters[rows], self.line_numbers[rows], self.path)
-
-    def error(self, row: int | np.integer, cause: str) -> InputError:
-        """Return an error that names the file and the line of a row."""
-        return InputError(cause, self.path, f"line {self.line_numbers[row]}")
-
-    def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
-        """Raise an error at the first row that is marked."""
-        if wrong.any():
-            raise self.error(wrong.argmax(), cause)
 
     def text(self, start: int, stop: int) -> NDArray[np.str_]:
         """Return a field as it stands. Columns count from 0, and `stop` is excluded."""
@@ -127,7 +115,7 @@ class Header:
         self.lines = Lines.of(split_lines(text[: self.size]), path, 90)
 
     def __getitem__(self, label: str) -> Lines:
-        return labelled(self.lines, label)
+        return self.lines[np.strings.find(self.lines.text(50, 90), label) >= 0]
 
     def required(self, label: str) -> Lines:
         """Return the lines with a label, of which there must be one."""
@@ -138,11 +126,6 @@ class Header:
     def word(self, label: str, start: int, stop: int) -> str:
         """Return a field of the first line with a label, or nothing."""
         return "".join(self[label].words(start, stop)[:1])
-
-
-def labelled(lines: Lines, label: str) -> Lines:
-    """Select the lines that bear a label."""
-    return lines[np.strings.find(lines.text(50, lines.characters.shape[1]), label) >= 0]
 
 
 def split_lines(text: bytes) -> list[bytes]:
@@ -182,14 +165,12 @@ def by_time_and_prn(
     if len(times) * len(names) * len(columns) > _MOST_CELLS:
         raise InputError(f"{len(times)} epochs of {len(names)} satellites are too many for a file")
     variables, lost = {}, np.zeros(len(time), bool)
-    repeats = np.bincount(row * len(names) + column).max(initial=0) > 1
     for name, (values, described) in columns.items():
         fill = np.nan if values.dtype.kind == "f" else 0
         table = np.full((len(times), len(names)), fill, values.dtype)
         table[row, column] = values
         variables[name] = (("time", "prn"), table, described)
-        if repeats:
-            lost |= (table[row, column] != values) & ~np.isnan(values)
+        lost |= (table[row, column] != values) & ~np.isnan(values)
     if lost.any():
         first = f"{prn[lost.argmax()]} at {calendar_text(time[lost.argmax()])}"
         warn(

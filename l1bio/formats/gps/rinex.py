@@ -55,7 +55,7 @@ _VERSION_2 = _Version(re.compile(rb"[ \d.]{26}" + _COUNT), (0, 3, 6, 9, 12, 15, 
 _VERSION_3 = _Version(re.compile(rb">[ \d.]{28}" + _COUNT), (1, 6, 9, 12, 15, 18, 29), True)
 
 
-def parse_rinex(text: bytes, path: PathLike) -> xr.Dataset:
+def parse(text: bytes, path: PathLike) -> xr.Dataset:
     """Read all observation types, and the loss-of-lock indicator of each phase."""
     if b"COMPACT RINEX" in text[:100]:
         text, path = _expand(text, path), f"{path} (expanded)"

@@ -34,7 +34,7 @@ _NO_CLOCK = 999999.999999
 _PER_LINE = 17
 
 
-def parse_sp3(text: bytes, path: PathLike) -> xr.Dataset:
+def parse(text: bytes, path: PathLike) -> xr.Dataset:
     """Read positions, velocities if there are any, and clocks, in GPS time and the file's frame."""
     lines = Lines.of(split_lines(text), path)
     lines = lines[lines.words(0, 80) != ""]
@@ -117,7 +117,7 @@ def table_of(dataset: xr.Dataset, name: str, units: str) -> np.ndarray:
     return magnitude(dataset[name].transpose("time", "prn"), units, name)
 
 
-def write_sp3(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write version d, which rounds to 1 mm and 1 ps."""
     fields = [np.nan_to_num(table_of(dataset, name, "m")) / 1e3 for name in POSITION]
     clock = table_of(dataset, "clock", "s") * 1e6 if "clock" in dataset else fields[0] * np.nan

@@ -9,7 +9,7 @@ import yaml
 
 from gravmodel.formats.records import one_line
 from gravmodel.orbits import FRAMES
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import InputError, located, warn
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.text import PathLike, normalise
 from gravmodel.support.times import J2000, Times
@@ -19,7 +19,6 @@ from l1bio.formats.headers import ProductHeader
 from l1bio.formats.level1b.binary import RecordError, Records, format_binary, has_bit, parse_binary
 from l1bio.formats.level1b.datasets import CARRY, sole_letter, to_dataset, to_records
 from l1bio.formats.level1b.text import ends_like_the_others, format_text, parse_text
-from l1bio.formats.plain import parse_normalised
 from l1bio.layouts import LAYOUTS, PRODUCTS, Column, Kind, Layout, find_layout
 from l1bio.times import middle_day, to_gps_seconds
 
@@ -28,38 +27,35 @@ _CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19\x7f-\x9f]")
 _SUFFIXES = (".dat", ".asc", ".txt")
 
 
-def parse_level1b(data: bytes, path: PathLike, product: str | None = None) -> xr.Dataset:
+def recognises(start: bytes, _path: PathLike) -> bool:
+    """Recognise an instrument product by its header."""
+    return headers.has_header(start)
+
+
+def parse(data: bytes, path: PathLike, product: str | None = None) -> xr.Dataset:
     """Read an instrument product. `product` is needed only if neither header nor name tell."""
-    if _is_binary(data, path):
-        return _parse(data, path, product, binary=True)
-    return parse_normalised(lambda text: _parse(text, path, product, binary=False), data, path)
-
-
-def _parse(data: bytes, path: PathLike, product: str | None, binary: bool) -> xr.Dataset:
+    binary = _is_binary(data, path)
+    data = data if binary else normalise(data)
     header = headers.parse_header(data, path)
     product, satellite, release = _identify(header, product)
     _check_epoch(header)
     usual = names.GRACE_FO if header.is_yaml else names.GRACE
     layout = find_layout(product, names.mission_of(satellite) if satellite else usual)
-    if not binary and layout.columns[-1].kind is Kind.NAME:
-        data = normalise(data)  # Names take any bytes, so they would fail no parser.
     records, record_error = (parse_binary if binary else parse_text)(data, header.end, layout, path)
     count = len(records[layout.columns[0].name])
     if count and not binary:
         _check_last_line(data, header, records, layout, record_error)
     if "GRACE_id" in records:
         satellite = sole_letter(records["GRACE_id"], "satellite", "ABCD", record_error) or satellite
-    try:
+    with located(path, "header"):
         satellite = names.satellite_for(product, satellite or "AC"[header.is_yaml])
-    except InputError as error:
-        raise InputError(error.cause, path, "header") from None
     attrs = ({"release": release} if release else {}) | headers.provenance(header)
     dataset = to_dataset(records, layout, satellite, attrs, record_error)
     header.check_count(count, "records", *_RECORD_COUNT)
     return dataset
 
 
-def write_level1b(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset, path: PathLike) -> None:
     """Write an instrument product, as binary to ``.dat`` and as text to ``.asc`` and ``.txt``."""
     suffix = names.suffix_of(path)
     if suffix not in _SUFFIXES:
@@ -70,8 +66,7 @@ def write_level1b(dataset: xr.Dataset, path: PathLike) -> None:
     layout = find_layout(product, mission)
     known = (*layout.variables, CARRY.name)
     if extra := [str(name) for name in dataset.data_vars if name not in known]:
-        message = f"{path}: {product} has no place for {', '.join(extra)}; netCDF would keep it"
-        warn(message)
+        warn(f"{product} has no place for {', '.join(extra)}; netCDF would keep it", path)
     given: dict[Any, Any] = {name: dataset[name] for name in dataset.variables}
     for letter, frame in FRAMES.items():
         if frame == dataset.attrs.get("frame"):

@@ -14,7 +14,6 @@ from l1bio.formats.level1b.binary import RecordError, Records, has_bit
 from l1bio.layouts import Column, Kind, Layout
 
 _LETTERS = (Kind.LETTER, Kind.SATELLITE)
-_LONG_NAME = 16  # characters; up to here no name can have been cut by Table.words
 _LONGEST_NAME = 256
 _COMPARED_BYTES = 2**16
 _DIGITS_ALIKE = bytes.maketrans(b"123456789+", b"000000000-")
@@ -101,15 +100,10 @@ def _read_letters(table: Table, index: int, column: Column) -> NDArray[np.uint8]
 
 
 def _read_names(table: Table, index: int) -> NDArray[np.str_]:
-    words = table.words(index)
-    names = words.astype(object)
-    for row in np.flatnonzero(
-        (table.counts > index + 1) | (np.strings.str_len(words) > _LONG_NAME)
-    ):
-        names[row] = table.rest(row, index)
-        if len(names[row]) > _LONGEST_NAME:
-            raise table.error(row, f"the sensor name is longer than {_LONGEST_NAME} characters")
-    return names.astype(str)
+    names = [table.rest(row, index) for row in range(len(table))]
+    too_long = np.array([len(name) > _LONGEST_NAME for name in names])
+    table.refuse(too_long, f"the sensor name is longer than {_LONGEST_NAME} characters")
+    return np.array(names, str)
 
 
 def _read_optional(table: Table, records: Records, layout: Layout, fixed: int) -> None:
@@ -124,9 +118,8 @@ def _read_optional(table: Table, records: Records, layout: Layout, fixed: int) -
         present = has_bit(records, bit)
         if present.any():
             indices = fixed + np.bitwise_count(flags[present] & (2**bit - 1))
-            rows = table if present.all() else table[present]
             records[column.name] = np.full(len(table), np.nan)
-            records[column.name][present] = _read_column(rows, indices, column)
+            records[column.name][present] = _read_column(table[present], indices, column)
 
 
 def _format_of(column: Column, values: NDArray[Any]) -> str:
