@@ -76,20 +76,21 @@ def test_the_cells_add_up_to_the_curves_and_lie_near_the_truth(world, masses, gr
     np.testing.assert_allclose(again["mass"], masses["mass"], atol=0.5)
     with xr.open_dataset(grid_file) as grid:
         inside = (validate.region("greenland").mask(0.5) > 0.5) * grid["cell_area"] / 1e9
-        assert (grid["trend"] * inside).sum() == pytest.approx(masses["trend"][0], rel=0.02)
+        assert (grid["trend"] * inside).sum() == pytest.approx(masses["trend"][0].item(), rel=0.02)
         middle, area = grid.sel(lat=slice(42, 51), lon=slice(65, 77)), masses["area"].values[1]
         assert middle["annual_amplitude"].mean() == pytest.approx(400e3 / area, rel=0.1)
         error = middle["water_height"] - 1e3 * world[1][1][:, None, None] / area
         assert (abs(error) < middle["sigma"]).mean() > 0.55
 
 
-def test_a_model_is_subtracted_at_the_resolution_of_the_fit(world, masses):
+def test_a_model_is_subtracted_at_the_resolution_of_the_fit(world):
     series, truth = cut(world[0], 30), world[1][1, :22]
     pattern = layer(WEST) / 98  # cm
     model = (pattern * series["time"].copy(data=0.6 * truth).drop_attrs()).assign_attrs(units="cm")
     found = validate.regional_mass(series, [WEST, EAST], STEPS, subtract=model)
     truth = world[1][1:, :22] - world[1][1:, :22].mean(axis=1, keepdims=True)
-    np.testing.assert_allclose(found["mass"], truth * [[0.4], [1]], atol=25)
+    errors = (found["mass"] - truth * [[0.4], [1]]) / found["sigma"]
+    assert float((errors**2).mean()) ** 0.5 < 1.2
     np.testing.assert_allclose(found["subtracted"], truth * [[0.6], [0]], atol=25)
 
 

@@ -8,7 +8,7 @@ import pytest
 import validate
 from gravmodel import InputWarning
 from tests.validate.helpers import made_up_solution, random_field, random_series
-from validate.reports.plots.maps import polar_maps
+from validate.reports.plots.views import POLAR_REACH, polar_maps
 
 NAMES = ["<b>x</b>", r"_$\frac$ & co"]
 
@@ -68,7 +68,7 @@ def test_a_polar_view_puts_the_coasts_on_their_cells(pole):
     pixels, coast = axes.images[0].get_array(), axes.lines[0].get_xydata()
     rows, columns = np.nonzero(np.hypot(*np.gradient(pixels.filled(0))) > 0.2)
     edge = (np.column_stack([columns, rows]) + 0.5) * 2 / len(pixels) - 1
-    distances = np.nanmin(np.linalg.norm(edge[::20, None] - coast, axis=-1), axis=1)
+    distances = np.nanmin(np.linalg.norm(edge[::20, None] - coast / POLAR_REACH, axis=-1), axis=1)
     assert np.median(distances) < 0.03
 
 
@@ -91,7 +91,7 @@ def test_the_page_of_a_solution_shows_every_part(tmp_path):
     error = validate.compare(solution, truth)["cumulative_geoid"].item() * 1e3
     shown = {"<script>gap</script>", "ocean tides", "22.00", "5500", f"{error:#.4g} mm", "Weights"}
     assert shown <= set(page.text)
-    assert {"Cycles per revolution", "Scale, z, A"} <= page.figure_text()
+    assert {"Cycles per revolution", "Satellite A, z"} <= page.figure_text()
 
 
 def test_a_solution_with_empty_parts_still_gets_its_page(tmp_path):

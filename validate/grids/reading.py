@@ -210,10 +210,9 @@ def _layout(part: _Part, patterns: Sequence[str]) -> _Layout:
         if list(factors) != ["water_height"]:
             steps.append(f"grids of {' + '.join(factors)}")
         attributes = {key: stored.attrs[key] for key in _CARRIED if key in stored.attrs}
-        own_name = str(stored.attrs.get("modelname", "grid"))
         return _Layout(
             part,
-            part.stem if isinstance(part, Path) else own_name,
+            str(stored.attrs.get("modelname", part.stem if isinstance(part, Path) else "grid")),
             factors,
             axes,
             stated_spans(stored),

@@ -75,7 +75,8 @@ class FittedCells:
         latitude, longitude = cell_centres(SPACING)
         centres = np.column_stack([axis.ravel() for axis in np.meshgrid(longitude, latitude)])
         strip, dry = np.flatnonzero(earth.land & earth.ocean), np.flatnonzero(~earth.ocean)
-        distance, index = nearest(centres[dry], *centres[strip].T, _FARTHEST_KM, _NEIGHBOURS)
+        east, north = centres[strip].T
+        distance, index = nearest(centres[dry], east, north, _FARTHEST_KM, _NEIGHBOURS)
         targets = dry[np.minimum(index, dry.size - 1)]
         # Cells with equal shares of all regions have equal sums of them, and others do not.
         kinds = np.sqrt(np.arange(shares.shape[0]) + np.pi) @ shares

@@ -19,7 +19,7 @@ def formal_errors(solution: xr.Dataset, satellite: str) -> dict[str, np.ndarray]
         if (kind, owner) == ("accelerometer scale", satellite):
             place = "xyz".index(axes[0]), "xyz".index(axes[1])
             formal[place] = max(formal[place], sigma)
-    offset = 0.0
+    offset = np.zeros(3)
     if "measured_acceleration" in solution:
         offset = solution["measured_acceleration"].sel(satellite=satellite).mean("arc").values
     return {"diagonal": formal.diagonal(), "bias": np.linalg.norm(formal * offset, axis=1)}

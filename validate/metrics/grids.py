@@ -127,18 +127,10 @@ def region_rms(grid: xr.DataArray, region: str | Region) -> xr.DataArray:
     return _average(grid, find_region(region), 2, "RMS")
 
 
-def _in_cell_order(grid: xr.DataArray) -> xr.DataArray:
-    """Turn round a grid that runs from the north, or from 0 to 360 degrees, as mascons do."""
-    if not {"lat", "lon"} <= grid.indexes.keys():
-        return grid
-    if grid["lon"].max() > 180:
-        grid = grid.assign_coords(lon=(grid["lon"] + 180) % 360 - 180)
-    is_sorted = all(grid.indexes[axis].is_monotonic_increasing for axis in ("lat", "lon"))
-    return grid if is_sorted else grid.sortby(["lat", "lon"])
-
-
 def _average(grid: xr.DataArray, region: Region, power: int, label: str) -> xr.DataArray:
-    grid = _in_cell_order(dequantify(grid))
+    grid = dequantify(grid)
+    if {"lat", "lon"} <= grid.indexes.keys():  # Mascons run from 0 to 360 degrees.
+        grid = grid.assign_coords(lon=(grid["lon"] + 180) % 360 - 180).sortby(["lat", "lon"])
     areas = region_areas(region, spacing_of(grid))
     grid = grid.transpose(..., "lat", "lon")
     inside = areas > 0

@@ -158,7 +158,7 @@ def _marks(table: xr.Dataset) -> list[str]:
         excess = _from_usual(np.log(np.where(values > 0, values, np.nan)), np.log(_LEAST_RATIO))
         for index in np.flatnonzero(excess < 0 if name == "days" else excess > 0):
             reasons[index].append(
-                f"{table[name].long_name} {np.exp(excess[index]):.2g} × the usual"
+                f"{table[name].long_name} {np.exp(excess[index]):.3g} × the usual"
             )
     for satellite in table["satellite"].values:
         for axis in "xyz":

@@ -165,7 +165,7 @@ def assess(
         # The maps are wanted even if every region has cells of its own.
         weights, areas = _weights(cells, own or places[:1])
         bands = ((flat, 100 * heights) for flat, heights in cells.bands(final))
-        maps[size], means, rms = fit_cells(bands, final["time"].variable, weights, terms)
+        maps[size], (means, rms) = fit_cells(bands, final["time"].variable, terms, weights=weights)
         if own and gains.any():
             factors = gains[[places.index(place) for place in own]]
             means += factors[:, None] * _means(lost, cells, weights)
@@ -219,7 +219,7 @@ def _of_grid(
         terms = term_tuple(masses["time"].values, terms, steps, TERMS)
         inside = baseline_of(masses, processing.baseline or (None, None))[0]
         bands = ((flat, band - band[inside].mean(axis=0)) for flat, band in stack.bands())
-        maps, _, rms = fit_cells(bands, masses["time"].variable, weights, terms)
+        maps, (_, rms) = fit_cells(bands, masses["time"].variable, terms, weights=weights)
     curves = in_unit(masses, "cm")["mass"].values
     scatter = month_scatter(curves.T, masses["time"].values, terms)
     columns = {

@@ -78,36 +78,36 @@ class Cells:
 def fit_cells(
     bands: Iterable[tuple[slice, np.ndarray]],
     time: xr.Variable,
-    weights: sparse.csc_array,
     terms: Sequence[str],
-) -> tuple[xr.Dataset, np.ndarray, np.ndarray]:
-    """Fit terms in each cell of bands in cm. Return maps, and two curves for each row of weights.
+    units: str = "cm",
+    weights: sparse.csc_array | None = None,
+) -> tuple[xr.Dataset, np.ndarray]:
+    """Fit terms in each cell. Return their maps, and for each row of weights two curves.
 
     The curves are the weighted mean of the heights, and the weighted RMS of the residuals.
     """
-    maps, known = [], np.zeros((weights.shape[0], 1))
-    means, squares = np.zeros((2, weights.shape[0], time.size))
+    maps, sums, dims = [], np.zeros(()), ("lat", "lon")
     for flat, heights in bands:
-        band = xr.DataArray(heights, {"time": time}, ("time", "lat", "lon"), attrs={"units": "cm"})
+        band = xr.DataArray(heights, {"time": time}, ("time", *dims), attrs={"units": units})
         fit = fit_terms(band, terms)
-        has_values = np.isfinite(fit["residual_rms"].values).ravel()
-        own = weights[:, flat][:, has_values]
-        means += own @ heights.reshape(time.size, -1).T[has_values]
-        squares += own @ fit["residual"].values.reshape(time.size, -1).T[has_values] ** 2
-        known += own.sum(axis=1)[:, None]
-        maps.append(fit.drop_dims("time").assign(_variability(heights)))
+        if weights is not None:
+            known = np.isfinite(fit["residual_rms"].values)
+            parts = heights[:, known].T, fit["residual"].values[:, known].T ** 2
+            own = weights[:, flat][:, known.ravel()]
+            sums = sums + np.array([own @ part for part in (*parts, np.ones_like(parts[0]))])
+        # The statistics by which the AOD1B document judges its series.
+        spread, change = (
+            heights.std(axis=0),
+            np.sqrt(np.mean(np.diff(heights, axis=0) ** 2, axis=0)),
+        )
+        fit["standard_deviation"] = described(dims, spread, units, "standard deviation")
+        fit["tendency_rms"] = described(
+            dims, change, units, "RMS change from one epoch to the next"
+        )
+        maps.append(fit.drop_dims("time"))
     whole = xr.concat(maps, "lat")
-    whole = whole.assign_coords(cell_coordinates(180 / whole.sizes["lat"]))
-    return whole, means / known, np.sqrt(squares / known)
-
-
-def _variability(heights: np.ndarray) -> dict[str, xr.Variable]:
-    """Return the statistics by which the AOD1B document judges its series."""
-    dims, tendency = ("lat", "lon"), np.sqrt(np.mean(np.diff(heights, axis=0) ** 2, axis=0))
-    return {
-        "standard_deviation": described(dims, heights.std(axis=0), "cm", "standard deviation"),
-        "tendency_rms": described(dims, tendency, "cm", "RMS change from one epoch to the next"),
-    }
+    curves = sums if weights is None else np.array([sums[0] / sums[2], np.sqrt(sums[1] / sums[2])])
+    return whole.assign_coords(cell_coordinates(180 / whole.sizes["lat"])), curves
 
 
 def noise_levels(series: xr.Dataset, cells: Cells, terms: Sequence[str]) -> MonthLevels:

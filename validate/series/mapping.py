@@ -16,8 +16,7 @@ from validate.grids.lazy import is_grid, month_of, months_of
 from validate.grids.regridding import Regridding, axes_of, usual_step
 from validate.grids.stack import new_stack
 from validate.metrics.timeseries import SEASONAL_TERMS, TERMS, term_tuple
-from validate.series.gridding import Cells
-from validate.series.mass_grids import term_maps
+from validate.series.gridding import Cells, fit_cells
 from validate.series.months import day, in_period, spans
 from validate.series.of_grids import check_as_it_is
 from validate.series.processing import Processing, baseline_of, postprocess, uncorrected_remark
@@ -113,7 +112,7 @@ def _term(
     with new_stack(cells.spacing) as stack:
         for heights in months:
             stack.add(heights)
-        maps = term_maps(stack, source["time"].variable, fitted, "cm")
+        maps = fit_cells(stack.bands(), source["time"].variable, fitted)[0]
     offered = [str(name) for name in maps if not str(name).endswith("_sigma")]
     names = [name for name in offered if name in (term, f"{term}_amplitude")]
     names = names or [name for name in offered if name.startswith(f"{term}_")]

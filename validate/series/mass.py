@@ -110,9 +110,8 @@ def regional_mass(
     places = distinct_regions([_whole_if_ocean(name) for name in names])
     if "time" not in series.dims:
         series = _as_series(series)
-    models = [
-        as_source(one) for one in (subtract if isinstance(subtract, list | tuple) else [subtract])
-    ]
+    given: Any = subtract if isinstance(subtract, list | tuple) else [subtract]
+    models = [as_source(one) for one in given]
     if grid is not None:
         check_output(grid, NETCDF)
     request = Request(

@@ -128,7 +128,10 @@ def fitted_curves(series: xr.Dataset, request: Request) -> xr.Dataset:
         # Formal errors have no signs, and get some at random.
         signs = np.random.default_rng(0).choice([-1, 1], samples.shape) if source == _FORMAL else 1
         noise = totals.fits[-1], problem.loads(samples * signs)
-        _write_cells(table, FittedCells(shares), parts, noise, at_sea, request)
+        name = " less ".join(map(name_of, (series, *request.subtract)))
+        _write_cells(
+            table.assign_attrs(modelname=name), FittedCells(shares), parts, noise, at_sea, request
+        )
     return table
 
 

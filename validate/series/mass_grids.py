@@ -1,6 +1,6 @@
 """Monthly grids with errors and maps of their terms, as CF netCDF in the form of ``mascons.nc``."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from importlib.metadata import version
 
 import numpy as np
@@ -8,14 +8,15 @@ import xarray as xr
 
 from gravmodel.masses.loads import SPACING, cell_sizes
 from gravmodel.support.files.text import PathLike
-from validate.cells import cell_coordinates, spacing_of
+from validate.cells import spacing_of
 from validate.datasets import described, time_coordinates
 from validate.grids.stack import Stack
 from validate.grids.sums import FITTED_COASTS
 from validate.mass.cells import Unresolved
 from validate.mass.surface import surface
-from validate.metrics.timeseries import PERIODS, fit_terms
+from validate.metrics.timeseries import PERIODS
 from validate.outputs import write_in_parts
+from validate.series.gridding import fit_cells
 
 _RESOLUTION = (
     f"Each value and its sigma are those of a cell's own mean, at {SPACING:g} degrees. The data "
@@ -35,14 +36,6 @@ def with_cell_measures(grid: xr.Dataset, land: np.ndarray, land_means: str) -> x
     grid["cell_area"] = described(dims, areas, "m2", "area", standard_name="cell_area")
     grid["land"] = described(dims, land.reshape(areas.shape).astype(np.int8), "1", land_means)
     return grid.assign_attrs(source=f"gracefield {version('gracefield')}")
-
-
-def term_maps(stack: Stack, time: xr.Variable, terms: Sequence[str], units: str) -> xr.Dataset:
-    """Fit terms in each cell."""
-    dims, about = ("time", "lat", "lon"), {"units": units}
-    bands = (xr.DataArray(band, {"time": time}, dims, attrs=about) for _, band in stack.bands())
-    maps = xr.concat([fit_terms(band, terms).drop_dims("time") for band in bands], "lat")
-    return maps.assign_coords(cell_coordinates(180 / stack.shape[0]))
 
 
 def _with_unresolved(maps: xr.Dataset, unresolved: Unresolved) -> xr.Dataset:
@@ -67,8 +60,8 @@ def write_mass_grids(
 ) -> None:
     """Write a fit's months in m, given their `noise` as each month's level and each cell's size."""
     unresolved, dims = unresolved or Unresolved(), ("time", "lat", "lon")
-    maps = term_maps(stack, table["time"].variable, table.attrs["terms"].split(), "m")
-    maps = _with_unresolved(maps.drop_vars(["bias", "bias_sigma", "residual_rms"]), unresolved)
+    maps = fit_cells(stack.bands(), table["time"].variable, table.attrs["terms"].split(), "m")[0]
+    maps = _with_unresolved(maps.drop_vars(["bias", "bias_sigma"]), unresolved)
     frame = maps.astype(np.float32).assign_coords(time_coordinates(table))
     frame = with_cell_measures(frame, ~surface().ocean, "whether the cell's centre is on land")
     frame.attrs |= table.attrs | {

@@ -101,13 +101,9 @@ def report(
         as_it_is = Processing(baseline=processing.baseline) if solutions else processing
         own = dict.fromkeys(chosen, as_it_is) | own_notes(solutions, tn13, processing)
         if all(model.sizes.get("time", 1) >= _FEWEST_MONTHS for model in chosen.values()):
-            options = {"leakage": leakage, "spacing": spacing, "love_numbers": love_numbers}
-            results = {
-                name: assess(
-                    series, places, own[name], slr=slr, terms=terms, steps=steps, **options
-                )  # type: ignore[arg-type]
-                for name, series in chosen.items()
-            }
+            options: dict[str, Any] = {"leakage": leakage, "slr": slr, "spacing": spacing}
+            options |= {"terms": terms, "steps": steps, "love_numbers": love_numbers}
+            results = {name: assess(chosen[name], places, own[name], **options) for name in chosen}
             add_series(page, whole, results, places)
             return
         if len(solutions) < len(chosen):

@@ -31,6 +31,7 @@ th, td { padding: .25rem .7rem; text-align: left; vertical-align: bottom; }
 th { white-space: pre-line; border-bottom: 1.5px solid; position: sticky; top: 0;
   background: #fff; }
 td { border-bottom: 1px solid #e6e9ec; }
+td:first-child { min-width: 6.2em; }
 .marked { background: #fff6e0; }
 .number { text-align: right; }
 td.number { white-space: nowrap; }

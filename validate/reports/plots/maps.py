@@ -119,7 +119,8 @@ def colour_bar(
     figure: Figure, image: AxesImage, label: str, axes: Sequence[Axes] = (), shrink: float = 0.55
 ) -> None:
     """Put one scale below some panels, or below all."""
-    scale, place = image.norm, {"location": "bottom", "shrink": shrink, "aspect": 35, "pad": 0.02}
+    scale = image.norm
+    place: dict[str, Any] = {"location": "bottom", "shrink": shrink, "aspect": 35, "pad": 0.02}
     extend = "both" if scale.vmin else "max"
     bar = figure.colorbar(image, ax=axes or figure.axes, label=label, extend=extend, **place)
     if isinstance(scale, AsinhNorm):

@@ -126,6 +126,6 @@ def log_y(axes: Axes) -> None:
 def date_axis(axes: Axes) -> None:
     """Label the horizontal axis with short dates."""
     is_narrow = axes.get_position().width < 0.3
-    locator = AutoDateLocator(minticks=2 if is_narrow else 3, maxticks=4 if is_narrow else 9)
+    locator = AutoDateLocator(minticks=2 if is_narrow else 3, maxticks=5 if is_narrow else 8)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
