@@ -1,7 +1,7 @@
 """From Level-1B datasets to a gravity field.
 
 The names here are the public interface, with those that `solver.forces`, `solver.frames`,
-`solver.gps`, `solver.inputs` and `solver.simulation` list. All other modules may change.
+`solver.gps` and `solver.simulation` list. All other modules may change.
 """
 
 import lazy_loader

@@ -1,7 +1,6 @@
 """The differences between two orbits, from files of any kind that holds one."""
 
 import glob
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +15,8 @@ from gravmodel.formats.finding import list_files
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.units import dequantify
 from l1bio.kinematic import DESCRIPTIONS, POSITION, VELOCITY, columns_of
+from solver.data.tables import Source
 from solver.outputs.orbits import SP3_NUMBERS, fitted_orbit, in_frame
-
-Source = xr.Dataset | str | PathLike[str]
 
 _LETTERS = {number: letter for letter, number in SP3_NUMBERS.items()}
 _SPLINE_DEGREE = 7

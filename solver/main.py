@@ -17,7 +17,7 @@ from click.shell_completion import CompletionItem
 COMMANDS = {
     "demo": ("solver.cli.solving:demo", "Simulate a few days, solve them, and show the result."),
     "fetch": ("solver.cli.fetching:fetch", "Download a month of data, models or Level-2 fields."),
-    "check": ("solver.cli.checking:check", "Show what a folder holds, day by day."),
+    "check": ("solver.cli.solving:check", "Show what a folder holds, day by day."),
     "solve": ("solver.cli.solving:solve", "Turn Level-1B data into monthly gravity fields."),
     "rank": ("solver.cli.ranking:rank", "Rank gravity models by how well they fit the ranging."),
     "config": ("solver.cli.solving:config", "Print a strategy as a commented configuration."),

@@ -55,7 +55,7 @@ class Iteration(NamedTuple):
     fits: list[Any]
     noise: Any
     equations: Days
-    """About the new fits."""
+    """The equations about the new fits."""
 
 
 class Start(NamedTuple):
@@ -63,7 +63,7 @@ class Start(NamedTuple):
 
     equations: Days
     days: list[str]
-    """Those that have arcs."""
+    """The days that have arcs."""
     goal: Goal
     signal: xr.Dataset | None
     """The `expected_signal` of a regularised solution."""

@@ -14,13 +14,13 @@ import xarray as xr
 from gravmodel.support.errors import InputError, warn, without_folders
 from solver import pipeline
 from solver.config.schema import Configuration
+from solver.data.tables import Source
 from solver.equations.parameters.terms import ParameterGroup
 from solver.execution.executor import TaskExecutor
 from solver.execution.job import by_solution, start_job
-from solver.execution.runner import Runner, ThisMachine
+from solver.execution.runner import WORK_FOLDER, Runner, ThisMachine, workspace
 from solver.execution.store import Store, remove
 from solver.execution.tasks import Kind
-from solver.execution.workspace import WORK_FOLDER, workspace
 from solver.forces.user import UserForce
 from solver.inputs.opening import Data
 from solver.outputs.dataset import solution_dataset
@@ -28,8 +28,6 @@ from solver.outputs.ownership import OutputFolder
 from solver.outputs.writing import Request, write_outputs
 from solver.pipeline import Iteration
 from solver.plan import check_degree
-
-Model = xr.Dataset | str | PathLike[str] | None
 
 
 def _last_iteration(executor: TaskExecutor, days: list[np.datetime64]) -> Iteration:
@@ -162,11 +160,11 @@ def estimate(
     data: Data,
     configuration: Configuration | str = "default",
     *,
-    static: Model = None,
-    ocean_tides: Model = None,
+    static: Source | None = None,
+    ocean_tides: Source | None = None,
     max_degree: int | None = None,
     regularise: bool | None = None,
-    signal_from: Model = None,
+    signal_from: Source | None = None,
     forces: Sequence[UserForce] = (),
     parameters: Sequence[ParameterGroup] = (),
     progress: bool = True,

@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 import l1bio
+from gravmodel.orbits import orbital_axes
 from l1bio.catalogue.gps_sources import GpsSources
-from solver.frames import orbital_axes
 from solver.frames.epochs import ROTATION_RATE
 from solver.gps import Gps
 from solver.gps.model import form_equations

@@ -55,10 +55,8 @@ def expected_cost(
     weak: bool = False,
 ) -> tuple[float, float]:
     """Return the seconds and the peak bytes of one solution. If `weak`, it is all in double."""
-    filtered, plans = (
-        bool(configuration.aliasing),
-        _plans(Goal(configuration, degree, degree, weak)),
-    )
+    filtered = bool(configuration.aliasing)
+    plans = _plans(Goal(configuration, degree, degree, weak))
     iteration = _ITERATION + _FOR_ERRORS * filtered
     if not configuration.accelerometer.use:
         iteration += _FOR_STAND_INS * (seconds(configuration.orbit.arc) / _USUAL_ARC) ** _ARC_POWER
@@ -86,9 +84,8 @@ def _plans(goal: Goal) -> list[Plan]:
 
 def _rows_per_day(configuration: Configuration, degree: int) -> float:
     links = len(ranging_in_use(configuration))
-    rates, positions = (
-        DAY_SECONDS / s for s in (STEP_SECONDS, seconds(configuration.positions.step))
-    )
+    rates = DAY_SECONDS / STEP_SECONDS
+    positions = DAY_SECONDS / seconds(configuration.positions.step)
     if configuration.estimation.rows == "reduced":
         cycles = cycles_per_revolution(degree)
         narrow = min(cycles, configuration.estimation.position_cycles) if links else cycles

@@ -15,7 +15,7 @@ from solver.config.schema import Configuration
 from solver.constants import EPOCHS_PER_DAY
 from solver.data.day import DayData
 from solver.frames import EarthOrientation
-from solver.inputs import load_aod
+from solver.inputs.aod import load_aod
 from solver.inputs.needs import LINK_ROLES, PAIRS, keys_read, pair_on
 from solver.screening.coverage import DayCoverage
 from solver.screening.day import load_day
@@ -60,6 +60,7 @@ def days_to_show(catalogue: Catalogue, configuration: Configuration) -> list[np.
     try:
         found = {day for key in keys for day in catalogue.days(*key, start, end and end + 1)}
     except InputError:  # A bundle is broken, so only the names can tell.
+        assert catalogue.folder is not None
         files, bundles = search(catalogue.folder)
         found = {file.day for file in files if file.product not in (EVENTS, "AOD1B")}
         dated = (item for item in bundles if item.end - item.start <= _LONGEST_BUNDLE)

@@ -12,7 +12,6 @@ from solver.data.tables import exclusion_table
 from solver.equations.adjustment.fit import fit_day
 from solver.equations.linearise import linearise
 from solver.forces import Background
-from solver.frames import EarthOrientation
 from solver.inputs.opening import Inputs
 from solver.numerics.vectors import range_rate
 from solver.screening.day import gridded_day
@@ -22,18 +21,14 @@ from solver.screening.screen import screen_day
 
 
 def prefit_day(
-    inputs: Inputs,
-    data: DayData,
-    configuration: Configuration,
-    orientation: EarthOrientation,
-    background: Background | None,
+    inputs: Inputs, configuration: Configuration, background: Background | None, data: DayData
 ) -> xr.Dataset:
     """Return the residuals, the antenna correction and the pointing of a screened day.
 
     With a `background`, the residuals are those of orbits that are fitted in its field.
     """
     day = data.epochs.time[0].astype("datetime64[D]")
-    raw = gridded_day(inputs.catalogue, day, configuration, orientation)
+    raw = gridded_day(inputs.catalogue, day, configuration, data.epochs.orientation)
     today, (observed, antenna, link) = raw.window.today, _ranging(raw)
     used = np.zeros(len(data.epochs), bool)
     for span in data.arcs if link else ():
@@ -73,10 +68,8 @@ def _ranging(raw: Gridded) -> tuple[np.ndarray, np.ndarray, str]:
     records = raw.links()[0]
     rows, epochs = raw.window.match(records.times)
     # The records themselves, since the grid lacks those that are flagged.
-    rates[epochs], antenna[epochs] = (
-        records.values[rows].sum(axis=1),
-        records.values[rows, ANTENNA_OFFSET_COLUMN],
-    )
+    rates[epochs] = records.values[rows].sum(axis=1)
+    antenna[epochs] = records.values[rows, ANTENNA_OFFSET_COLUMN]
     gridded = raw.values[records.role, raw.pair[0]]
     rates = np.where(np.isfinite(gridded), gridded, rates)
     return rates[raw.window.today], antenna[raw.window.today], RANGING_BY_ROLE[records.role].name
@@ -92,9 +85,8 @@ def _fitted(
 ) -> np.ndarray:
     """Return the residuals of the orbit fit, also at the epochs within arcs that it left out."""
     residuals = np.full(observed.size, np.nan)
-    (current,) = linearise(
-        screen_day(inputs, configuration, day), background, configuration
-    ).linearisations
+    screened = screen_day(inputs, configuration, day)
+    (current,) = linearise(screened, background, configuration).linearisations
     fit = fit_day(current.remembering(), background, learn=False)
     for index, orbits in fit.orbits.items() if link in fit.residuals else ():
         span = current.day.data.arcs[index]

@@ -25,8 +25,8 @@ from solver.execution.progress import progress_bar
 from solver.forces import Background
 from solver.forces.loading import build_background, missing_models
 from solver.frames import EarthOrientation
-from solver.inputs import find_days
-from solver.inputs.opening import open_inputs
+from solver.inputs.days import find_days
+from solver.inputs.opening import Inputs
 from solver.plan import check_degree
 from solver.screening.coverage import Coverage
 
@@ -124,12 +124,8 @@ def _inspect(
             f"a page shows {_MOST_DAYS_SHOWN} days, not {len(days)}; give --start and --end"
         )
     # Where `solve` would stop, no orbit can be fitted.
-    shared = {
-        "configuration": configuration,
-        "orientation": orientation,
-        "background": None if problems else background,
-    }
-    prefit = partial(prefit_day, open_inputs(catalogue, None, None), **shared) if for_page else None  # type: ignore[arg-type]
+    inputs, background = Inputs(catalogue, catalogue), None if problems else background
+    prefit = partial(prefit_day, inputs, configuration, background) if for_page else None
     with progress_bar("Reading and screening", len(days), progress) as advance:
 
         def inspect(day: np.datetime64) -> DayReport:
@@ -168,9 +164,8 @@ def _check_models(configuration: Configuration, problems: list[str]) -> Backgrou
     with _noting(problems):
         background = build_background(configuration.models, {})
         if series := configuration.job.signal_from:
-            expected_signal(
-                series, background.static, configuration.job.max_degree or _USUAL_DEGREE
-            )
+            degree = configuration.job.max_degree or _USUAL_DEGREE
+            expected_signal(series, background.static, degree)
         if missing := missing_models(configuration.models, {}):
             warn(f"not supplied: {', '.join(missing)}")
         return background
@@ -205,10 +200,8 @@ def _solution(
             "days do this, and the run may then take several times as long; "
             "lower --max-degree or add days"
         )
-    length, cores = sum(day.usable for day in days), thread_count()
-    seconds, memory = expected_cost(
-        configuration, degree, length, speed, cores, bool(coverage.zones)
-    )
+    length, weak = sum(day.usable for day in days), bool(coverage.zones)
+    seconds, memory = expected_cost(configuration, degree, length, speed, thread_count(), weak)
     return {
         "name": name,
         "days": used,

@@ -25,9 +25,8 @@ def describe(report: dict[str, Any]) -> Iterator[str]:
         for index, exclusion in enumerate(day["screened"])
     ]
     if screened:
-        yield from _with_blank_line(
-            [["Screened", "Product", "Length", "Spans", "Reason"], *screened]
-        )
+        yield from aligned([["Screened", "Product", "Length", "Spans", "Reason"], *screened])
+        yield ""
     yield from _solutions(report)
     yield from (f"Warning: {warning}" for warning in report["warnings"])
     yield from (f"solve would stop: {problem}" for problem in report["problems"])
@@ -47,7 +46,7 @@ def _table(days: list[dict[str, Any]]) -> list[str]:
         ]
         for day in days
     ]
-    return _with_blank_line([titles, *rows])
+    return [*aligned([titles, *rows]), ""]
 
 
 def _cell(found: dict[str, str | None] | None) -> str:
@@ -79,7 +78,3 @@ def _duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
-
-
-def _with_blank_line(rows: list[list[str]]) -> list[str]:
-    return [*aligned(rows), ""]

@@ -1,9 +1,10 @@
 """The ``simulate`` command. It imports the simulator when it runs, so that --help is quick."""
 
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from shlex import join
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 import click
 from click.core import ParameterSource
@@ -12,24 +13,42 @@ from pydantic import ValidationError
 from solver.cli.solving import overwrite_option
 from solver.simulation.presets import PRESETS, preset
 from solver.simulation.scenario import EVENTS, NOISE_SOURCES, UNTIDY_EVENTS, Scenario
-from solver.simulation.troubles import TROUBLES, parse_trouble
+from solver.simulation.troubles import TROUBLES, trouble_size
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_TYPES: dict[str, dict[str, Any]] = {
+    "signal": {"type": _FILE},
+    "start": {"type": click.DateTime(["%Y-%m-%d"]), "metavar": "YYYY-MM-DD"},
+}
 
 
-def _setting(flag: str, **more: Any) -> Any:
-    """Make the option of the scenario's setting of the same name, with its default and help."""
-    name = flag.split("/")[0].removeprefix("--").replace("-", "_")
-    field = Scenario.model_fields[name]
-    if field.is_required():
-        return click.option(flag, name, required=True, help=field.description, **more)
-    if isinstance(field.default, str):
-        more["type"] = click.Choice(get_args(field.annotation))
-    more |= {"default": field.default, "show_default": True, "help": field.description}
-    return click.option(flag, name, **more)
+def _scenario_options(command: Any) -> Any:
+    """Give each plain setting of a scenario the option of its name, with its default and help."""
+    for name, field in reversed(Scenario.model_fields.items()):
+        flag, kind = name.replace("_", "-"), field.annotation
+        if get_origin(kind) in (tuple, dict):
+            continue
+        more: dict[str, Any] = {"default": field.default, "show_default": True}
+        more = {"required": True} if field.is_required() else more
+        if kind is bool:
+            flag += f"/--no-{flag}" if field.default else ""
+            more["is_flag"] = True
+        elif get_origin(kind) is Literal:
+            more["type"] = click.Choice(get_args(kind))
+        else:
+            more |= _TYPES.get(name, {"type": float if kind is float else int})
+        command = click.option(f"--{flag}", name, help=field.description, **more)(command)
+    return command
 
 
 def _trouble(text: str) -> tuple[str, float]:
+    """Read ``NAME`` or ``NAME=SIZE``."""
+    name, equals, word = (part.strip() for part in text.partition("="))
+    size: object = word if equals else True
+    with suppress(ValueError):  # `trouble_size` says what is wrong with a word
+        size = float(word)
     try:
-        return parse_trouble(text)
+        return name, trouble_size(name, size)
     except ValueError as error:  # click 8.2 would show the value, and drop the cause
         raise click.BadParameter(str(error)) from error
 
@@ -42,23 +61,7 @@ def _trouble(text: str) -> tuple[str, float]:
     type=click.Path(file_okay=False, path_type=Path),
     help="Folder to write. An earlier simulation in it is replaced.",
 )
-@_setting("--days", type=int)
-@_setting("--max-degree", type=int)
-@_setting("--signal", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@_setting("--seed")
-@_setting("--start", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD")
-@_setting("--mission")
-@_setting("--rates")
-@_setting("--gzip", is_flag=True)
-@_setting("--static-degree", type=int)
-@_setting("--aod-degree", type=int)
-@_setting("--tide-degree", type=int)
-@_setting("--altitude-km")
-@_setting("--air-density")
-@_setting("--repeat-days", type=int)
-@_setting("--separation-km")
-@_setting("--leader")
-@_setting("--noise")
+@_scenario_options
 @click.option(
     "--quiet-instrument",
     "quiet",
@@ -66,22 +69,13 @@ def _trouble(text: str) -> tuple[str, float]:
     type=click.Choice(NOISE_SOURCES),
     help="Leave out the noise of this one. May be repeated.",
 )
-@_setting("--aod-errors/--no-aod-errors")
 @click.option(
     "--aod-error-file",
     "aod_error_files",
     multiple=True,
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="An AOe07 file to take those errors from, in place of random ones. May be repeated.",
+    type=_FILE,
+    help="An AOe07 file with the errors of AOD1B, in place of random ones. May be repeated.",
 )
-@_setting("--aod-covariance", is_flag=True)
-@_setting("--kinematic/--no-kinematic")
-@_setting("--laser", is_flag=True)
-@_setting("--gps", is_flag=True)
-@_setting("--gps-slips")
-@_setting("--scale")
-@_setting("--bias-drift/--no-bias-drift")
-@_setting("--thrusters/--no-thrusters")
 @click.option("--events", is_flag=True, help=f"Plant all of {', '.join(EVENTS)}.")
 @click.option(
     "--event",

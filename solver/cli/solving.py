@@ -1,6 +1,7 @@
 """The solver's commands. Each imports what it needs when it runs, so that --help is quick."""
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable
 from datetime import datetime
 from functools import reduce
 from pathlib import Path
@@ -19,6 +20,16 @@ _DATE = click.DateTime(["%Y-%m-%d"])
 _FILE_ENDINGS = {".gfc", ".nc", ".csv", ".html", ".json", ".txt", ".png", ".pdf", ".snx", ".gz"}
 
 
+#: In these tables, a flag gives the setting of its name or switches one off.
+_TABLES = "job", "models", "accelerometer", "product", "estimation"
+_SWITCHED_OFF = {
+    "single": "monthly",
+    "no_minor_tides": "minor_tides",
+    "no_aod": "aod",
+    "no_accelerometer": "use",
+}
+
+
 class _Folder(click.Path):
     """An output folder. A new one is not given the name of a file, which it would not become."""
 
@@ -32,21 +43,8 @@ class _Folder(click.Path):
 _FOLDER = _Folder(file_okay=False, path_type=Path)
 
 
-def _given(**settings: Any) -> dict[str, Any]:
-    """Keep the settings that a flag has set."""
-    return {
-        key: value.date() if isinstance(value, datetime) else value
-        for key, value in settings.items()
-        if value is not None and value != ()
-    }
-
-
 def _strategies(_context: click.Context, _parameter: Any, incomplete: str) -> list[str]:
     return [name for name in strategy_names() if name.startswith(incomplete)]
-
-
-def _off(flag: bool) -> bool | None:
-    return False if flag else None
 
 
 def _show(folder: Path) -> None:
@@ -57,7 +55,12 @@ def _show(folder: Path) -> None:
         click.echo("\n".join([*headline(result.summary), f"{'Written to':<20}{folder}"]))
 
 
-_JOB_OPTIONS = (
+def _together(*options: Any) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+#: The argument and the flags that `solve`, `check` and `rank` share.
+job_options = _together(
     click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path)),
     click.option("--static", type=_FILE, help="A priori gravity field."),
     click.option("--max-degree", type=int, metavar="N", help="Highest degree to estimate."),
@@ -83,7 +86,7 @@ _JOB_OPTIONS = (
     ),
     click.option("--quiet", is_flag=True, help="Show no progress."),
 )
-_REGULARISING_OPTIONS = (
+regularising_options = _together(
     click.option(
         "--regularise", is_flag=True, help="Solve under a prior, for a map that needs no filter."
     ),
@@ -102,15 +105,6 @@ overwrite_option = click.option(
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 
 
-def _together(options: Sequence[Any]) -> Callable[[Any], Any]:
-    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
-
-
-#: The argument and the flags that `solve`, `check` and `rank` share.
-job_options = _together(_JOB_OPTIONS)
-regularising_options = _together(_REGULARISING_OPTIONS)
-
-
 def configuration_of(flags: dict[str, Any]) -> "Configuration":
     """Return the strategy or the file that the flags name, as the other flags change it."""
     from solver.config.loading import configure, load_configuration, load_strategy
@@ -121,28 +115,42 @@ def configuration_of(flags: dict[str, Any]) -> "Configuration":
     if strategy and (strategy.lower().endswith(".toml") or Path(strategy).parent != Path()):
         raise click.UsageError(f"--strategy takes a name; give the file as --config {strategy}")
     base = load_configuration(config_file) if config_file else load_strategy(strategy or "default")
-    files = ("static", "ocean_tides", "atmospheric_tides", "ocean_pole_tide")
-    return configure(
-        base,
-        job=_given(
-            **{
-                key: flags.get(key) for key in ("max_degree", "start", "end", "span", "signal_from")
-            },
-            regularise=flags.get("regularise") or None,
-            monthly=_off(flags["single"]),
-        ),
-        models=_given(
-            **{key: flags[key] for key in files},
-            minor_tides=_off(flags["no_minor_tides"]),
-            aod=_off(flags["no_aod"]),
-        ),
-        accelerometer=_given(use=_off(flags["no_accelerometer"])),
-        product=_given(
-            **{key: flags.get(key) for key in ("centre", "release")},
-            save_orbits=flags.get("save_orbits") or None,
-        ),
-        estimation=_given(save_normals=flags.get("save_normals")),
-    )
+    given = {
+        key: value.date() if isinstance(value, datetime) else value
+        for key, value in flags.items()
+        if value is not None and value is not False and value != ()
+    }
+    given |= {key: False for flag, key in _SWITCHED_OFF.items() if flags[flag]}
+    changes = {
+        table: {key: given[key] for key, _ in getattr(base, table) if key in given}
+        for table in _TABLES
+    }
+    return configure(base, **changes)
+
+
+@click.command()
+@job_options
+@span_option
+@regularising_options
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write a page of the residuals and the pointing over time: .html.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON.")
+def check(data: Path, output: Path | None, as_json: bool, **flags: Any) -> None:
+    """Show day by day what DATA holds and what would be screened, with time and memory.
+
+    It takes the flags of `solve`, and ends with exit code 1 if `solve` would stop.
+    """
+    from solver.checking.report import check as check_folder
+    from solver.checking.text import describe
+
+    report = check_folder(data, configuration_of(flags), page=output, progress=not flags["quiet"])
+    click.echo(json.dumps(report, indent=2) if as_json else "\n".join(describe(report)))
+    if report["problems"]:
+        raise click.exceptions.Exit(1)
 
 
 @click.command()
@@ -169,13 +177,10 @@ def solve(data: Path, output: Path, overwrite: bool, **flags: Any) -> None:
     """
     from solver import run
 
-    options = {
-        "progress": not flags["quiet"],
-        "report": not flags["no_report"],
-        "overwrite": overwrite,
-    }
+    shown = {"progress": not flags["quiet"], "report": not flags["no_report"]}
+    configuration, scheduler = configuration_of(flags), flags["scheduler"]
     try:
-        folders = run.solve(data, output, configuration_of(flags), flags["scheduler"], **options)
+        folders = run.solve(data, output, configuration, scheduler, overwrite=overwrite, **shown)
     except (KeyboardInterrupt, SystemExit):
         click.echo("\nThe finished steps are kept; the same command resumes the run.", err=True)
         raise

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from solver.config.section import Period, Section, seconds
+from solver.config.section import Period, Section, seconds, within
 
 Axis = Literal["x", "y", "z"]
 AXES: tuple[Axis, ...] = ("x", "y", "z")
@@ -21,18 +21,12 @@ class OfAccelerometers(Section):
 class ScaleDeviations(OfAccelerometers):
     """Deviations of the diagonal of the scale matrix from the monthly one."""
 
-    span: Period = "24 h"
+    span: Annotated[Period, within("6 h", why=", since all days are solved together")] = "24 h"
     """One polynomial for each such span."""
     degree: Annotated[int, Field(ge=0, le=3)] = 0
     """Degree of the polynomial."""
     sigma: PositiveFloat = 1e-3
     """Standard deviation from which the estimation starts."""
-
-    @model_validator(mode="after")
-    def _check_span(self) -> Self:
-        if seconds(self.span) < 6 * 3600:
-            raise ValueError('span must be at least "6 h", since all days are solved together')
-        return self
 
 
 class PeriodicBiases(OfAccelerometers):
@@ -45,7 +39,7 @@ class PeriodicBiases(OfAccelerometers):
     sigma: PositiveFloat = 1e-10
     """Standard deviation from which the estimation starts, in m/s². It is tenfold along y."""
     falloff: Annotated[float, Field(ge=0, le=4)] | None = None
-    """If given, all frequencies share a variance, and sigma falls with this power of them."""
+    """If given, the frequencies share a variance, and sigma falls with this power of cycles."""
 
     @model_validator(mode="after")
     def _check_span(self) -> Self:
@@ -65,7 +59,7 @@ class ShadowSteps(Section):
     """Steps of the K-band range at the edges of the Earth's shadow."""
 
     spacing: Period = "20 s"
-    """Their rate is linear between nodes this far apart."""
+    """The steps' rate is linear between nodes this far apart."""
     nodes: Annotated[int, Field(ge=0, le=30)] = 5
     """How many nodes lie to either side of an edge."""
     sigma: PositiveFloat = 2e-6
@@ -84,16 +78,10 @@ class PositionErrors(Section):
 class Wander(OfAccelerometers):
     """Slow changes of the biases within each arc, beyond their polynomials."""
 
-    span: Period = "1 h"
-    """They are linear between independent nodes this far apart."""
+    span: Annotated[Period, within("10 min")] = "1 h"
+    """The changes are linear between independent nodes this far apart."""
     sigma: PositiveFloat = 1e-10
     """Standard deviation from which the estimation starts, in m/s². It is tenfold along y."""
-
-    @model_validator(mode="after")
-    def _check_span(self) -> Self:
-        if seconds(self.span) < 600:
-            raise ValueError('span must be at least "10 min"')
-        return self
 
 
 class TideErrors(Section):
@@ -119,7 +107,7 @@ class Omission(Section):
     degrees: Annotated[int, Field(ge=1, le=40)] = 12
     """How many degrees there are beyond the solved ones."""
     max_degree: Annotated[int, Field(ge=3, le=120)] = 120
-    """None lies above this degree. From 60 on, they are set up only if the residuals show them."""
+    """No omitted degree lies above this. From 60 on, they are set up if the residuals show them."""
     sigma: PositiveFloat = 5e-3
     """Amplitude of each degree from which the estimation starts, in m of water."""
 
@@ -141,8 +129,8 @@ class Steps(Section):
     """Steps of the accelerometers' biases and scales, each with parameters of its own."""
 
     listed: bool = True
-    """Take those that the sequence of events lists, if screening reads it."""
+    """Take the steps that the sequence of events lists, if screening reads that file."""
     threshold: Annotated[float, Field(ge=4)] | None = 7.0
-    """Take those in the range rates that stand out by this many sigmas; none if left out."""
+    """Take the steps in the range rates that stand out by this many sigmas; none if left out."""
     smallest: PositiveFloat = 2e-9
     """Steps below this size, in m/s², are not told from gravity that the field lacks."""

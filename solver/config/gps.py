@@ -11,7 +11,7 @@ class Gps(Section):
     code_sigma: PositiveFloat = 0.3
     """A priori standard deviation of the code at the zenith, in m. It grows as 1/sin(elevation)."""
     phase_sigma: PositiveFloat = 0.003
-    """The same for the carrier phase."""
+    """A priori standard deviation of the carrier phase at the zenith, in m."""
     cut_off: float = Field(default=5.0, ge=0, le=30)
     """Lowest elevation above the antenna's horizon, in degrees."""
     variance_components: bool = True

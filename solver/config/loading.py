@@ -42,9 +42,8 @@ def _members(annotation: Any) -> list[Any]:
 def section_of(annotation: Any) -> type[Section] | None:
     """Return the kind of table that a setting holds, if any."""
     kinds = (member for member in _members(annotation) if isinstance(member, type))
-    return next(
-        (kind for kind in kinds if not get_origin(kind) and issubclass(kind, Section)), None
-    )
+    sections = (kind for kind in kinds if not get_origin(kind) and issubclass(kind, Section))
+    return next(sections, None)
 
 
 def _tidy_value(value: Any, annotation: Any, place: Place, folder: Path) -> Any:

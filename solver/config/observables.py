@@ -12,13 +12,13 @@ class Ranging:
     """An instrument that measures the range rate between the two satellites."""
 
     name: str
-    """Of its section in the configuration, its noise model and its variance components."""
+    """The name of its section in the configuration, its noise model and its variance components."""
     role: str
-    """Under which a catalogue files its product."""
+    """The role under which a catalogue files its product."""
     product: str
     instrument: str
     variable: str
-    """Of its range rates in datasets, and the stem of its residuals' name."""
+    """The name of its range rates in datasets, and the stem of its residuals' name."""
     purpose: str
     """What the list of a solution's sources calls its data."""
     calibrated: bool = False

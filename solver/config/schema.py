@@ -10,7 +10,7 @@ from gravmodel.formats.level2 import check_centre, check_release
 from solver.config.constrained import Constrained, Steps
 from solver.config.gps import Gps
 from solver.config.screening import Screening
-from solver.config.section import Period, Section, Span, seconds
+from solver.config.section import Period, Section, Span, seconds, within
 from solver.constants import DAY_SECONDS
 
 FORMAT_VERSION = 3
@@ -39,7 +39,7 @@ class JobSettings(Section):
     regularise: bool = False
     """Solve under a prior of surface loads, so that the field needs no filter."""
     signal_from: Path | None = None
-    """Monthly fields that show that prior where signal lies; land and sea if left out."""
+    """Monthly fields that show the prior where signal lies; land and sea if left out."""
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -56,7 +56,7 @@ class Product(Section):
     centre: Annotated[str, AfterValidator(check_centre)] = "GRFLD"
     """The five letters or digits that stand for the centre in Level-2 names."""
     release: Annotated[str, AfterValidator(check_release)] = "0100"
-    """The release in those names, such as "0603" or "RL06.3"."""
+    """The release in Level-2 names, such as "0603" or "RL06.3"."""
     institution: str = ""
     """The centre's full name, for the headers; its code if left empty."""
     save_orbits: bool = False
@@ -69,7 +69,7 @@ class Models(Section):
     static: Path | None = None
     """A priori gravity field."""
     static_degree: Annotated[int, Field(ge=2)] = 360
-    """Higher degrees of that field are ignored; no GRACE orbit feels them."""
+    """Higher degrees of the a priori field are ignored; no GRACE orbit feels them."""
     negligible: Annotated[float, Field(ge=0)] = 1e-12
     """Above degree 100, each model ends where the rest adds less than this in orbit, in m/s²."""
     ocean_tides: Path | None = None
@@ -81,13 +81,13 @@ class Models(Section):
     ocean_pole_tide: Path | None = None
     """Ocean pole tide model."""
     ocean_pole_tide_degree: Annotated[int, Field(ge=2)] | None = None
-    """Its higher degrees are ignored; none if left out."""
+    """Higher degrees of the ocean pole tide are ignored; none if left out."""
     minor_tides: bool = True
     """Add the minor ocean tides by admittance."""
     aod: bool = True
     """Use AOD1B, which the data folder must then hold for every day."""
     aod_degree: Annotated[int, Field(ge=2)] | None = None
-    """Its higher degrees are ignored; none if left out."""
+    """Higher degrees of AOD1B are ignored; none if left out."""
     mean_pole: Literal["linear", "iers2010"] = "linear"
     """Mean pole of the pole tides."""
     de_sitter: Literal["groops", "iers2010"] = "groops"
@@ -124,14 +124,8 @@ class Observable(Section):
     """No frequency is weighted as if the noise were below white noise of this size."""
     noise: NoiseKind = "white"
     """Correlation in time, learned from the post-fit residuals."""
-    longest_lag: Period = "90 min"
+    longest_lag: Annotated[Period, within(longest="3 h")] = "90 min"
     """Reach of the autocovariance, and the limit of the autoregressive order."""
-
-    @model_validator(mode="after")
-    def _check_lag(self) -> Self:
-        if seconds(self.longest_lag) > 3 * 3600:
-            raise ValueError('longest_lag must be at most "3 h"')
-        return self
 
 
 class RangeRate(Observable):
@@ -164,7 +158,7 @@ class Positions(Observable):
 
     "gps" takes code and phase where the folder has them and GPS orbits, and else is "best".
     """
-    step: Period = "10 s"
+    step: Annotated[Period, within(longest="5 min")] = "10 s"
     """Sampling."""
     sigma: PositiveFloat = 0.02
     """A priori standard deviation, in m. It is also the least that GNV1B is given."""
@@ -172,12 +166,6 @@ class Positions(Observable):
     """No frequency is weighted as if the noise were below white noise of this size."""
     epoch_covariances: bool = False
     """Weight kinematic positions relative to each other by their 3 × 3 covariances."""
-
-    @model_validator(mode="after")
-    def _check_step(self) -> Self:
-        if seconds(self.step) > 300:
-            raise ValueError('step must be at most "5 min"')
-        return self
 
 
 class Bias(Section):
@@ -201,7 +189,7 @@ class Accelerometer(Section):
     scale_sigma: PositiveFloat = 1.0
     """A priori standard deviation of each element, about the unit matrix."""
     x_scale_sigma: PositiveFloat | None = None
-    """Another one for the scale of the x axis, whose noise the ranging feels most."""
+    """Another sigma for the scale of the x axis, whose noise the ranging feels most."""
     bias_x: Bias = Bias()
     bias_y: Bias = Bias()
     bias_z: Bias = Bias()
@@ -231,7 +219,7 @@ class EmpiricalAcceleration(Empirical):
     """Accelerations in the orbital frame that absorb what the force models miss."""
 
     directions: tuple[Direction, ...] = DIRECTIONS
-    """Directions in which they act."""
+    """Directions in which the accelerations act."""
     common: bool = False
     """Both satellites share the parameters."""
     differential: bool = False
@@ -265,9 +253,9 @@ class Weighting(Section):
     variance_components: bool = False
     """Estimate a variance for each observation type in each day or arc."""
     variance_span: Literal["day", "arc"] = "day"
-    """Which of the two."""
+    """Whether each day or each arc has a variance of its own."""
     variance_cycles: PositiveInt | None = None
-    """Those variances come from the frequencies up to so many cycles per revolution, or all."""
+    """The variances come from the frequencies up to so many cycles per revolution, or from all."""
     correlation_span: Literal["month", "arc"] = "month"
     """One model of the correlation in time for the month, or one for each arc."""
     outlier_threshold: Annotated[float, Field(ge=3)] | None = None
@@ -288,13 +276,13 @@ class Aliasing(Section):
     """Errors of the background models, as random coefficients that vary within the day."""
 
     max_degree: Annotated[int, Field(ge=2, le=60)] = 30
-    """Highest degree of those coefficients."""
+    """Highest degree of the random coefficients."""
     steady_degree: Annotated[int, Field(ge=2, le=60)] = 2
     """Further errors up to this degree are constant over an arc. The rest counts as noise."""
     step: Period = "6 h"
-    """They are linear in time between nodes this far apart."""
+    """The errors are linear in time between nodes this far apart."""
     correlation_time: Period = "24 h"
-    """Their correlation falls to 1/e in this time."""
+    """The errors' correlation falls to 1/e in this time."""
     linked_days: Annotated[int, Field(ge=1, le=31)] = 4
     """The correlation carries over midnight within runs of so many days. Each run is one task."""
     covariance: Path | None = None
@@ -322,9 +310,9 @@ class Estimation(Section):
     learning_degree: FieldDegree = 40
     """Degree of the solutions from which the weights are learned."""
     starting_degree: FieldDegree | None = None
-    """A lower degree for the first of several such solutions; none if left out."""
+    """A lower degree for the first of several learning solutions; none if left out."""
     precision: Literal["auto", "single", "double"] = "auto"
-    """Of the higher degrees in AᵀPA.
+    """The precision of the higher degrees in AᵀPA.
 
     "auto" is single above degree 35, except for saved normals. A month that is too weak
     for single precision falls back to double.

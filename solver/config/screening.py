@@ -40,7 +40,7 @@ class Pointing(Section):
     longest_turn: Period = "2 h"
     """For the median and the usual swing: what lasts longer is a mode of flight."""
     largest_angle: PositiveFloat = 0.2
-    """With either of them: no mode lies farther than this from the line of sight, in rad."""
+    """With "median" or a contrast: the largest angle of a mode from the line of sight, in rad."""
 
     @property
     def adapts(self) -> bool:
@@ -103,9 +103,9 @@ class Spikes(Section):
     """Leave out single range rates that stand out from their neighbours, before any solution."""
 
     threshold: Annotated[float, Field(ge=5)] = 8.0
-    """In standard deviations of the noise around them."""
+    """The least size of a spike, in standard deviations of the noise around it."""
     smallest: PositiveFloat = 2e-6
-    """Smaller ones are left to the test of the residuals, in m/s."""
+    """Smaller spikes are left to the test of the residuals, in m/s."""
 
 
 class DeadAccelerometer(Section):
@@ -116,7 +116,7 @@ class DeadAccelerometer(Section):
     least_variation: PositiveFloat = 5e-9
     """A revolution in which x varies by less than this, in m/s², is suspect."""
     contrast: Annotated[float, Field(ge=2)] = 4.0
-    """It is left out if the twin's x varies this many times as much."""
+    """A suspect revolution is left out if the twin's x varies this many times as much."""
 
 
 class Screening(Section):

@@ -55,6 +55,17 @@ def _check_span(text: str) -> str:
     return _check_period(word)
 
 
+def within(shortest: str = "5 s", longest: str = "24 h", why: str = "") -> AfterValidator:
+    """Return the check that a `Period` lies within limits."""
+
+    def check(text: str) -> str:
+        if not seconds(shortest) <= seconds(text) <= seconds(longest):
+            raise ValueError(f'it must lie between "{shortest}" and "{longest}"{why}')
+        return text
+
+    return AfterValidator(check)
+
+
 Duration = Annotated[str, AfterValidator(_check_duration)]
 Period = Annotated[str, AfterValidator(_check_period)]
 Span = Annotated[str, AfterValidator(_check_span)]

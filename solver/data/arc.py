@@ -1,24 +1,16 @@
 """An arc: a stretch of a day over which both orbits are continuous."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
+from gravmodel.orbits import orbital_axes
 from gravmodel.support.threads import computed_once
 from solver.constants import LONGEST_BLOCK, STEP_SECONDS
 from solver.data.day import DayData, SatelliteData
-from solver.frames import Epochs, orbital_axes
+from solver.frames import Epochs
 
 STEP = np.timedelta64(STEP_SECONDS, "s")
-
-
-def _cut(satellite: SatelliteData, span: slice) -> SatelliteData:
-    values = {field.name: getattr(satellite, field.name) for field in fields(satellite)}
-    arrays: dict[str, Any] = {
-        name: value[span] for name, value in values.items() if isinstance(value, np.ndarray)
-    }
-    return replace(satellite, **arrays)
 
 
 @dataclass(frozen=True)
@@ -42,7 +34,7 @@ class Arc:
     @computed_once
     def satellites(self) -> tuple[SatelliteData, ...]:
         """Both satellites, each with its `name`, celestial `states` and `attitude`."""
-        return tuple(_cut(satellite, self.span) for satellite in self.day.satellites)
+        return tuple(satellite[self.span] for satellite in self.day.satellites)
 
     @computed_once
     def range_rates(self) -> dict[str, np.ndarray]:

@@ -11,6 +11,7 @@ from solver.data.findings import Rule
 from solver.data.records import Records
 from solver.frames import Epochs
 from solver.gps.tracking import Tracking
+from solver.numerics.vectors import Columns
 
 # Of the day's usual variance along the same principal axis. More satellites in view than usual
 # cannot do much better, so a smaller one is wrong, and would let a few epochs decide the field.
@@ -26,7 +27,7 @@ class Exclusion:
     product: str
     reason: str
     rule: str = Rule.NONE.value
-    """The `Rule` of screening that left them out, if a setting governs it."""
+    """The `Rule` of screening that left the data out, if a setting governs it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class GpsDay:
 
 
 @dataclass
-class SatelliteData:
+class SatelliteData(Columns):
     """What one satellite recorded. Vectors are celestial unless noted."""
 
     name: str

@@ -12,7 +12,7 @@ class Effect(Enum):
     """What becomes of the epochs that a rule finds."""
 
     SPLIT = auto()
-    """No arc runs through them."""
+    """No arc runs through the epochs."""
     DROP = auto()
     """The product's observations are left out, and the arc goes on."""
     FILL = auto()
@@ -46,7 +46,7 @@ class Finding:
     effect: Effect
     rule: Rule = Rule.NONE
     satellite: str = ""
-    """Whose records of the product are meant, if not those of both."""
+    """Whose records of the product are meant, if not both satellites'."""
 
 
 def covering(starts: np.ndarray, ends: np.ndarray, margin: float = 0.0) -> np.ndarray:

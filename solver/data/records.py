@@ -1,19 +1,20 @@
 """The records of one instrument around one day, as plain SI arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from l1bio.kinematic import POSITION
 from solver.constants import STEP_SECONDS
 from solver.data.findings import Effect, Finding, Rule
+from solver.numerics.vectors import Columns
 
 ANTENNA_OFFSET_COLUMN = 2
 _COVARIANCE_COLUMNS = 3 + np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class Records(Columns):
     """Values (record, column) at rising `times`, in seconds from the day's midnight."""
 
     role: str
@@ -29,10 +30,6 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.times)
-
-    def __getitem__(self, rows: np.ndarray | slice) -> "Records":
-        times, values, flags = self.times[rows], self.values[rows], self.flags[rows]
-        return replace(self, times=times, values=values, flags=flags)
 
     @property
     def has_covariance(self) -> bool:
@@ -50,6 +47,6 @@ class Records:
         return f"{self.product} RL{self.release}" if self.release else self.product
 
     def finding(self, epochs: np.ndarray, reason: str, effect: Effect, rule: Rule) -> Finding:
-        """Return a finding about these records. Those of a single satellite name it."""
+        """Return a finding about these records. The reason names a single satellite."""
         named = f"{reason}, satellite {self.satellite}" if self.satellite in "ABCD" else reason
         return Finding(epochs, self.product, named, effect, rule, self.satellite)

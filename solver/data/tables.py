@@ -1,6 +1,7 @@
 """What the datasets of all steps share: labels, times, tables, and their division into days."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from gravmodel.support.units import dequantify
 from l1bio.units import magnitude
 from solver.config.constrained import AXES
 from solver.constants import EPOCHS_PER_DAY
-from solver.data.arc import STEP
+from solver.data.arc import STEP, Arc
 from solver.data.day import Exclusion
 
 Variables = dict[str, Any]
+#: A dataset, or the path of its file.
+Source = xr.Dataset | str | PathLike[str]
 
 
 def texts(dimensions: Any, values: Any, long_name: str) -> tuple[Any, ...]:
@@ -113,11 +116,11 @@ def require_one_pair(pairs: Iterable[tuple[str, ...]]) -> None:
         )
 
 
-def arc_table(spans: Sequence[tuple[np.datetime64, np.datetime64]]) -> Variables:
+def arc_table(arcs: Collection[Arc]) -> Variables:
     """Return the arcs over `arc`."""
     return {
-        "arc_start": times("arc", [start for start, _ in spans], "first epoch of the arc"),
-        "arc_end": times("arc", [end for _, end in spans], "epoch after the arc's last"),
+        "arc_start": times("arc", [arc.start for arc in arcs], "first epoch of the arc"),
+        "arc_end": times("arc", [arc.end for arc in arcs], "epoch after the arc's last"),
     }
 
 

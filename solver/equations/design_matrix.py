@@ -79,23 +79,13 @@ def design_dataset(
         },
         **parameter_table("parameter", rows.parameters, _current_values(current, arc)),
     }
+    per_coefficient = describe("derivative by the coefficient", units)
+    per_parameter = describe("effect of one of the `parameter_units`", units)
+    misfit = describe("observed minus computed", units)
     variables = {
-        "gravity_partials": (
-            ("observation", "coefficient"),
-            by_coefficient.T,
-            describe("derivative by the coefficient", units),
-        ),
-        "parameter_partials": (
-            ("observation", "parameter"),
-            rows.columns[:-1].T,
-            describe("effect of one of the `parameter_units`", units),
-        ),
-        "observed_minus_computed": (
-            "observation",
-            rows.columns[-1],
-            describe("observed minus computed", units),
-        ),
+        "gravity_partials": (("observation", "coefficient"), by_coefficient.T, per_coefficient),
+        "parameter_partials": (("observation", "parameter"), rows.columns[:-1].T, per_parameter),
+        "observed_minus_computed": ("observation", rows.columns[-1], misfit),
     }
-    return xr.Dataset(
-        variables, coordinates, {"content": "design_matrix", "observable": observable}
-    )
+    attributes = {"content": "design_matrix", "observable": observable}
+    return xr.Dataset(variables, coordinates, attributes)

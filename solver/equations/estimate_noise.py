@@ -20,33 +20,21 @@ from solver.equations.weighting.model import noise_of, spectral_densities
 from solver.equations.weighting.spectra import Spectra
 
 
-def _statistics(
-    spectra: Spectra, shares: dict[str, float], noise_change: float, correction: float
-) -> xr.Dataset:
+def _statistics(spectra: Spectra, shares: dict[str, float]) -> xr.Dataset:
     factors = {
         name: variance_factor(part for part in spectra.values() if part.observable == name)
         for name in sorted({spectrum.observable for spectrum in spectra.values()})
     }
     # One factor for all residuals together would be set by the many positions, which say little.
     weights = {name: shares.get(name, 0.0) if shares else 1.0 for name in factors}
-    weighted = sum(weight * factors[name] for name, weight in weights.items())
-    return xr.Dataset(
-        {
-            "variance_factor": (
-                "observable",
-                list(factors.values()),
-                describe("variance of the residuals over the one that weighted them"),
-            ),
-            "unit_variance": (
-                (),
-                weighted / sum(weights.values()),
-                describe("variance of unit weight: those factors, by their share in the field"),
-            ),
-            "change": ((), noise_change, describe("largest relative change of the variances")),
-            "orbit_correction": ((), correction, describe("largest correction of a position", "m")),
-        },
-        {"observable": texts("observable", list(factors), "observable")},
-    )
+    unit = sum(weight * factors[name] for name, weight in weights.items()) / sum(weights.values())
+    of_each = describe("variance of the residuals over the one that weighted them")
+    of_all = describe("variance of unit weight: those factors, by their share in the field")
+    variables = {
+        "variance_factor": ("observable", list(factors.values()), of_each),
+        "unit_variance": ((), unit, of_all),
+    }
+    return xr.Dataset(variables, {"observable": texts("observable", list(factors), "observable")})
 
 
 def estimate_noise(
@@ -93,9 +81,14 @@ def estimate_noise(
     }
     aliasing = learn_errors(noise.aliasing, errors)
     learned = replace(learned, processes=learned.processes | processes, aliasing=aliasing)
+    changed = change(noise, learned, spectra, configuration)
+    progress = {
+        "change": ((), changed, describe("largest relative change of the variances")),
+        "orbit_correction": ((), correction, describe("largest correction of a position", "m")),
+        "released_outliers": ((), np.mean(released), fit["released_outliers"].attrs),
+    }
     return merge(
         learned.to_dataset(configuration).assign_attrs(content="noise_model"),
         spectral_densities(learned, configuration),
-        _statistics(spectra, shares, change(noise, learned, spectra, configuration), correction),
-        xr.Dataset({"released_outliers": ((), np.mean(released), fit["released_outliers"].attrs)}),
+        _statistics(spectra, shares).assign(progress),
     )

@@ -6,9 +6,9 @@ import xarray as xr
 
 from gravmodel.orbits import ORBIT_ATTRIBUTES
 from gravmodel.support.threads import thread_map
-from solver.data.tables import checked, merge, times
+from solver.data.tables import checked, join, merge, times
 from solver.equations.adjustment import following
-from solver.equations.adjustment.dataset import fit_dataset, join_fits
+from solver.equations.adjustment.dataset import RECORDS, fit_dataset
 from solver.equations.adjustment.fit import fit_day
 from solver.equations.adjustment.state import DayLinearisation, Phase
 from solver.equations.aliasing.separation import separate_errors
@@ -66,5 +66,5 @@ def fit_orbits(
     field = field_part(solution)
     if "day" not in field.variables:
         field = field.assign_coords(day=times("day", equations.days, "day that was used"))
-    fits = join_fits(thread_map(fit, equations.linearisations))
+    fits = join(thread_map(fit, equations.linearisations), RECORDS)
     return merge(field, carried_noise(solution), fits).assign_attrs(ORBIT_ATTRIBUTES)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,15 +37,9 @@ class ObservationEquations(Sequence["ObservationEquations"]):
     def __len__(self) -> int:
         return len(self.linearisations)
 
-    @overload
-    def __getitem__(self, index: int) -> "ObservationEquations": ...
-    @overload
-    def __getitem__(self, index: slice) -> "ObservationEquations": ...
     def __getitem__(self, index: int | slice) -> "ObservationEquations":
-        days = self.linearisations
-        return ObservationEquations(
-            days[index] if isinstance(index, slice) else [days[index]], self.background
-        )
+        days = self.linearisations[index]
+        return ObservationEquations(days if isinstance(days, tuple) else [days], self.background)
 
     def __repr__(self) -> str:
         span = f" from {self.days[0]} to {self.days[-1]}" if len(self) else ""
@@ -65,7 +59,7 @@ class ObservationEquations(Sequence["ObservationEquations"]):
     def arcs(self) -> xr.Dataset:
         """``arc_start`` and ``arc_end`` of the arcs in use, over `arc`."""
         arcs = [arc for current in self.linearisations for arc in current.arcs().values()]
-        return xr.Dataset(arc_table([(arc.start, arc.end) for arc in arcs]))
+        return xr.Dataset(arc_table(arcs))
 
     def about(self, fit: xr.Dataset) -> "ObservationEquations":
         """Return the equations about the field, orbits and parameters that `fit_orbits` found.
@@ -129,7 +123,7 @@ def _about(equations: ObservationEquations, solution: xr.Dataset) -> Observation
     def with_forces(current: DayLinearisation) -> DayLinearisation:
         # The fit may have been made with other background models.
         orbits = evaluate_forces(current.day, states_of(current.fit.orbits), background)
-        return replace(current, fit=replace(current.fit, orbits=orbits))
+        return current.with_fit(orbits=orbits)
 
     days = thread_map(with_forces, equations.about(solution).linearisations)
     return ObservationEquations(days, background)
@@ -180,7 +174,6 @@ def linearise(
             current.parameters()  # names a faulty term now, and not in a later step
         return current
 
-    equations = ObservationEquations(
-        thread_map(set_up, np.unique(days_in(screened["day"]))), background
-    )
+    days = thread_map(set_up, np.unique(days_in(screened["day"])))
+    equations = ObservationEquations(days, background)
     return equations if solution is None else _about(equations, solution)

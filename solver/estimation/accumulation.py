@@ -34,7 +34,7 @@ class _Product:
         """Add some rows, given as (column, row), in which the unknowns before `first` are zero."""
         low, high = min(first, self._rounded.start), max(first - self._rounded.start, 0)
         add_normals(self._single[high:, high:], single[high:])
-        # Other days' parameters are zero here, and so are the tides in the upper steps.
+        # Other days' parameters are zero here, and so are the tides in the upper degree groups.
         runs = runs_of(np.unique(np.flatnonzero(double[low:].any(axis=1)) // _RUN))
         spans = [slice(low + _RUN * run.start, low + _RUN * run.stop) for run in runs]
         for number, span in enumerate(spans):
@@ -78,23 +78,6 @@ def _weighted_rows(
     return rows, double, single
 
 
-def _add_rows(
-    normals: Normals,
-    products: dict[str, _Product],
-    rows: DayRows,
-    double: np.ndarray,
-    single: np.ndarray,
-) -> None:
-    normals.counts += rows.counts
-    normals.eliminated += rows.eliminated
-    numbering = Numbering.of_size(normals.rounded.stop)
-    for name in rows.counts:
-        if name not in products:
-            products[name] = _Product(normals)
-        for degree, span in rows.steps(name):
-            products[name].add(double[:, span], single[:, span], numbering.first_of(degree))
-
-
 def accumulate_normals(
     days: Sequence[DayLinearisation],
     max_degree: int,
@@ -122,12 +105,23 @@ def accumulate_normals(
         omitted=sum(len(group.factor) for group in groups if isinstance(group.time, Constant)),
     )
     products: dict[str, _Product] = {}
+    numbering = Numbering.of_size(normals.rounded.stop)
+
+    def add_day(rows: DayRows, double: np.ndarray, single: np.ndarray) -> None:
+        normals.counts += rows.counts
+        normals.eliminated += rows.eliminated
+        for name in rows.counts:
+            if name not in products:
+                products[name] = _Product(normals)
+            for degree, span in rows.degree_groups(name):
+                products[name].add(double[:, span], single[:, span], numbering.first_of(degree))
+
     errors = None
     for number, day in enumerate(days):
         if aliasing and number % aliasing.linked_days == 0:
             errors = ErrorFilter(BackgroundErrors.of(aliasing))
         if day.fit.orbits:
-            _add_rows(normals, products, *_weighted_rows(day, normals, groups, errors))
+            add_day(*_weighted_rows(day, normals, groups, errors))
     while products:
         name, product = products.popitem()
         normals.packed[name] = product.packed()

@@ -15,13 +15,13 @@ from gravmodel.field import constants_of, name_of
 from gravmodel.support.errors import InputError
 from gravmodel.support.times import show_time
 from solver.config.observables import OBSERVABLES
-from solver.data.tables import merge
+from solver.data.tables import Source, merge
 from solver.equations.adjustment.state import Phase
 from solver.equations.parameters.terms import Values
 from solver.estimation.normals import Normals
 from solver.estimation.regularisation.expected import expected_signal, whole_field
 from solver.estimation.regularisation.solving import Regulariser
-from solver.estimation.sets import Combination, Source
+from solver.estimation.sets import Combination
 from solver.estimation.solution import check_resolution
 from solver.numerics.coefficients import LOWEST_DEGREE, Numbering
 
@@ -87,9 +87,7 @@ def _static_field(combination: Combination, given: Source | None) -> xr.Dataset:
                 f"are about {name}, and others about {first}" if name else "name no static field"
             )
             raise InputError(f"these normals {cause}; give the one to use with --static", source)
-    return combination.field(combination.apriori, 0 * combination.apriori).assign_attrs(
-        modelname=first
-    )
+    return combination.field(combination.apriori).assign_attrs(modelname=first)
 
 
 def _regularised(
@@ -101,7 +99,7 @@ def _regularised(
     if solved.sum() < len(numbering):
         raise InputError("to be regularised, normals need all coefficients from degree 2 on")
     order = np.array([combination.index[tuple(label)] for label in numbering.labels.T.tolist()])
-    apriori = combination.field(values, 0 * values)
+    apriori = combination.field(values)
     change = gravmodel.difference(static, apriori)
     if change.sizes["degree"] <= numbering.max_degree or "time" in change.dims:
         cause = f"must be a single field that reaches degree {numbering.max_degree}"
@@ -126,7 +124,7 @@ def _regularised(
 
 
 def combine_normals(
-    paths: Sequence[Source],
+    normals: Sequence[Source],
     *,
     max_degree: int | None = None,
     variance_components: bool = False,
@@ -142,7 +140,7 @@ def combine_normals(
 
     Parameters
     ----------
-    paths
+    normals
         netCDF or SINEX files, or datasets from `form_normals` or `gravmodel.read`.
     max_degree
         Higher coefficients stay at each set's a priori values.
@@ -163,7 +161,7 @@ def combine_normals(
     """
     if not regularise and not (signal_from is None and static is None):
         raise InputError("signal_from and static serve only a regularisation; add --regularise")
-    combination = Combination(_named(paths), max_degree, independent)
+    combination = Combination(_named(normals), max_degree, independent)
     if not regularise:
         return _plain(combination, variance_components)[0]
     static = _static_field(combination, static)

@@ -34,7 +34,7 @@ class Normals:
     numbering: Numbering
     monthly: list[Parameter] = field(default_factory=list)
     values: Values = field(default_factory=Values)
-    """Of the monthly parameters, at the linearisation point."""
+    """The values of the monthly parameters at the linearisation point."""
     packed: dict[str, np.ndarray] = field(default_factory=dict)
     """By observable, the upper triangle column by column, as LAPACK packs it."""
     counts: Counter[str] = field(default_factory=Counter)
@@ -42,14 +42,14 @@ class Normals:
     factors: dict[Component, float] = field(default_factory=dict)
     """Variance factors of the monthly parameters that have a group."""
     precision: Precision = "double"
-    """In which the columns of the higher degrees were formed and multiplied."""
+    """The precision in which the columns of the higher degrees were formed and multiplied."""
     phase: Phase = Phase.FIRST
     grouped: int = 0
     """So many of the first `monthly` are groups of coefficients, which every day has alike."""
     omitted: int = 0
-    """So many of the first of those continue the field's numbering."""
+    """So many of the first `monthly` continue the field's numbering."""
     point: xr.Dataset = field(default_factory=xr.Dataset)
-    """What `linearisation_point` says of them."""
+    """The days and the field of these normals, from `linearisation_point`."""
 
     @property
     def size(self) -> int:
@@ -74,7 +74,7 @@ class Normals:
         return higher if self.precision == "single" else range(higher.stop, higher.stop)
 
     def diagonal(self) -> np.ndarray:
-        """Return that of the sum over the observables, without the constraints."""
+        """Return the diagonal of the sum over the observables, without the constraints."""
         places = np.cumsum(np.arange(1, self.size + 1)) - 1
         return np.sum([packed[places] for packed in self.packed.values()], axis=0)
 
@@ -93,16 +93,10 @@ class Normals:
             add_packed(matrix, packed, np.arange(self.size + 1) if places is None else places)
         return matrix
 
-    def constrained(self) -> np.ndarray:
-        """Return `matrix` with the constraints of the monthly parameters."""
-        matrix = self.matrix()
-        self.constrain(matrix)
-        return matrix
-
     def constrain(
         self, matrix: np.ndarray, sign: float = 1.0, places: np.ndarray | None = None
     ) -> None:
-        """Add those constraints to an upper triangle or, with the `sign` -1, take them out."""
+        """Add the monthly parameters' constraints to an upper triangle; `sign` -1 removes them."""
         at = np.arange(len(self.numbering), self.size)
         weights = np.array([sign * one.constraint(self.factors) ** -2 for one in self.monthly])
         values = np.array([self.values[one.key] for one in self.monthly])

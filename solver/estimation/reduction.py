@@ -35,11 +35,8 @@ def _schur_term(normals: Normals, monthly_rows: np.ndarray) -> np.ndarray:
     kept, monthly = _places(normals)
     if not len(monthly):
         return np.zeros((1, 1))
-    block, degree = (
-        np.asfortranarray(np.triu(monthly_rows[:, monthly])),
-        normals.numbering.max_degree,
-    )
-    factor = cholesky(block, degree, lambda index: normals.monthly[index].label)
+    block = np.asfortranarray(np.triu(monthly_rows[:, monthly]))
+    factor = cholesky(block, normals.numbering.max_degree, lambda at: normals.monthly[at].label)
     coupling = solve_triangular(factor, monthly_rows[:, kept], trans="T")
     return coupling.T @ coupling
 
@@ -47,7 +44,9 @@ def _schur_term(normals: Normals, monthly_rows: np.ndarray) -> np.ndarray:
 def without_monthly(normals: Normals) -> tuple[np.ndarray, np.ndarray]:
     """Return the symmetric, reduced [A, y]ᵀ [A, y], and the rows of the monthly parameters."""
     kept, monthly = _places(normals)
-    full = symmetric(normals.constrained())
+    full = normals.matrix()
+    normals.constrain(full)
+    symmetric(full)
     monthly_rows, full = full[monthly], full[np.ix_(kept, kept)]
     full -= _schur_term(normals, monthly_rows)
     return full, monthly_rows

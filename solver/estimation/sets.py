@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from os import PathLike
 
 import numpy as np
 import xarray as xr
@@ -13,15 +12,15 @@ import gravmodel
 from gravmodel.conventions import PERMANENT_C20
 from gravmodel.field import constants_of, time_span
 from gravmodel.statement import Statement, lines_of
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.units import dequantify
+from solver.data.tables import Source
+from solver.estimation.normals import symmetric
 from solver.estimation.reduction import field_normals, normals_of
 from solver.estimation.solution import cholesky
 from solver.estimation.twins import Mark, refuse_twins
 
 _NEEDED = ("normal_matrix", "right_hand_side", "apriori")
-
-Source = str | PathLike[str] | xr.Dataset
 
 
 @dataclass(frozen=True)
@@ -115,18 +114,14 @@ class Combination:
         self.apriori = np.array([np.mean(apriori[label]) for label in self.index])
 
     def _converted(self, normals: xr.Dataset, name: str) -> _System:
-        try:
+        with located(name):
             return _system(normals, self.first, self.max_degree)
-        except InputError as error:
-            raise InputError(error.cause, name) from error
 
     def _systems(self) -> Iterator[tuple[_System, np.ndarray]]:
         for name, source in self.sources.items():
             system = self._converted(_read(source, name), name)
-            yield (
-                system,
-                np.array([self.index[tuple(label)] for label in system.labels.T.tolist()], int),
-            )
+            labels = system.labels.T.tolist()
+            yield system, np.array([self.index[tuple(label)] for label in labels], int)
 
     def name(self, position: int) -> str:
         """Return an unknown as messages call it."""
@@ -146,8 +141,7 @@ class Combination:
         matrix, right = self.total(weights)
         factor = cholesky(matrix, int(self.labels[1].max()), self.name)
         values = self.apriori + dpotrs(factor, right)[0]
-        inverse = np.triu(dpotri(factor, overwrite_c=True)[0])
-        inverse += np.triu(inverse, 1).T
+        inverse = symmetric(np.triu(dpotri(factor, overwrite_c=True)[0]))
         statistics = [
             (
                 system.about(values[at])[1],
@@ -158,7 +152,7 @@ class Combination:
         ]
         return values, inverse.diagonal().copy(), np.transpose(statistics)
 
-    def field(self, values: np.ndarray, sigmas: np.ndarray) -> xr.Dataset:
+    def field(self, values: np.ndarray, sigmas: np.ndarray | float = 0.0) -> xr.Dataset:
         """Arrange the unknowns as a field, with C00 = 1 unless that is one of them."""
         size = self.labels[1].max() + 1
         (c, s), errors = arrays = np.zeros((2, 2, size, size))
@@ -168,6 +162,5 @@ class Combination:
         span = {"start": spans.min(), "end": spans.max()} if len(spans) == len(self.spans) else {}
         named = {"name": "gracefield_combination", "sigma_c": errors[0], "sigma_s": errors[1]}
         field = gravmodel.make_field(c, s, **constants_of(self.first), **named, **span)
-        return replace(Statement.of(field), missing_models=tuple(sorted(self.missing_models))).on(
-            field
-        )
+        missing = tuple(sorted(self.missing_models))
+        return replace(Statement.of(field), missing_models=missing).on(field)

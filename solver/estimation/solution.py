@@ -71,7 +71,7 @@ class Solution:
     variance_inflation: float
     """By how much correlations raise the variance of the worst combination of higher degrees."""
     inverse: np.ndarray
-    """That of the normal matrix, as an upper triangle."""
+    """The inverse of the normal matrix, as an upper triangle."""
 
     def to_dataset(self, normals: Normals) -> xr.Dataset:
         """Return the field and the monthly parameters, given the normals that were solved."""
@@ -100,11 +100,8 @@ class Solution:
             about = describe(f"formal error of the {word} coefficient")
             variables[f"sigma_{kind}"] = ("degree", "order"), errors[index], about
             about = describe("share of the observation type in the coefficient")
-            variables[f"contribution_{kind}"] = (
-                ("observation_type", "degree", "order"),
-                shares[:, index],
-                about,
-            )
+            by_type = "observation_type", "degree", "order"
+            variables[f"contribution_{kind}"] = by_type, shares[:, index], about
         names = texts("observation_type", list(self.contributions), "observable")
         field = field.assign(variables).assign_coords(
             observation_type=names, day=source["day"].variable
@@ -204,7 +201,7 @@ def factorise(
 
 
 def _largest_eigenvalue(inverse: np.ndarray, scale: np.ndarray) -> float:
-    """Return that of the inverse, with its rows and columns multiplied by `scale`."""
+    """Return the largest eigenvalue of the inverse, with rows and columns times `scale`."""
     if not scale.any():
         return 0.0
     vector = np.random.default_rng(0).standard_normal(len(scale))

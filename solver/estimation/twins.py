@@ -24,7 +24,7 @@ class Mark(NamedTuple):
     """What tells one set of normals from another."""
 
     name: str
-    rows: dict[Any, tuple[float, float]]
+    rows: dict[Any, list[float]]
     """By unknown, the diagonal and the right-hand side about values that all sets share."""
     days: set[Any]
     is_ours: bool
@@ -38,9 +38,7 @@ class Mark(NamedTuple):
         spans: list[Any] = [(first, np.datetime64(last) + 1) for first, last in runs]
         spans = spans or [time_span(normals)]
         days = {day for span in spans if span for day in np.arange(*np.array(span, "M8[D]"))}
-        rows = dict(
-            zip(labels, zip(*(column.tolist() for column in columns), strict=True), strict=True)
-        )
+        rows = dict(zip(labels, np.transpose(columns).tolist(), strict=True))
         return cls(name, rows, days, bool({"observed_days", "precision"} & normals.attrs.keys()))
 
 

@@ -37,12 +37,12 @@ class Cluster:
 
     @property
     def concurrent_months(self) -> int:
-        """Enough to keep all threads busy, also of workers that are still queued."""
+        """Enough months to keep all threads busy, also of workers that are still queued."""
         with _reporting_loss():
             return max(sum(self._client.nthreads().values()) // _THREADS_PER_MONTH, 4)
 
     def run(self, calls: Sequence[Call], wide: bool, advance: Callable[[], None]) -> None:
-        """Submit all calls. Dask gives those of a lost worker to another."""
+        """Submit all calls. Dask gives a lost worker's calls to another."""
         from distributed import KilledWorker, as_completed
 
         with _reporting_loss():

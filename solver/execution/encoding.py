@@ -37,7 +37,19 @@ def load(file: BinaryIO, shared: Sequence[Any]) -> Any:
     """Read what `dump` wrote."""
     tree, count = json.loads(np.lib.format.read_array(file, allow_pickle=False).tobytes())
     arrays = [np.lib.format.read_array(file, allow_pickle=False) for _ in range(count)]
-    return _Decoder(arrays, shared).decode(tree)
+    builders: dict[str, Any] = {
+        "array": arrays.__getitem__,
+        "shared": shared.__getitem__,
+        "scalar": lambda dtype, digits: np.frombuffer(bytes.fromhex(digits), dtype)[0],
+        "objects": lambda items: np.array(items, object),
+        "dataset": lambda data, coords, attrs: xr.Dataset(data, attrs=attrs).set_coords(coords),
+        "sparse": csr_array,
+        "slice": slice,
+        "equations": ObservationEquations,
+        "rounding": RoundingError,
+        "record": _record,
+    }
+    return _decode(tree, builders)
 
 
 def _is_record(kind: Any) -> bool:
@@ -106,32 +118,13 @@ def _parts_of(value: Any) -> tuple[Any, ...]:
     return "record", kind.__module__, kind.__name__, content
 
 
-class _Decoder:
-    def __init__(self, arrays: list[np.ndarray], shared: Sequence[Any]) -> None:
-        self._builders: dict[str, Any] = {
-            "array": arrays.__getitem__,
-            "shared": shared.__getitem__,
-            "scalar": lambda dtype, digits: np.frombuffer(bytes.fromhex(digits), dtype)[0],
-            "objects": lambda items: np.array(items, object),
-            "dataset": _dataset,
-            "sparse": csr_array,
-            "slice": slice,
-            "equations": ObservationEquations,
-            "rounding": RoundingError,
-            "record": _record,
-        }
-
-    def decode(self, tree: Any) -> Any:
-        if not isinstance(tree, list):
-            return tree
-        tag, parts = tree[0], [self.decode(part) for part in tree[1:]]
-        if tag in _MAPPINGS:
-            return _MAPPINGS[tag](dict(parts))
-        return _SEQUENCES[tag](parts) if tag in _SEQUENCES else self._builders[tag](*parts)
-
-
-def _dataset(variables: dict[str, Any], coordinates: list[str], attributes: Any) -> xr.Dataset:
-    return xr.Dataset(variables, attrs=attributes).set_coords(coordinates)
+def _decode(tree: Any, builders: dict[str, Any]) -> Any:
+    if not isinstance(tree, list):
+        return tree
+    tag, parts = tree[0], [_decode(part, builders) for part in tree[1:]]
+    if tag in _MAPPINGS:
+        return _MAPPINGS[tag](dict(parts))
+    return _SEQUENCES[tag](parts) if tag in _SEQUENCES else builders[tag](*parts)
 
 
 def _record(module: str, name: str, content: Any) -> Any:

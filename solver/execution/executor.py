@@ -28,8 +28,8 @@ from solver.estimation.steps import add_normals, form_normals, solve_normals
 from solver.execution.fingerprint import day_fingerprint
 from solver.execution.job import Job
 from solver.execution.runner import Runner
-from solver.execution.store import MemoryEntry, Store, program_digest
-from solver.execution.tasks import Call, Deferred, Kind, Task
+from solver.execution.store import Deferred, MemoryEntry, Store, program_digest
+from solver.execution.tasks import Call, Kind, Task
 from solver.forces import Background
 from solver.inputs.opening import Inputs
 from solver.pipeline import Start, set_up
@@ -64,7 +64,7 @@ class _BackgroundOf(Deferred):
 
 
 def _tasks_in(value: Any) -> Iterator[Task]:
-    """Yield the tasks among some arguments, and for an inline task those that it needs."""
+    """Yield the tasks among some arguments, with each inline task replaced by its needs."""
     if isinstance(value, Task):
         yield from value.needs if value.kind.inline else [value]
     elif isinstance(value, list | tuple):
@@ -175,7 +175,7 @@ class TaskExecutor:
         return _BackgroundOf(self.job) if isinstance(argument, Background) else argument
 
     def value(self, result: Task) -> Any:
-        """Return a task's result, and issue those of its warnings that are new."""
+        """Return a task's result, and issue its new warnings."""
         try:
             with collected_warnings() as messages:
                 self.runner.ensure([result])

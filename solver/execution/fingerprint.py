@@ -1,6 +1,6 @@
 """Which data stand behind a day, so that finished work can be recognised and its files named."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -53,11 +53,7 @@ def names_read(
     files += [file for day in days for file in aod_files(inputs.aod, day, configuration)]
     if screening.events or screening.pointing:
         files += catalogue.event_files()
-    return _names(files)
-
-
-def _names(files: Iterable[Entry]) -> set[str]:
-    """Pass over data in memory, which are no files."""
+    # Data in memory have no path, and are no files.
     return {name for file in files if file.path for name in (file.name, file.path.name)}
 
 

@@ -16,8 +16,9 @@ from l1bio.cache import content_digest
 from solver.config.loading import as_configuration, configure
 from solver.config.schema import Configuration, JobSettings, Models
 from solver.config.section import Section
+from solver.data.tables import Source
 from solver.equations.parameters.terms import ParameterGroup
-from solver.estimation.regularisation.expected import Source, expected_signal
+from solver.estimation.regularisation.expected import expected_signal
 from solver.execution.fingerprint import names_read
 from solver.forces import Background
 from solver.forces.loading import build_background, missing_models, split_models

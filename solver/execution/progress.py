@@ -4,15 +4,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich import progress
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TextColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
 
 
 @contextmanager
@@ -28,12 +21,12 @@ def progress_bar(description: str, total: int, shown: bool = True) -> Iterator[C
         yield lambda: None
         return
     columns = (
-        TextColumn("{task.description:<42}", markup=False),
-        BarColumn(bar_width=16),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        TimeRemainingColumn(compact=True),
+        progress.TextColumn("{task.description:<42}", markup=False),
+        progress.BarColumn(bar_width=16),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(compact=True),
     )
-    with Progress(*columns, console=console) as progress:
-        task = progress.add_task(description, total=total)
-        yield lambda: progress.advance(task)
+    with progress.Progress(*columns, console=console) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda: bar.advance(task)

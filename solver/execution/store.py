@@ -6,6 +6,7 @@ they reach the user and the outputs also from a worker, and in a run that resume
 
 import hashlib
 import shutil
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
@@ -17,7 +18,6 @@ from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.atomic import atomic_path
 from solver.execution import encoding
 from solver.execution.job import Job
-from solver.execution.tasks import Entry
 
 
 @cache
@@ -31,8 +31,16 @@ def program_digest() -> str:
     return digest.hexdigest()
 
 
+class Deferred(ABC):
+    """Stands for an argument until the call is made."""
+
+    @abstractmethod
+    def load(self) -> Any:
+        """Return the argument."""
+
+
 @dataclass(frozen=True)
-class FileEntry(Entry):
+class FileEntry(Deferred):
     """The place of one result on disk."""
 
     path: Path
@@ -69,11 +77,10 @@ class FileEntry(Entry):
         self.path.unlink(missing_ok=True)
 
 
-class MemoryEntry(Entry):
+class MemoryEntry(Deferred):
     """A result that lasts as long as something refers to it."""
 
-    def __init__(self) -> None:
-        self._kept: tuple[Any, list[str]] | None = None
+    _kept: tuple[Any, list[str]] | None = None
 
     def exists(self) -> bool:
         """Tell whether the result is there."""
@@ -93,6 +100,9 @@ class MemoryEntry(Entry):
     def remove(self) -> None:
         """Let go of the result."""
         self._kept = None
+
+
+Entry = FileEntry | MemoryEntry
 
 
 @dataclass

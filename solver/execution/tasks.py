@@ -1,36 +1,12 @@
 """Calls that are made only when their results are needed, and whose arguments load on use."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from gravmodel.support.errors import collected_warnings, warn
 from solver.estimation.solution import RoundingError
-
-
-class Deferred(ABC):
-    """Stands for an argument until the call is made."""
-
-    @abstractmethod
-    def load(self) -> Any:
-        """Return the argument."""
-
-
-class Entry(Deferred):
-    """The place of one result."""
-
-    @abstractmethod
-    def exists(self) -> bool:
-        """Tell whether the result is there."""
-
-    @abstractmethod
-    def save(self, value: Any, messages: list[str]) -> None:
-        """Keep the result with its warnings."""
-
-    @abstractmethod
-    def remove(self) -> None:
-        """Delete the result."""
+from solver.execution.store import Deferred, Entry
 
 
 class _LazyList(Sequence[Any]):
@@ -90,14 +66,14 @@ class Kind:
     """How the tasks of one function are run and kept."""
 
     stage: str
-    """The name under which their time is booked."""
+    """The name under which the tasks' time is booked."""
     description: str
     wide: bool = False
-    """They need much memory and use all cores themselves, so a machine runs one at a time."""
+    """The tasks need much memory and use all cores, so a machine runs one at a time."""
     transient: bool = False
-    """Their results are removed as soon as they have been used."""
+    """The results are removed as soon as they have been used."""
     inline: bool = False
-    """Their results are not kept, but computed within the tasks that use them."""
+    """The results are not kept, but computed within the tasks that use them."""
 
 
 @dataclass(eq=False)

@@ -3,12 +3,11 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from pathlib import Path
 
 from gravmodel.support.errors import warn
 from gravmodel.support.files.text import PathLike
 from l1bio.downloads.gathering import default_cache
-from l1bio.downloads.locations import Locations, Span
+from l1bio.downloads.locations import Span
 from l1bio.downloads.transfers import Client
 from solver.config.schema import Configuration
 from solver.fetching import arguments
@@ -16,8 +15,6 @@ from solver.fetching.arguments import ArgumentError, Day
 from solver.fetching.configuration import planned_configuration, write_configuration
 from solver.fetching.models import continued_orientation, orientation_covers, warn_of_later_release
 from solver.fetching.sources import Download, Fetched
-
-__all__ = ["Fetched", "fetch"]
 
 _CENTRES = {"costg": "cost-g"}
 
@@ -150,7 +147,10 @@ def fetch(
     fetched = Fetched({name: list(map(str, table.requests(name, span))) for name in names})
     report = report or (lambda _text: None)
     if dry_run:
-        _list_addresses(fetched, table, folder, report)
+        for name, addresses in fetched.addresses.items():
+            source = table.sources[name]
+            title = f"# {name}, into {folder / source.into}" + " (inferred)" * source.inferred
+            report("\n".join([title, *addresses]))
         return fetched
     # Without GPS products, a strategy that would use them falls back on orbits.
     optional = () if gps else ("gps",)
@@ -181,12 +181,3 @@ def _get_all(download: Download, fetched: Fetched, to_solve: bool) -> None:
         fetched.models["earth_orientation"] = continued_orientation(final, rapid, span)
     download.get([name for name in sources if name not in first], fetched)
     warn_of_later_release(fetched.files.get("aod1b", []))
-
-
-def _list_addresses(
-    fetched: Fetched, table: Locations, output: Path, report: Callable[[str], object]
-) -> None:
-    for name, addresses in fetched.addresses.items():
-        source = table.sources[name]
-        title = f"# {name}, into {output / source.into}" + " (inferred)" * source.inferred
-        report("\n".join([title, *addresses]))

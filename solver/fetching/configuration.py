@@ -27,20 +27,15 @@ def planned_configuration(
     laser = laser or strategy.laser.use
     if laser and not table.select(["laser"], span):
         raise ArgumentError("only GRACE-FO has laser ranging")
+    models: dict[str, Any] = dict(table.paper.settings, aod="aod1b" not in skipped)
+    if "static_degree" in models and isinstance(max_degree, int):
+        models["static_degree"] = max(models["static_degree"], max_degree)
     return configure(
         strategy,
         job={"max_degree": max_degree, "start": span.first, "end": span.last},
-        models=_of_the_paper(table, max_degree) | {"aod": "aod1b" not in skipped},
+        models=models,
         laser={"use": laser},
     )
-
-
-def _of_the_paper(table: Locations, max_degree: int) -> dict[str, Any]:
-    """Return the settings of the paper's models. The static field reaches the solved degree."""
-    settings: dict[str, Any] = dict(table.paper.settings)
-    if "static_degree" in settings and isinstance(max_degree, int):
-        settings["static_degree"] = max(settings["static_degree"], max_degree)
-    return settings
 
 
 def write_configuration(

@@ -4,25 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-import gravmodel
 from gravmodel.support.errors import InputError, collected_warnings, warn
 from gravmodel.support.files.atomic import atomic_path
 from gravmodel.support.files.text import read_bytes
 from l1bio.downloads.locations import Span
 from l1bio.names import parse_name
-from l1bio.tide_models import read_tide_model
 from solver.frames import EarthOrientation
-
-_READERS = {
-    "earth_orientation": EarthOrientation.load,
-    "ocean_tides": read_tide_model,
-    "atmospheric_tides": read_tide_model,
-}
-
-
-def check_model(setting: str, path: Path) -> None:
-    """Read a model whole, since sound files need not add up to a sound model."""
-    _READERS.get(setting, gravmodel.read)(path)
 
 
 def orientation_covers(span: Span, *path: Path) -> bool:

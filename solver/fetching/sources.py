@@ -4,13 +4,20 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import gravmodel
 from gravmodel.support.errors import InputError, warn
 from l1bio.downloads.gathering import Gatherer, Outcome
-from l1bio.downloads.locations import Locations, Source, Span
+from l1bio.downloads.locations import Locations, Span
 from l1bio.downloads.progress import transfer_bar
 from l1bio.downloads.transfers import Client
-from solver.fetching.models import check_model
+from l1bio.tide_models import read_tide_model
+from solver.frames import EarthOrientation
 
+_READERS = {
+    "earth_orientation": EarthOrientation.load,
+    "ocean_tides": read_tide_model,
+    "atmospheric_tides": read_tide_model,
+}
 _FAULTS_NAMED = 3
 _REMEDY = (
     "What arrived is kept, and the same request goes on from there. To do without a source, name "
@@ -72,16 +79,15 @@ class Download:
         if outcome.failures:
             faults.append(_listed(name, outcome.failures))
         elif source.setting and outcome.files and not outcome.absent:
-            fetched.models[source.setting] = model = self._model(source, outcome.files)
+            model = outcome.files[0] if len(outcome.files) == 1 else self.output / source.into
+            fetched.models[source.setting] = model
             try:
-                check_model(source.setting, model)
+                # Read whole, since sound files need not add up to a sound model.
+                _READERS.get(source.setting, gravmodel.read)(model)
             except InputError as error:
                 remedy = "Delete it here and in the cache to fetch it again."
                 faults.append(f"{name}: {error}. {remedy}")
         return faults
-
-    def _model(self, source: Source, files: list[Path]) -> Path:
-        return files[0] if len(files) == 1 else self.output / source.into
 
 
 def _tally(outcome: Outcome) -> str:

@@ -189,20 +189,10 @@ def series_gradient(
     time: np.ndarray,
     position: np.ndarray,
 ) -> np.ndarray:
-    """Return the gradient (n, 3) of a potential with GM = 1 and R = 1.
+    """Return the gradient (n, 3) of a potential with GM = 1 and R = 1, at Earth-fixed positions.
 
-    Parameters
-    ----------
-    quartic, linear
-        The two bands, over (window, power of time, term, C or S).
-    degrees
-        The highest degree of the quartic band (-1 if it is empty), and of the whole series.
-    bounds
-        Window i holds the points ``bounds[i]:bounds[i + 1]``.
-    time
-        The argument of the polynomials at each point.
-    position
-        Earth-fixed, in units of the reference radius.
+    The two bands run over (window, power of `time`, term, C or S), and end at `degrees`; an empty
+    quartic band ends at -1. Window i holds the points ``bounds[i]:bounds[i + 1]``.
     """
     quartic_degree, max_degree = degrees
     if position.shape != (bounds[-1], 3):

@@ -29,7 +29,7 @@ _WITH_THE_DATA = ("aod", "earth_orientation")
 def split_models(
     configuration: Configuration, models: dict[str, Any]
 ) -> tuple[Configuration, dict[str, Any]]:
-    """Put files and plain settings into the configuration. Return it, and the other models."""
+    """Put files and plain settings into the configuration. Return it and the other models."""
     plain = str | PathLike | bool | int | float
     settings = {key: item for key, item in models.items() if isinstance(item, plain)}
     given = {key: item for key, item in models.items() if not isinstance(item, plain | None)}

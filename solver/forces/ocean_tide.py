@@ -56,11 +56,11 @@ def linear_admittance(waves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     or extrapolated from the outermost two (equation 6.16).
     """
     table = tidal_table("solver.forces", "admittance")
-    amplitude, speed = table.columns["amplitude"], table.multipliers @ DOODSON_RATES
-    species = table.multipliers[:, 0]
-    same = (table.multipliers[:, None] == waves).all(axis=2)
+    amplitude, speed = table["amplitude"], table["multipliers"] @ DOODSON_RATES
+    species = table["multipliers"][:, 0]
+    same = (table["multipliers"][:, None] == waves).all(axis=2)
     modelled = same.any(axis=1)
-    is_pivot = modelled & (table.columns["pivot"] == 1)
+    is_pivot = modelled & (table["pivot"] == 1)
     lines, shares = list(waves), list(np.eye(len(waves)))
     for line in np.flatnonzero(~modelled):
         pivots = np.flatnonzero(is_pivot & (species == species[line]))
@@ -69,6 +69,6 @@ def linear_admittance(waves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         place = np.clip(np.searchsorted(speed[pivots], speed[line]), 1, len(pivots) - 1)
         pair = pivots[place - 1 : place + 1]
         upper = (speed[line] - speed[pair[0]]) / (speed[pair[1]] - speed[pair[0]])
-        lines.append(table.multipliers[line])
+        lines.append(table["multipliers"][line])
         shares.append(([1 - upper, upper] * (amplitude[line] / amplitude[pair])) @ same[pair])
     return np.array(lines), np.transpose(shares)

@@ -7,6 +7,7 @@ from gravmodel.support.times import SECOND
 from solver.forces.ephemeris import SUN_GRAVITY_CONSTANT, Ephemeris
 from solver.forces.protocols import Acceleration
 from solver.frames import Epochs
+from solver.numerics.vectors import dot
 
 _ANGULAR_MOMENTUM = 9.8e8  # of the Earth per unit mass, m²/s
 
@@ -51,4 +52,4 @@ class Relativity:
 
 
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return np.einsum("ni,ni->n", left, right)[:, None]
+    return dot(left, right)[:, None]

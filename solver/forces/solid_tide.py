@@ -86,9 +86,9 @@ def _conjugate_harmonics(
 def _frequency_dependence(arguments: np.ndarray) -> np.ndarray:
     """Return the corrections to C - iS of degree 2, over (epoch, order) (equations 6.8)."""
     table = tidal_table("solver.forces", "solid_tide")
-    amplitudes = 1e-12 * (table.columns["in_phase"] + 1j * table.columns["out_of_phase"])
-    lines = amplitudes * np.exp(1j * (arguments @ table.multipliers.T))
+    amplitudes = 1e-12 * (table["in_phase"] + 1j * table["out_of_phase"])
+    lines = amplitudes * np.exp(1j * (arguments @ table["multipliers"].T))
     zonal, diurnal, semidiurnal = (
-        lines[:, table.multipliers[:, 0] == order].sum(axis=1) for order in range(3)
+        lines[:, table["multipliers"][:, 0] == order].sum(axis=1) for order in range(3)
     )
     return np.column_stack([zonal.real, -1j * diurnal, semidiurnal])

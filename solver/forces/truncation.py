@@ -24,7 +24,7 @@ class Truncation:
         self._squares = gravity**2 * (degree + 1) * (2 * degree + 1) * power
 
     def felt_at(self, radius: float) -> Expansion:
-        """Return it without the highest degrees, whose RMS at a radius in m is negligible."""
+        """Return the expansion without the degrees whose RMS at a radius in m is negligible."""
         part = self._part
         damping = np.minimum(part.radius / radius, 1.0) ** (2 * self._degrees + 4)
         tails = np.cumsum((self._squares * damping)[::-1])

@@ -19,21 +19,14 @@ _NODES = chebpts1(QUARTIC_POWERS)
 
 @dataclass(frozen=True)
 class Windows:
-    """The short spans into which sorted epochs fall.
-
-    Attributes
-    ----------
-    bounds
-        Window i holds the epochs ``bounds[i]:bounds[i + 1]``.
-    local_time
-        Each epoch's place in its window, from -1 to 1.
-    nodes
-        The times at which coefficients are needed, five inside each window.
-    """
+    """The short spans into which sorted epochs fall."""
 
     bounds: np.ndarray
+    """Window i holds the epochs ``bounds[i]:bounds[i + 1]``."""
     local_time: np.ndarray
+    """Each epoch's place in its window, from -1 to 1."""
     nodes: np.ndarray
+    """The times at which coefficients are needed, five inside each window."""
 
     @staticmethod
     def around(time: np.ndarray, breaks: np.ndarray | None = None) -> "Windows":

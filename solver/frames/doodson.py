@@ -1,15 +1,15 @@
 """Tidal arguments, and the tables of tidal lines that are indexed by them."""
 
 import csv
-from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
 import numpy as np
 
 from gravmodel.doodson import tidal_arguments
+from gravmodel.support.leap_seconds import gps_minus_utc
 from gravmodel.tides import doodson_multipliers
-from solver.frames.timescales import TT_MINUS_GPS, gps_minus_utc
+from solver.frames.timescales import TT_MINUS_GPS
 
 # Rates of the six arguments in degrees per hour.
 DOODSON_RATES = np.array([14.49205212, 0.54901652, 0.04106864, 0.00464181, 0.00220641, 0.00000196])
@@ -20,19 +20,11 @@ def doodson_arguments(time: np.ndarray) -> np.ndarray:
     return tidal_arguments(time, -gps_minus_utc(time), TT_MINUS_GPS)
 
 
-@dataclass(frozen=True)
-class TidalTable:
-    """Published constants by tidal line: `multipliers` (lines, 6) and named columns."""
-
-    multipliers: np.ndarray
-    columns: dict[str, np.ndarray]
-
-
 @cache
-def tidal_table(package: str, name: str) -> TidalTable:
-    """Read one of the tables that ship in the folder ``tables`` of a package."""
+def tidal_table(package: str, name: str) -> dict[str, np.ndarray]:
+    """Return the columns of a table that a package ships, and each line's six ``multipliers``."""
     text = (files(package) / "tables" / f"{name}.csv").read_text(encoding="utf-8")
     names, *rows = csv.reader(line for line in text.splitlines() if not line.startswith("#"))
     numbers, *columns = zip(*rows, strict=True)
-    values = dict(zip(names[1:], np.array(columns, dtype=float), strict=True))
-    return TidalTable(doodson_multipliers(numbers), values)
+    values = [doodson_multipliers(numbers), *np.array(columns, dtype=float)]
+    return dict(zip(["multipliers", *names[1:]], values, strict=True))

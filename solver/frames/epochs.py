@@ -12,6 +12,7 @@ from solver.frames.doodson import doodson_arguments, tidal_table
 from solver.frames.interpolation import from_nodes
 from solver.frames.orientation import EarthOrientation
 from solver.frames.timescales import terrestrial_time
+from solver.numerics.vectors import Columns
 
 # Rate of the Earth rotation angle in rad per second of UT1 (IERS Conventions 2010, eq. 5.15).
 ROTATION_RATE = 2 * np.pi * 1.00273781191135448 / erfa.DAYSEC
@@ -22,7 +23,7 @@ State = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class Epochs:
+class Epochs(Columns):
     """GPS times with the Earth's orientation at each. Make them with `epochs_at`.
 
     Attributes
@@ -47,11 +48,6 @@ class Epochs:
 
     def __len__(self) -> int:
         return len(self.time)
-
-    def __getitem__(self, index: slice | np.ndarray) -> "Epochs":
-        arrays = (self.time, self.rotation, self.spin, self.pole)
-        time, rotation, spin, pole = (array[index] for array in arrays)
-        return Epochs(time, rotation, spin, pole, self.orientation)
 
     @property
     def terrestrial_time(self) -> JulianDate:
@@ -172,8 +168,8 @@ def _subdaily_terms(time: np.ndarray) -> np.ndarray:
     terms = np.zeros((len(time), 3))
     for name in ("ocean_tides", "libration"):
         table = tidal_table("solver.frames", name)
-        phase = arguments @ table.multipliers.T
+        phase = arguments @ table["multipliers"].T
         for suffix, wave in (("sin", np.sin(phase)), ("cos", np.cos(phase))):
-            amplitudes = [table.columns[f"{part}_{suffix}"] for part in ("x", "y", "ut1")]
+            amplitudes = [table[f"{part}_{suffix}"] for part in ("x", "y", "ut1")]
             terms += wave @ np.transpose(amplitudes)
     return 1e-6 * terms * [erfa.DAS2R, erfa.DAS2R, 1.0]

@@ -12,10 +12,11 @@ import numpy as np
 
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.text import read_text
+from gravmodel.support.leap_seconds import gps_minus_utc_on
 from gravmodel.support.times import DAY, MJD_ORIGIN
 from l1bio.cache import fingerprint
 from solver.frames.interpolation import cubic
-from solver.frames.timescales import coordinated_time, gps_minus_utc_on
+from solver.frames.timescales import coordinated_time
 
 _FIRST_DAY = 41317  # 1972-01-01, since when UTC has had whole leap seconds
 _FINALS_ROW = re.compile(r"[ \d]{6} \d{5}\.00( [IP] |\s*$)")

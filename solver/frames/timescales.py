@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from gravmodel.support.leap_seconds import gps_minus_utc as gps_minus_utc
-from gravmodel.support.leap_seconds import gps_minus_utc_on as gps_minus_utc_on
-from gravmodel.support.times import MJD_ORIGIN as MJD_ORIGIN
-from gravmodel.support.times import SECOND as SECOND
+from gravmodel.support.leap_seconds import gps_minus_utc
 from gravmodel.support.times import JulianDate, centuries_since_j2000, julian_date
 
 TT_MINUS_GPS = np.timedelta64(51_184_000_000, "ns")

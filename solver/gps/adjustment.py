@@ -14,14 +14,9 @@ from solver.gps.slots import Slots
 
 
 class Adjustment:
-    """The solution of some equations.
+    """The solution of some equations, with `weights` over (observation, code or phase).
 
-    Parameters
-    ----------
-    passes
-        A label for each row. Rows with the same label share an ambiguity.
-    weights
-        Over (observation, 2): code and phase.
+    Rows with the same label in `passes` share an ambiguity.
     """
 
     def __init__(self, equations: Equations, passes: np.ndarray, weights: np.ndarray) -> None:
@@ -67,12 +62,12 @@ class Adjustment:
 
     @property
     def position(self) -> np.ndarray:
-        """Earth-fixed (epoch, 3)."""
+        """The Earth-fixed positions (epoch, 3)."""
         return at_epochs(self._epoch, self.equations.position) + self.change[:, :3]
 
     @computed_once
     def ambiguity_covariance(self) -> np.ndarray:
-        """Over (pass, pass)."""
+        """The covariance (pass, pass) of the ambiguities."""
         return cho_solve_banded((self._factor, True), np.eye(self._factor.shape[1]))
 
     @computed_once
@@ -84,7 +79,7 @@ class Adjustment:
 
     @property
     def covariance(self) -> np.ndarray:
-        """Of each position (epoch, 3, 3), with the uncertainty of the ambiguities."""
+        """The positions' covariances (epoch, 3, 3), with the uncertainty of the ambiguities."""
         covariance = self._covariances[0][:, :3, :3]
         return (covariance + covariance.mT) / 2
 

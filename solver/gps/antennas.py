@@ -18,11 +18,6 @@ BANDS = ("G01", "G02")
 MOUNTING = np.diag([1.0, -1.0, -1.0])
 
 
-def in_axes(axes: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Return the components of vectors along the axes."""
-    return np.einsum("nji,nj->ni", axes, vectors)
-
-
 def yaw_steering(position: np.ndarray, sun: np.ndarray) -> np.ndarray:
     """Return the nominal axes of a GPS satellite: z to the Earth, x to the Sun's side."""
     z = -unit(position)

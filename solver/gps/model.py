@@ -6,19 +6,21 @@ import numpy as np
 import xarray as xr
 from scipy.constants import speed_of_light
 
-from gravmodel.support.errors import warn
+from gravmodel.support.errors import located, warn
 from gravmodel.support.times import SECOND
 from l1bio.catalogue.gps_sources import GpsDatasets
 from l1bio.formats.gps.antex import Pattern, patterns_of
 from l1bio.names import find_satellite
 from solver.config.gps import Gps
 from solver.constants import DAY_SECONDS
+from solver.forces.datasets import source_of
 from solver.forces.ephemeris import Ephemeris
 from solver.frames import EarthOrientation, Epochs, epochs_at
 from solver.gps import antennas, navigation
-from solver.gps.observations import IONOSPHERE_FREE, Columns, Observations, observations_of
+from solver.gps.observations import IONOSPHERE_FREE, Observations, observations_of
 from solver.gps.transmitters import Transmitters, locate_transmitters, path_delay
-from solver.gps.units import COSINES, QUATERNION, in_model_units, naming_source
+from solver.gps.units import COSINES, QUATERNION, in_model_units
+from solver.numerics.vectors import Columns, in_axes
 
 # The phase centres for L1 and L2 in the science reference frame, in m, as the VGN1B files of
 # GRACE-A (2003) and GRACE-C (2018) give them.
@@ -46,7 +48,7 @@ class Equations(Columns):
     misfit: np.ndarray
     """Observed minus computed (observation, 2): code and phase."""
     sine: np.ndarray
-    """Of the elevation above the antenna's horizon."""
+    """The sine of the elevation above the antenna's horizon."""
     clock_variance: np.ndarray
     clock_step_variance: np.ndarray
 
@@ -81,7 +83,7 @@ def form_equations(
     data = in_model_units(data)
     if not data.clocks:
         _warn_absent(data, "RINEX clock product", "the coarser clocks of SP3 are used")
-    with naming_source(data.observations):
+    with located(source_of(data.observations)):
         observed = observations_of(data.observations, data.day, step)
     observed = _without_biases(observed, data)
     sender = locate_transmitters(observed, data.orbits, data.clocks, data.day, step)
@@ -131,10 +133,8 @@ def _linearise(
     sun = epochs.to_terrestrial(Ephemeris().positions(["sun"], epochs.time)[0])
     sender_axes = antennas.yaw_steering(sender.position, sun[epoch])
     receiver_axes = (attitude @ antennas.MOUNTING)[epoch]
-    arrival = antennas.in_axes(receiver_axes, sight)
-    common, phase_only = _antenna_ranges(
-        data, observed.prn, antennas.in_axes(sender_axes, -sight), arrival
-    )
+    arrival = in_axes(receiver_axes, sight)
+    common, phase_only = _antenna_ranges(data, observed.prn, in_axes(sender_axes, -sight), arrival)
     common += distance + path_delay(sender.position, receiver) + clock - sender.clock
     phase_only += antennas.wind_up_range(antennas.wind_up(sender_axes, receiver_axes, -sight))
     code, phase = observed.code @ IONOSPHERE_FREE, observed.phase @ IONOSPHERE_FREE
@@ -222,7 +222,7 @@ def _patterns_by_owner(datasets: list[xr.Dataset]) -> dict[str, list[Pattern]]:
     """Return the patterns for L1 and L2, under names such as G05 or the letter of a receiver."""
     owners: dict[str, list[Pattern]] = {}
     for dataset in datasets:
-        with naming_source(dataset):
+        with located(source_of(dataset)):
             patterns = patterns_of(dataset)
         for pattern in patterns:
             if pattern.frequency in antennas.BANDS:

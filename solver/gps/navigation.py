@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
 from gravmodel.field import STANDARD_GRAVITY_CONSTANT, STANDARD_RADIUS
-from solver.frames import orbital_axes
+from gravmodel.orbits import orbital_axes
 from solver.gps.slots import Slots
 from solver.gps.transmitters import turned
 

@@ -1,7 +1,6 @@
 """Ionosphere-free code and phase, from GPS1B or RINEX."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -12,6 +11,7 @@ from gravmodel.support.times import SECOND
 from l1bio.formats.gps.biases import FREQUENCIES
 from l1bio.units import require
 from solver.constants import DAY_SECONDS
+from solver.numerics.vectors import Columns
 
 CARRIERS = np.array([FREQUENCIES["1"], FREQUENCIES["2"]])
 WAVELENGTHS = speed_of_light / CARRIERS
@@ -29,17 +29,6 @@ _SIGNALS = (
 _BREAK_FLAGS = 0b1111
 _TAG_TOLERANCE = 0.005  # seconds; some receivers let their tags drift by milliseconds
 _GPS1B, _RINEX = 1, 2
-
-
-class Columns:
-    """A dataclass whose arrays have one row for each observation, and are selected together."""
-
-    def __getitem__(self, rows: np.ndarray) -> Self:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
-        arrays = {
-            name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)
-        }
-        return replace(self, **arrays)  # type: ignore[type-var]
 
 
 @dataclass(frozen=True)

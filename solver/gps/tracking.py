@@ -37,7 +37,7 @@ class Tracking:
     slips: np.ndarray
     """Which rows start a pass because a slip was found."""
     outliers: np.ndarray
-    """Over (observation, 2): code and phase."""
+    """Which observations (observation, 2) of code and phase are rejected."""
     sigma: np.ndarray
     """The standard deviations of code and phase at the zenith, in m."""
     clock_share: np.ndarray
@@ -45,13 +45,13 @@ class Tracking:
 
     @property
     def weights(self) -> np.ndarray:
-        """Over (observation, 2)."""
+        """The weights (observation, 2) of code and phase."""
         variance = (self.sigma / self.equations.sine[:, None]) ** 2
         variance[:, 1] *= 1 + self.clock_share
         return np.where(self.outliers, _OUTLIER_WEIGHT, 1.0) / variance
 
     def adjust(self, rows: np.ndarray | None = None) -> Adjustment:
-        """Solve all rows, or those of some epochs."""
+        """Solve all rows, or the rows of some epochs."""
         passes = np.cumsum(self.reported | self.slips)
         if rows is None:
             return Adjustment(self.equations, passes, self.weights)
@@ -85,11 +85,8 @@ def track(equations: Equations, settings: Gps, step: float) -> Tracking:
                 before * _unit_sigmas(fit, outliers | found), _SMALLEST_SHARE * prior
             )
             tracking = replace(tracking, sigma=sigma)
-        if (
-            iteration >= 2
-            and not found.any()
-            and np.allclose(tracking.sigma, before, _SIGMA_TOLERANCE)
-        ):
+        settled = not found.any() and np.allclose(tracking.sigma, before, _SIGMA_TOLERANCE)
+        if settled and iteration >= 2:
             break
     return replace(tracking, outliers=outliers | rejected)
 

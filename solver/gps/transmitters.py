@@ -17,7 +17,8 @@ from gravmodel.support.times import SECOND
 from l1bio.kinematic import POSITION
 from solver.constants import DAY_SECONDS
 from solver.frames.epochs import ROTATION_RATE
-from solver.gps.observations import IONOSPHERE_FREE, Columns, Observations
+from solver.gps.observations import IONOSPHERE_FREE, Observations
+from solver.numerics.vectors import Columns
 
 _DEGREE = 9
 _REACH = 3 * 3600  # seconds of the days before and after
@@ -31,13 +32,13 @@ class Transmitters(Columns):
     """By observation; NaN where the products do not cover it."""
 
     position: np.ndarray
-    """Of the centre of mass, at the time of transmission."""
+    """The position of the centre of mass at the time of transmission."""
     clock: np.ndarray
-    """In metres, with the periodic relativistic term."""
+    """The clock offset in metres, with the periodic relativistic term."""
     clock_variance: np.ndarray
     """The mean square error of the interpolated clock, in m²."""
     clock_step_variance: np.ndarray
-    """The same for its change from one epoch to the next."""
+    """The mean square error of the clock's change from one epoch to the next."""
 
 
 @dataclass(frozen=True)
@@ -76,11 +77,8 @@ class _Products:
     def _arrays(self, dataset: xr.Dataset) -> tuple[list[str], np.ndarray, np.ndarray]:
         values = np.stack([dataset[name].values for name in self._names], axis=-1)
         flags = dataset["qualflg"].values if "qualflg" in dataset else np.zeros(values.shape[:2])
-        return (
-            dataset["prn"].values.tolist(),
-            values,
-            np.nan_to_num(flags).astype(int) & self._flag > 0,
-        )
+        broken = np.nan_to_num(flags).astype(int) & self._flag > 0
+        return dataset["prn"].values.tolist(), values, broken
 
     def of(self, prn: int) -> _Series:
         """Return all that is known of one satellite."""

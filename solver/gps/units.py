@@ -1,12 +1,10 @@
 """The datasets of the GPS model, checked and converted to the units in which it computes."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import xarray as xr
 
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import located
 from l1bio.catalogue.gps_sources import GpsDatasets
 from l1bio.kinematic import POSITION
 from l1bio.units import magnitude, require
@@ -34,17 +32,8 @@ def in_model_units(data: GpsDatasets) -> GpsDatasets:
     )
 
 
-@contextmanager
-def naming_source(dataset: xr.Dataset) -> Iterator[None]:
-    """Add to an error of the block where the dataset came from."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, source_of(dataset)) from error
-
-
 def _converted(dataset: xr.Dataset, units: dict[str, str]) -> xr.Dataset:
-    with naming_source(dataset):
+    with located(source_of(dataset)):
         require(dataset, *units)
         variables = {
             name: (dataset[name].dims, magnitude(dataset[name], wanted, name), {"units": wanted})

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.times import as_day, as_times
 from l1bio import Catalogue
 from l1bio.cache import kept
@@ -18,7 +18,6 @@ from l1bio.units import magnitude
 from solver.inputs.needs import wording_for
 
 _DAYS_NAMED = 5
-# Two months at degree 180. The files themselves would be eight times as much.
 
 
 def load_aod(
@@ -26,24 +25,7 @@ def load_aod(
 ) -> xr.Dataset:
     """Return the ``glo`` coefficients of AOD1B at the epochs that enclose `start` and `end`.
 
-    Parameters
-    ----------
-    catalogue
-        Where AOD1B is.
-    start, end
-        GPS times.
-    max_degree
-        Higher degrees are not parsed.
-
-    Returns
-    -------
-    xarray.Dataset
-        `c` and `s` over (time, degree, order). The attribute `releases` names those of the files.
-
-    Raises
-    ------
-    InputError
-        If a day's file is missing, or the next day's where its first epoch is needed.
+    A missing file is an error, also the next day's where its first epoch is needed.
     """
     start, end = as_times([start, end])
     days = np.arange(as_day(start), as_day(max(start, end - np.timedelta64(1, "ns"))) + 1)
@@ -56,12 +38,8 @@ def load_aod(
     first = max(int(np.searchsorted(time, start, "right")) - 1, 0)
     aod = aod.isel(time=slice(first, np.searchsorted(time, end) + 1))
     for name in "cs":
-        try:
+        with located(catalogue.files("AOD1B", None, days[0])[0].label):
             values = magnitude(aod[name], "1", name)
-        except InputError as error:
-            raise InputError(
-                error.cause, catalogue.files("AOD1B", None, days[0])[0].label
-            ) from None
         aod[name] = aod[name].copy(data=values).assign_attrs(units="1")
     return aod.sel(component="glo") if "component" in aod.dims else aod
 
@@ -75,7 +53,8 @@ def aod_source(aod: xr.Dataset) -> str:
 def daily_mean(catalogue: Catalogue, day: np.datetime64) -> xr.Dataset:
     """Return all components, with the day's mean standing at each of its epochs."""
     _require_days(catalogue, [day])
-    return _mean(*catalogue.files("AOD1B", None, day, day + 1))
+    mean = _daily_mean(*catalogue.files("AOD1B", None, day, day + 1))
+    return mean.drop_vars("epoch").expand_dims(time=mean["epoch"].values)
 
 
 def _joined(
@@ -89,15 +68,11 @@ def _glo(file: File, max_degree: int | None) -> xr.Dataset:
     if max_degree is not None:
         return file.load(components="glo", max_degree=max_degree)
     # The outputs will want the mean of every component, and it is taken while the file is parsed.
-    _mean(file)
+    _daily_mean(file)
     return select(file.load(), file.label, components="glo")
 
 
-def _mean(file: File) -> xr.Dataset:
-    mean = _daily_mean(file)
-    return mean.drop_vars("epoch").expand_dims(time=mean["epoch"].values)
-
-
+# Room for two months at degree 180. The files themselves would be eight times as much.
 @kept(2**27, lambda file: (file.label, file.day, file.fingerprint))
 def _daily_mean(file: File) -> xr.Dataset:
     today = (whole := file.load()).isel(time=as_day(whole["time"].values) == file.day)
@@ -110,15 +85,13 @@ def require_aod(catalogue: Catalogue, days: list[np.datetime64]) -> None:
     _require_days(catalogue, days)
     _require_next_days(catalogue, days)
     needed, span = {*days, *(day + 1 for day in days)}, (min(days), max(days) + 2)
-    warn_of_duplicates(
-        [d for d in catalogue.duplicates("AOD1B", None, *span) if d.used.day in needed]
-    )
-    _warn_of_releases(
-        catalogue, [f for f in catalogue.files("AOD1B", None, *span) if f.day in needed]
-    )
+    duplicates = catalogue.duplicates("AOD1B", None, *span)
+    warn_of_duplicates([item for item in duplicates if item.used.day in needed])
+    files = catalogue.files("AOD1B", None, *span)
+    _require_one_release(catalogue, [file for file in files if file.day in needed])
 
 
-def _warn_of_releases(catalogue: Catalogue, files: list[File]) -> None:
+def _require_one_release(catalogue: Catalogue, files: list[File]) -> None:
     days = defaultdict(list)
     for file in files:
         if file.release:

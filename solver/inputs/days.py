@@ -45,31 +45,15 @@ _ROLES = {
     "kinematic": ("kinematic orbit", 'set source = "best" under [positions] in the configuration'),
 }
 
+_NO_DATA = "there are no Level-1B data to solve from"
 Days = set[np.datetime64]
 
 
 def find_days(catalogue: Catalogue, configuration: Configuration) -> list[np.datetime64]:
     """Return the days with data from ``job.start`` to ``job.end``, both included.
 
-    Days that have only some products are among them, so that `load_day` reports them.
-    Second files of a day, and a mixture of AOD1B's releases, draw a warning.
-
-    Parameters
-    ----------
-    catalogue
-        The data.
-    configuration
-        It says which products are needed.
-
-    Returns
-    -------
-    list of numpy.datetime64
-
-    Raises
-    ------
-    InputError
-        With the remedy, if no day has all that is needed, if a day mixes the missions, or if
-        AOD1B does not cover a day that can be solved.
+    Days that have only some products are among them, so that `load_day` reports them. It is an
+    error if no day has all that is needed, a day mixes the missions, or AOD1B falls short.
     """
     job = configuration.job
     if job.start and job.end and job.end < job.start:
@@ -87,12 +71,14 @@ def find_days(catalogue: Catalogue, configuration: Configuration) -> list[np.dat
 
     pairs = [pair for pair in PAIRS if days[pair]]
     _require_products(catalogue, configuration, {pair: have[pair] for pair in pairs})
-    complete = [
-        day for pair in pairs for day in days[pair] if not _lacks(configuration, pair, have, day)
-    ]
+
+    def lacks(pair: str, day: np.datetime64) -> list[Key]:
+        return lacking(configuration, pair, lambda key: day in have[pair][key])
+
+    complete = [day for pair in pairs for day in days[pair] if not lacks(pair, day)]
     if not complete:
         day = min(days[pairs[0]])
-        role, satellite = _lacks(configuration, pairs[0], have, day)[0]
+        role, satellite = lacks(pairs[0], day)[0]
         raise InputError(
             f"no day has all products: {day}, for one, has no {_describe(role, satellite)}; "
             + _remedy(catalogue, role),
@@ -125,12 +111,6 @@ def _warn_of_superseded(catalogue: Catalogue, days: Iterable[np.datetime64]) -> 
     files = [file for day in days for file in catalogue.files("accelerometer", "D", day, day + 1)]
     for product, count in Counter(filter(None, map(shortcoming_of, files))).items():
         warn(f"on {count} day(s), GRACE-D runs on {product}")
-
-
-def _lacks(
-    configuration: Configuration, pair: str, have: dict[str, dict[Key, Days]], day: np.datetime64
-) -> list[Key]:
-    return lacking(configuration, pair, lambda key: day in have[pair][key])
 
 
 def _require_products(
@@ -180,14 +160,11 @@ def _nothing_found(catalogue: Catalogue, configuration: Configuration) -> InputE
             f"{min(days)} to {max(days)}, so change {words.span}"
         )
     elif catalogue.in_memory:
-        cause = (
-            "there are no Level-1B data to solve from; give KBR1B, GNV1B, SCA1B and accelerometer "
-            "datasets"
-        )
+        cause = f"{_NO_DATA}; give KBR1B, GNV1B, SCA1B and accelerometer datasets"
     else:
         cause = (
-            "there are no Level-1B data to solve from; put KBR1B, GNV1B, SCA1B and accelerometer "
-            "files, or their bundles, under this folder (`gracefield fetch` downloads them), or "
-            "make some with `gracefield simulate`"
+            f"{_NO_DATA}; put KBR1B, GNV1B, SCA1B and accelerometer files, or their bundles, under "
+            "this folder (`gracefield fetch` downloads them), or make some with "
+            "`gracefield simulate`"
         )
     return InputError(cause, catalogue.folder)

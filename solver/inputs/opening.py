@@ -35,7 +35,7 @@ class Inputs:
 
     catalogue: Catalogue
     aod: Catalogue
-    """Which holds AOD1B. Usually it is the same."""
+    """The catalogue that holds AOD1B, which is usually the same one."""
     given_orientation: EarthOrientation | None = None
 
     def orientation(self, configuration: Configuration) -> EarthOrientation:
@@ -52,15 +52,11 @@ class Inputs:
         return days
 
 
-def _table(orientation: Orientation | None) -> EarthOrientation | None:
-    if orientation is None or isinstance(orientation, EarthOrientation):
-        return orientation
-    if isinstance(orientation, str | PathLike):
-        return EarthOrientation.load(orientation)
-    return orientation_of(orientation)
-
-
 def open_inputs(data: Data, aod: Data | None, orientation: Orientation | None) -> Inputs:
     """Return what a user gave as catalogues and a table."""
     catalogue = as_catalogue(data)
-    return Inputs(catalogue, catalogue if aod is None else as_catalogue(aod), _table(orientation))
+    if isinstance(orientation, str | PathLike):
+        orientation = EarthOrientation.load(orientation)
+    elif not isinstance(orientation, EarthOrientation | None):
+        orientation = orientation_of(orientation)
+    return Inputs(catalogue, catalogue if aod is None else as_catalogue(aod), orientation)

@@ -6,11 +6,11 @@ import xarray as xr
 
 from gravmodel.field import describe
 from gravmodel.support.errors import InputError
+from gravmodel.support.leap_seconds import gps_minus_utc_on
 from gravmodel.support.times import DAY, MJD_ORIGIN
 from gravmodel.support.units import dequantify
 from solver.data.tables import days_in, si
 from solver.frames import EarthOrientation
-from solver.frames.timescales import gps_minus_utc_on
 
 _COLUMNS = {
     "x_pole": ("x of the pole", "rad"),

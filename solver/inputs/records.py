@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import InputError, located, warn
 from gravmodel.support.times import SECOND
 from l1bio import Catalogue
 from l1bio.catalogue import File
@@ -31,7 +31,7 @@ _COLUMNS = {
 
 
 def files_of(catalogue: Catalogue, role: str, satellite: str, day: np.datetime64) -> list[File]:
-    """Return the day's file, if there is one, and after it that of its covariances."""
+    """Return the day's file, if there is one, and then the file of its covariances."""
     return catalogue.files(role, satellite, day, day + 1)
 
 
@@ -74,11 +74,9 @@ def usual_product(role: str, satellite: str) -> str:
 
 def si_columns(dataset: xr.Dataset, units: dict[str, str], file: File) -> np.ndarray:
     """Return variables (record, column) in the given units."""
-    try:
+    with located(file.label):
         require(dataset, *units)
         return np.column_stack([magnitude(dataset[name], units[name], name) for name in units])
-    except InputError as error:
-        raise InputError(error.cause, file.label) from error
 
 
 def _during(records: Records, start: float, end: float) -> Records:

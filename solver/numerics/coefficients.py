@@ -21,7 +21,7 @@ class Numbering:
 
     @classmethod
     def of_size(cls, count: int) -> "Numbering":
-        """Return the one that has so many unknowns."""
+        """Return the numbering that has so many unknowns."""
         return cls(isqrt(count + LOWEST_DEGREE**2) - 1)
 
     @computed_once

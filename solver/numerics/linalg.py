@@ -80,31 +80,31 @@ class Householder:
         return result
 
 
-class StaircaseHouseholder:
-    """A QR decomposition of `columns` whose Q keeps the zeros of other columns, a staircase.
+class BlockTriangularQR:
+    """A QR decomposition of `columns` whose Q keeps the zeros of a block-triangular matrix.
 
-    The steps end at the rows `edges`, and the staircase is zero below them. Each step, from the
-    last up, hands its part of the columns on to the rows of R, which follow the last step.
+    The groups of that matrix's rows end at `edges`, and it is zero below the last. Each group, from
+    the last up, hands its part of the columns on to the rows of R, which follow the last group.
     """
 
     def __init__(self, columns: np.ndarray, edges: Sequence[int]) -> None:
         width, self._size = len(columns), edges[-1]
         self.rows = slice(self._size, self._size + width)
-        """Those of R."""
+        """The rows of R."""
         self._below, self._panel = Householder(columns[:, self._size :].copy()), min(_PANEL, width)
-        self.upper, self._steps = self._below.upper.copy(), []
+        self.upper, self._groups = self._below.upper.copy(), []
         for span in reversed([slice(*pair) for pair in pairwise([0, *edges]) if pair[0] < pair[1]]):
             vectors, blocks = columns[:, span].copy(), np.empty((width, self._panel))
             arrays = self.upper, vectors, blocks, np.empty(self._panel * width)
             _call("lapack", "dtpqrt", vectors.shape[1], width, 0, self._panel, *arrays, 0)
-            self._steps.append((span, vectors, blocks))
+            self._groups.append((span, vectors, blocks))
 
     def rotate(self, columns: np.ndarray, back: bool = False) -> np.ndarray:
         """Return Qᵀ times the columns or, going `back`, Q times them."""
         result, size = padded(columns, self.rows.stop), self._size
         if not back and columns.shape[1] > size:
             result[:, size:] = self._below.rotate(result[:, size:])
-        for span, vectors, blocks in reversed(self._steps) if back else self._steps:
+        for span, vectors, blocks in reversed(self._groups) if back else self._groups:
             sizes = vectors.shape[1], len(result), len(vectors), 0, self._panel
             arrays = result[:, self.rows], result[:, span], np.empty(self._panel * len(result))
             form = b"N" if back else b"T"
@@ -182,14 +182,14 @@ def paired_runs(first: np.ndarray, second: np.ndarray) -> list[tuple[slice, slic
 
 
 def add_row_products(products: np.ndarray, columns: np.ndarray) -> None:
-    """Add A Aᵀ to the same triangle of `products`."""
+    """Add A Aᵀ to the lower triangle of `products`."""
     width, height = columns.shape
     if columns.size:
         _call("blas", "dsyrk", b"U", b"N", height, width, 1.0, columns, 1.0, products)
 
 
 def cholesky_in_place(matrix: np.ndarray) -> int:
-    """Turn that triangle into R. Return zero, or the count of the column at which it fails."""
+    """Turn the lower triangle into R. Return zero, or the count of the column that fails."""
     failed = np.zeros(1, np.intc)
     _call("lapack", "dpotrf", b"U", len(matrix), matrix, ctypes.c_void_p(failed.ctypes.data))
     return int(failed[0])

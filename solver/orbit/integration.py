@@ -78,11 +78,8 @@ class Dynamics:
 
     def total_gradient(self, position: np.ndarray) -> np.ndarray:
         """Return the gravity gradient with its central term."""
-        return _total_gradient(
-            np.ascontiguousarray(position),
-            self.earth_gravity_constant,
-            np.ascontiguousarray(self.gradient),
-        )
+        position, gradient = map(np.ascontiguousarray, (position, self.gradient))
+        return _total_gradient(position, self.earth_gravity_constant, gradient)
 
     def transition(self, position: np.ndarray) -> Transition:
         """Return Φ along the given positions."""

@@ -66,11 +66,8 @@ def running_integral(values: np.ndarray, step: float, initial: np.ndarray) -> np
     The series needs at least `STENCIL` samples.
     """
     count, width = values.shape
-    result, table, sums = (
-        np.empty((count, width)),
-        np.zeros((count, WIDTH)),
-        np.zeros((count, WIDTH)),
-    )
+    result = np.empty((count, width))
+    table, sums = np.zeros((count, WIDTH)), np.zeros((count, WIDTH))
     for first in range(0, width, WIDTH):
         lanes = min(WIDTH, width - first)
         for lane in range(lanes):

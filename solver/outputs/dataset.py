@@ -15,15 +15,7 @@ from solver.config.observables import RANGING, ranging_in_use
 from solver.config.schema import Configuration
 from solver.config.section import steps
 from solver.data.day import Exclusion
-from solver.data.tables import (
-    days_in,
-    exclusion_table,
-    exclusions_of,
-    join,
-    merge,
-    table,
-    times,
-)
+from solver.data.tables import days_in, exclusion_table, exclusions_of, join, merge, table, times
 from solver.equations.adjustment.dataset import LOCAL, TRACK, without_outliers
 from solver.equations.fields import field_part
 from solver.equations.parameters.table import MONTHLY
@@ -43,13 +35,11 @@ def _day_records(fit: xr.Dataset, configuration: Configuration) -> xr.Dataset:
     rates |= {name: fit[name] for name in TRACK}
     residuals = without_outliers(fit, "position")
     orbits = fit[["position", "velocity"]].assign(position_residual=residuals)
-    orbits = orbits.isel(epoch=slice(None, None, steps(configuration.positions.step))).copy(
-        deep=True
-    )
+    stride = steps(configuration.positions.step)
+    orbits = orbits.isel(epoch=slice(None, None, stride)).copy(deep=True)
     parts = orbits.rename(epoch="orbit_epoch"), *(table(fit, name) for name in _RECORDS[2:])
-    return merge(xr.Dataset(rates, {"epoch": fit["epoch"]}), *parts).drop_vars(
-        "time", errors="ignore"
-    )
+    records = merge(xr.Dataset(rates, {"epoch": fit["epoch"]}), *parts)
+    return records.drop_vars("time", errors="ignore")
 
 
 def _whole_day(day: np.datetime64, reason: str) -> Exclusion:

@@ -52,9 +52,8 @@ class OutputFolder:
         """Return the result of exactly this computation, if all its files are there unchanged."""
         for result in self._in_the_way(name):
             names = {*result.summary["outputs"], *self._request.names}
-            if result.summary.get("fingerprint") == fingerprint and all(
-                map(result.is_unchanged, names)
-            ):
+            is_same = result.summary.get("fingerprint") == fingerprint
+            if is_same and all(map(result.is_unchanged, names)):
                 return result
         return None
 

@@ -34,13 +34,13 @@ class Result:
 
     @property
     def files(self) -> list[Path]:
-        """Those that are there, the summary first."""
+        """The files that are there, the summary first."""
         names = [SUMMARY, *(Path(name).name for name in self.summary["outputs"])]
         return [self.folder / name for name in names if (self.folder / name).is_file()]
 
     @property
     def days(self) -> set[str]:
-        """Those that were used. A combination has none of its own."""
+        """The days that were used. A combination has none of its own."""
         return set(self.summary.get("days", ()))
 
     def is_unchanged(self, name: str) -> bool:

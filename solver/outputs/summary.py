@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from solver.data.tables import days_in, table
 from solver.equations.fields import shares_of
 from solver.outputs.learned import LEARNED
 from validate.metrics.calibration import formal_errors
@@ -12,55 +13,34 @@ from validate.metrics.calibration import formal_errors
 FORMAT_VERSION = 3
 
 
-def _times(values: xr.DataArray, unit: str = "s") -> list[str]:
-    return np.datetime_as_string(values.to_numpy(), unit).tolist()  # type: ignore[call-overload]
+def _calibration(solution: xr.Dataset, satellite: str) -> dict[str, Any]:
+    """Return a satellite's calibration as the mean over the arcs, with its errors."""
+    own, found = solution.sel(satellite=satellite), {}
+    for name in (name for name in map(str, own) if name.startswith("accelerometer_")):
+        found[name.removeprefix("accelerometer_")] = own[name].mean("arc").to_numpy().tolist()
+    # The scatter between the arcs joins the formal error of the monthly scale.
+    for name, error in formal_errors(solution, satellite).items():
+        scatter = own[f"accelerometer_{name}"].std("arc").to_numpy()
+        found[f"{name}_sigma"] = np.hypot(scatter, error).tolist()
+    return found
 
 
-def _calibration(solution: xr.Dataset) -> dict[str, Any]:
-    """Return each satellite's calibration as the mean over the arcs."""
-    names = [name for name in map(str, solution.data_vars) if name.startswith("accelerometer_")]
-    return {
-        str(satellite): {
-            name.removeprefix("accelerometer_"): (
-                solution[name].sel(satellite=satellite).mean("arc").to_numpy().tolist()
-            )
-            for name in names
-        }
-        | _calibration_errors(solution, satellite)
-        for satellite in (solution["satellite"].to_numpy() if names else ())
-    }
+def _plain(values: xr.DataArray) -> list[Any]:
+    """Return JSON values, with times to the second."""
+    array = values.to_numpy()
+    return (np.datetime_as_string(array, "s") if array.dtype.kind == "M" else array).tolist()
 
 
-def _calibration_errors(solution: xr.Dataset, satellite: str) -> dict[str, list[float]]:
-    """Join the scatter between the arcs and the formal error of the monthly scale."""
-    own, errors = solution.sel(satellite=satellite), formal_errors(solution, satellite)
-    return {
-        f"{name}_sigma": np.hypot(
-            own[f"accelerometer_{name}"].std("arc").to_numpy(), error
-        ).tolist()
-        for name, error in errors.items()
-    }
-
-
-def _learned(solution: xr.Dataset) -> list[dict[str, Any]]:
-    columns = {
-        name.removeprefix(f"{LEARNED}_"): column.to_numpy().tolist()
-        for name, column in zip(map(str, solution), solution.values(), strict=True)
-        if column.dims == (LEARNED,)
-    }
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+def _records(solution: xr.Dataset, prefix: str, keys: list[str]) -> list[dict[str, Any]]:
+    columns = (_plain(solution[f"{prefix}_{key}"]) for key in keys)
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def summarise(solution: xr.Dataset) -> dict[str, Any]:
     """Return the main figures of a solution as JSON values, in SI units and GPS time."""
     attributes = solution.attrs
-    excluded = zip(
-        solution["excluded_product"].to_numpy().tolist(),
-        _times(solution["excluded_start"]),
-        _times(solution["excluded_end"]),
-        solution["excluded_reason"].to_numpy().tolist(),
-        strict=True,
-    )
+    learned = [str(name).removeprefix(f"{LEARNED}_") for name in table(solution, LEARNED)]
+    calibrated = _plain(solution["satellite"]) if "accelerometer_scale" in solution else []
     shares = shares_of(solution)
     variance = float((solution["sigma_c"] ** 2 + solution["sigma_s"] ** 2).sum())
     return {
@@ -68,24 +48,22 @@ def summarise(solution: xr.Dataset) -> dict[str, Any]:
         "strategy": attributes["strategy"],
         "max_degree": solution.sizes["degree"] - 1,
         "regularisation": attributes.get("regularisation"),
-        "days": _times(solution["day"], "D"),
+        "days": list(map(str, days_in(solution["day"]))),
         "arcs": solution.sizes["arc"],
         "range_rate_rms": attributes.get("range_rate_rms"),
         "position_rms": float((solution["position_residual"] ** 2).mean() ** 0.5),
         "unit_variance": attributes["unit_variance"],
         "formal_geoid_error": attributes["radius"] * variance**0.5,
         "contributions": {name: share / sum(shares.values()) for name, share in shares.items()},
-        "accelerometer": _calibration(solution),
-        "learned": _learned(solution),
-        "bias_steps": _times(solution["step_epoch"]) if "step_epoch" in solution else [],
+        "accelerometer": {name: _calibration(solution, name) for name in calibrated},
+        "learned": _records(solution, LEARNED, learned),
+        "bias_steps": _plain(solution["step_epoch"]) if "step_epoch" in solution else [],
         **{
             key: attributes[key].splitlines()
             for key in ("sources", "models", "missing_models", "warnings")
         },
         "files": attributes.get("files", "").splitlines(),
-        "excluded": [
-            dict(zip(("product", "start", "end", "reason"), row, strict=True)) for row in excluded
-        ],
+        "excluded": _records(solution, "excluded", ["product", "start", "end", "reason"]),
     }
 
 

@@ -52,11 +52,11 @@ class Request:
     report: bool = True
     truth: Path | None = None
     staging: Path = Path()
-    """Where they are written, before they are put in place together."""
+    """Where the outputs are written, before they are put in place together."""
 
     @property
     def identity(self) -> Any:
-        """All settings, since they are among the outputs."""
+        """All settings, since the configuration is among the outputs."""
         return [self.job.configuration.model_dump(mode="json"), self.report, str(self.truth)]
 
     @property
@@ -134,9 +134,8 @@ def write_combination(
     if not overwrite:
         if any(result.summary.get("job") != job for result in replaced):
             raise InputError(f"this folder holds another job's result; {OR_OVERWRITE}", folder)
-        refuse_foreign(
-            folder, [SUMMARY, _GFC, *[MASCONS, _REPORT] * options["regularise"]], replaced
-        )
+        names = [SUMMARY, _GFC, *[MASCONS, _REPORT] * options["regularise"]]
+        refuse_foreign(folder, names, replaced)
         if any(Result.at(month) for month in folder.glob(MONTH_FOLDERS)):
             raise InputError(f"this folder holds a series of solutions; {OR_OVERWRITE}", folder)
     check_folder(folder)

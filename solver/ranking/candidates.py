@@ -9,16 +9,16 @@ import xarray as xr
 
 import gravmodel
 from gravmodel.field import name_of, require_field
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import InputError, located, warn
+from solver.data.tables import Source
 
-Model = xr.Dataset | str | PathLike[str]
 #: Fields or series, as datasets, files, folders or patterns. A mapping gives them names.
-Candidates = Model | Iterable[Model] | Mapping[str, Model]
+Candidates = Source | Iterable[Source] | Mapping[str, Source]
 
 _NAMED_IN_A_WARNING = 3
 
 
-def _opened(model: Model) -> Iterator[tuple[str, str, xr.Dataset]]:
+def _opened(model: Source) -> Iterator[tuple[str, str, xr.Dataset]]:
     """Yield a short name, a name that tells it from others, and the dataset."""
     if isinstance(model, xr.Dataset):
         yield name_of(model), name_of(model), model
@@ -29,12 +29,10 @@ def _opened(model: Model) -> Iterator[tuple[str, str, xr.Dataset]]:
         raise InputError(f"a model must be a dataset or a path, not a {type(model).__name__}")
 
 
-def _single_fields(model: Model, max_degree: int) -> Iterator[tuple[str, str, xr.Dataset]]:
+def _single_fields(model: Source, max_degree: int) -> Iterator[tuple[str, str, xr.Dataset]]:
     for name, place, dataset in _opened(model):
-        try:
+        with located(place):
             require_field(dataset)
-        except InputError as error:
-            raise InputError(error.cause, place) from error
         dataset = gravmodel.truncate(dataset, min(max_degree, dataset.sizes["degree"] - 1))
         if "time" not in dataset["c"].dims:
             yield name, place, dataset

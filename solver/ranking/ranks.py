@@ -26,9 +26,8 @@ from solver.estimation.solution import UnresolvedError
 from solver.estimation.steps import add_normals
 from solver.execution.executor import TaskExecutor
 from solver.execution.job import Job, start_job
-from solver.execution.runner import Runner, ThisMachine
+from solver.execution.runner import WORK_FOLDER, Runner, ThisMachine, workspace
 from solver.execution.store import Store
-from solver.execution.workspace import WORK_FOLDER, workspace
 from solver.inputs.opening import Data
 from solver.numerics.coefficients import LOWEST_DEGREE, Numbering
 from solver.pipeline import Iteration, Start, iterations, normals_in_parts
@@ -56,7 +55,7 @@ def _executor(
 
 
 def _learn_weights(executor: TaskExecutor, start: Start) -> Iteration:
-    """Learn them at a degree that the days resolve."""
+    """Learn the weights at a degree that the days resolve."""
     degree = min(start.goal.learning_degree, start.goal.sound_degree)
     while True:
         lower = start._replace(goal=start.goal._replace(max_degree=degree, learns_only=True))
@@ -69,7 +68,7 @@ def _learn_weights(executor: TaskExecutor, start: Start) -> Iteration:
 
 
 def _normals(executor: TaskExecutor, last: Iteration, days: np.ndarray) -> Normals:
-    """Return those of the full degree, in double precision."""
+    """Return the normals of the full degree, in double precision."""
     plan = Plan(Phase.FINAL, executor.job.max_degree, omission=False, number=last.plan.number + 1)
     run, equations = executor.during(plan), [last.equations[str(day)] for day in days]
     parts = normals_in_parts(run, equations, last.noise, plan, executor.job.configuration)
@@ -133,16 +132,11 @@ def _table(fields: dict[str, xr.Dataset], scores: Scores, days: np.ndarray) -> x
             "whether the model's span holds any of these days, whose noise it has then seen",
         ),
     }
-    table = xr.Dataset(
-        {
-            name: ("model", item[: len(fields)], describe(on))
-            for name, (item, on) in columns.items()
-        },
-        {
-            "model": texts("model", [*fields], "name"),
-            "day": times("day", days, "day that was used"),
-        },
-    )
+    variables = {
+        name: ("model", item[: len(fields)], describe(on)) for name, (item, on) in columns.items()
+    }
+    names, used = texts("model", [*fields], "name"), times("day", days, "day that was used")
+    table = xr.Dataset(variables, {"model": names, "day": used})
     return table.isel(model=np.argsort(-table["gain"].to_numpy(), kind="stable"))
 
 

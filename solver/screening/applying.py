@@ -70,14 +70,10 @@ def events_on(
 
 
 def _manoeuvres(data: Gridded) -> Finding:
-    first, second = tuple(data.pair)
-    epochs = manoeuvres(
-        data.window.times, data.values["orbit", first], data.values["orbit", second]
-    )
-    reason = f"orbit manoeuvre, satellite {first} or {second}"
-    return Finding(
-        epochs, data.records["orbit", first].product, reason, Effect.SPLIT, Rule.MANOEUVRES
-    )
+    epochs = manoeuvres(data.window.times, *(data.values["orbit", name] for name in data.pair))
+    reason = f"orbit manoeuvre, satellite {' or '.join(data.pair)}"
+    product = data.records["orbit", data.pair[0]].product
+    return Finding(epochs, product, reason, Effect.SPLIT, Rule.MANOEUVRES)
 
 
 def _events(data: Gridded, spans: list[EventSpan]) -> Iterator[Finding]:

@@ -11,16 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gravmodel.support.threads import computed_once
-from solver.data.day import DayData
+from solver.data.day import DayData, Exclusion
 from solver.data.findings import runs
-from solver.screening.losses import (
-    Faults,
-    Losses,
-    advice,
-    fault_seconds,
-    faulty_instruments,
-    heavy_losses,
-)
+from solver.screening.losses import advice, faulty_instruments
 
 _EDGES = np.arange(-90, 91, 5)
 # Below this share of its epochs, a band of latitudes counts as not covered.
@@ -28,7 +21,7 @@ _LEAST_SHARE = 0.05
 
 
 def epochs_by_latitude(data: DayData) -> np.ndarray:
-    """Count in each band the epochs of a day's arcs, and those of them that have a range rate."""
+    """Count in each band the epochs of a day's arcs, and the epochs that have a range rate."""
     counts = np.zeros((2, len(_EDGES) - 1), int)
     for arc in data.arcs if data.range_rates else ():
         # The celestial equator is within a fraction of a degree of the Earth's.
@@ -70,16 +63,14 @@ def _crossings(data: DayData) -> np.ndarray:
 class DayCoverage(NamedTuple):
     """What `Coverage` needs to know of one day."""
 
-    losses: Losses
+    exclusions: list[Exclusion]
     latitudes: np.ndarray
     crossings: np.ndarray
-    faults: Faults
 
     @classmethod
     def of(cls, data: DayData) -> "DayCoverage":
         """Describe a screened day."""
-        losses, faults = heavy_losses(data.exclusions), fault_seconds(data.exclusions)
-        return cls(losses, epochs_by_latitude(data), _crossings(data), faults)
+        return cls(data.exclusions, epochs_by_latitude(data), _crossings(data))
 
 
 @dataclass(frozen=True)
@@ -106,8 +97,8 @@ class Coverage:
 
     def warnings(self) -> list[str]:
         """Name the rules that cost much, the worst first, faulty instruments, and the `zones`."""
-        lines = advice([day.losses for day in self.days])
-        lines += faulty_instruments([day.faults for day in self.days])
+        exclusions = [day.exclusions for day in self.days]
+        lines = advice(exclusions) + faulty_instruments(exclusions)
         if self.zones:
             lines.append(
                 f"there are hardly any range rates from {' and from '.join(self.zones)}, so the "

@@ -27,23 +27,18 @@ def cut_arcs(
         if piece.stop - piece.start < steps(settings.shortest_arc):
             product = _cut_by(piece, splits) or next(iter(observed))[0]
             reason = f"piece of an arc shorter than {settings.shortest_arc}"
-            faults = [(product, reason, Effect.SPLIT, Rule.SHORTEST_ARC)]
+            faults = [(product, reason, Rule.SHORTEST_ARC)]
         else:
             faults = [
-                (
-                    product,
-                    f"too few positions to fix an orbit, satellite {satellite}",
-                    Effect.SPLIT,
-                    Rule.NONE,
-                )
+                (product, f"too few positions to fix an orbit, satellite {satellite}", Rule.NONE)
                 for (product, satellite), epochs in observed.items()
                 if not _fixes_orbit(epochs[piece])
             ]
-        if faults:
+        for product, reason, rule in faults:
             epochs = np.zeros(EPOCHS_PER_DAY, bool)
             epochs[piece] = True
-            rejected += [Finding(epochs, *fault) for fault in faults]
-        else:
+            rejected.append(Finding(epochs, product, reason, Effect.SPLIT, rule))
+        if not faults:
             arcs.append(piece)
     return arcs, rejected
 

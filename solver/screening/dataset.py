@@ -21,7 +21,6 @@ from solver.data.tables import (
     arcs_of,
     exclusion_table,
     exclusions_of,
-    join,
     merge,
     on_grid,
     records_of,
@@ -44,7 +43,7 @@ _OF_SATELLITE = {
     "acceleration": (_VECTOR, "uncalibrated acceleration, science reference frame", "m s-2"),
     "attitude": (_MATRIX, "rotation from the science reference frame to the celestial one", "1"),
 }
-_RECORDS = ("day", "epoch", "arc", "exclusion", "eop_day", "aod_epoch", "gps_observation")
+RECORDS = ("day", "epoch", "arc", "exclusion", "eop_day", "aod_epoch", "gps_observation")
 _AOD_CONSTANTS = ("earth_gravity_constant", "radius")
 _SHORTEST_ARC = steps("5 min")
 
@@ -68,22 +67,6 @@ def _aod_dataset(aod: xr.Dataset) -> xr.Dataset:
     return part.reset_coords(drop=True).rename(time="aod_epoch")
 
 
-def _instrument_variables(data: DayData) -> Variables:
-    epochs = np.arange(len(data.epochs))
-    return {
-        "instrument": texts(
-            ("satellite", "day"),
-            [[satellite.instrument] for satellite in data.satellites],
-            "what produced the accelerations; days with one label can share a scale matrix",
-        ),
-        "bias_step": (
-            ("satellite", "epoch"),
-            np.array([np.isin(epochs, satellite.bias_steps) for satellite in data.satellites]),
-            describe("whether a listed event may make the accelerometer's bias jump here"),
-        ),
-    }
-
-
 def _instrument_of(
     screened: xr.Dataset, grid: xr.Dataset, name: str, day: np.datetime64
 ) -> tuple[str, tuple[int, ...]]:
@@ -97,7 +80,7 @@ def _instrument_of(
 def screened_dataset(
     data: DayData, aod: xr.Dataset | None, configuration: Configuration
 ) -> xr.Dataset:
-    """Return one day."""
+    """Return one day's screened data as a dataset."""
     time, orientation = data.epochs.time, data.epochs.orientation
     variables: Variables = {
         RANGING[name].variable: (
@@ -118,12 +101,15 @@ def screened_dataset(
         [[satellite.kinematic] for satellite in data.satellites],
         describe("whether the observed positions are free of any gravity model"),
     )
-    variables |= _instrument_variables(data)
+    about = "what produced the accelerations; days with one label can share a scale matrix"
+    labels = [[satellite.instrument] for satellite in data.satellites]
+    variables["instrument"] = texts(("satellite", "day"), labels, about)
+    about = "whether a listed event may make the accelerometer's bias jump here"
+    marks = [np.isin(np.arange(len(time)), one.bias_steps) for one in data.satellites]
+    variables["bias_step"] = ("satellite", "epoch"), np.array(marks), describe(about)
     variables["sources"] = texts("day", ["\n".join(data.sources)], "product behind each purpose")
     arcs = [Arc(data, span) for span in data.arcs]
-    variables |= arc_table([(arc.start, arc.end) for arc in arcs]) | exclusion_table(
-        data.exclusions
-    )
+    variables |= arc_table(arcs) | exclusion_table(data.exclusions)
     coordinates = vector_coordinates([satellite.name for satellite in data.satellites], time)
     coordinates["axis_2"] = texts("axis_2", list(AXES), "axis")
     coordinates["day"] = times("day", time[:1], "day")
@@ -133,11 +119,6 @@ def screened_dataset(
     parts += [] if aod is None else [_aod_dataset(aod)]
     parts += [gps_dataset(data)] if configuration.positions.source == "gps" else []
     return merge(xr.Dataset(variables, coordinates, attributes), *parts)
-
-
-def join_screened(days: list[xr.Dataset]) -> xr.Dataset:
-    """Return several days as one dataset."""
-    return join(days, _RECORDS, aod_c=0.0, aod_s=0.0)
 
 
 def _satellite(

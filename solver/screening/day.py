@@ -37,28 +37,7 @@ def load_day(
 ) -> DayData:
     """Read and screen one day, on the 17,280 epochs from its midnight.
 
-    A day that cannot be used has no arcs, and exclusions that say why.
-
-    Parameters
-    ----------
-    catalogue
-        The data.
-    day
-        The date, on the GPS scale.
-    configuration
-        It names the products, the rules and the arcs.
-    orientation
-        The Earth orientation; by default the installed table.
-
-    Returns
-    -------
-    DayData
-        Arrays in SI units, with the arcs, the exclusions and the sources.
-
-    Raises
-    ------
-    InputError
-        If one of the day's files is broken, or the Earth orientation does not cover the day.
+    A day that cannot be used has no arcs, and exclusions that say why. A broken file is an error.
     """
     day, reach = as_day(day), reach_of(configuration.screening)
     window = Window.around(day, reach, orientation or EarthOrientation.load())
@@ -83,18 +62,14 @@ def load_day(
     found, sources = apply_rules(catalogue, data, configuration)
     findings = absent + data.findings + found
     satellites = tuple(_satellite(data, name, findings, configuration) for name in pair)
+    observed = {}
     for satellite in satellites:
-        satellite.gps = tracked.get(satellite.name)
-        if accelerometer := records.get(("accelerometer", satellite.name)):
-            past = history_on(catalogue, satellite.name, day, configuration)
+        name, satellite.gps = satellite.name, tracked.get(satellite.name)
+        observed[data.position_source(name).product, name] = np.isfinite(satellite.observed[:, 0])
+        if accelerometer := records.get(("accelerometer", name)):
+            past = history_on(catalogue, name, day, configuration)
             satellite.instrument = instrument_label(accelerometer, past)
             satellite.bias_steps = past.bias_steps
-    observed = {
-        (data.position_source(satellite.name).product, satellite.name): np.isfinite(
-            satellite.observed[:, 0]
-        )
-        for satellite in satellites
-    }
     arcs, rejected = cut_arcs(findings, observed, configuration.orbit)
     return DayData(
         window.epochs[window.today],

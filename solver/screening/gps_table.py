@@ -50,18 +50,12 @@ def gps_dataset(data: DayData) -> xr.Dataset:
             epochs = np.rint(gps.records.times / STEP_SECONDS).astype(int)
             inside = (epochs >= 0) & (epochs < EPOCHS_PER_DAY)
             position[index, epochs[inside]] = gps.records.values[inside]
+    at_zenith = describe("standard deviation at the zenith", "m")
+    alone = describe("Earth-fixed position from the day's code and phase alone", "m")
     variables: Variables = {
         "gps_product": texts(("satellite", "day"), products, "product of code and phase, if any"),
-        "gps_sigma": (
-            ("satellite", "day", "gps_signal"),
-            sigma,
-            describe("standard deviation at the zenith", "m"),
-        ),
-        "gps_kinematic_position": (
-            ("satellite", "epoch", "axis"),
-            position,
-            describe("Earth-fixed position from the day's code and phase alone", "m"),
-        ),
+        "gps_sigma": (("satellite", "day", "gps_signal"), sigma, at_zenith),
+        "gps_kinematic_position": (("satellite", "epoch", "axis"), position, alone),
         "gps_signal": texts("gps_signal", ["code", "phase"], "signal"),
     }
     if tracked:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -44,13 +45,8 @@ _MUCH = 0.25
 # The seconds that one spike a day costs.
 _USUAL_SPIKES = 35
 
-#: The share of a day that is lost, by rule.
-Losses = dict[str, float]
-#: Seconds by rule, product and reason.
-Faults = Counter[tuple[str, str, str]]
 
-
-def heavy_losses(exclusions: Sequence[Exclusion]) -> Losses:
+def _heavy_losses(exclusions: Sequence[Exclusion]) -> dict[str, float]:
     """Return the share of one day that each rule leaves out, where that is much."""
     spans = defaultdict(list)
     for item in exclusions:
@@ -63,11 +59,11 @@ def heavy_losses(exclusions: Sequence[Exclusion]) -> Losses:
     return {rule: share for rule, share in shares.items() if share > _MUCH}
 
 
-def advice(days: Sequence[Losses]) -> list[str]:
+def advice(days: Sequence[Sequence[Exclusion]]) -> list[str]:
     """Say what each costly rule takes from some days, and how to change it. The worst is first."""
     shares = defaultdict(list)
-    for losses in days:
-        for rule, share in losses.items():
+    for exclusions in days:
+        for rule, share in _heavy_losses(exclusions).items():
             shares[_REMEDIES[rule]].append(share)
     return [
         f"{name} takes {np.mean(lost):.0%} of the time on {len(lost)} of {len(days)} "
@@ -76,21 +72,14 @@ def advice(days: Sequence[Losses]) -> list[str]:
     ]
 
 
-def fault_seconds(exclusions: Sequence[Exclusion]) -> Faults:
-    """Return how long each fault of an instrument lasts in one day."""
-    faults: Faults = Counter()
-    for item in exclusions:
-        if item.rule in (Rule.DEAD_ACCELEROMETER, Rule.SPIKES):
-            faults[item.rule, item.product, item.reason] += int((item.end - item.start) / SECOND)
-    return faults
-
-
-def faulty_instruments(days: Sequence[Faults]) -> list[str]:
+def faulty_instruments(days: Sequence[Sequence[Exclusion]]) -> list[str]:
     """Name each dead accelerometer, and each ranging instrument with more than a spike a day."""
-    lines = []
-    for (rule, product, reason), seconds in sorted(sum(days, Counter()).items()):
+    lengths, lines = Counter[tuple[str, str, str]](), []
+    for item in chain.from_iterable(days):
+        lengths[item.rule, item.product, item.reason] += int((item.end - item.start) / SECOND)
+    for (rule, product, reason), seconds in sorted(lengths.items()):
         if rule == Rule.DEAD_ACCELEROMETER:
             lines.append(f"{seconds / 3600:.3g} h are left out for {product}: {reason}")
-        elif seconds > _USUAL_SPIKES * len(days):
+        elif rule == Rule.SPIKES and seconds > _USUAL_SPIKES * len(days):
             lines.append(f"{product} has spikes that no flag marks; {seconds} s are left out")
     return lines

@@ -12,15 +12,14 @@ from solver.config.loading import as_configuration
 from solver.config.observables import RANGING
 from solver.config.schema import Configuration
 from solver.data.day import DayData
-from solver.data.tables import exclusions_of
+from solver.data.tables import exclusions_of, join
 from solver.forces.loading import up_to
-from solver.inputs import load_aod
-from solver.inputs.aod import aod_source
+from solver.inputs.aod import aod_source, load_aod
 from solver.inputs.opening import Data, Inputs, Orientation, open_inputs
 from solver.numerics.vectors import range_rate
-from solver.screening.dataset import join_screened, screened_dataset
+from solver.screening.dataset import RECORDS, screened_dataset
 from solver.screening.day import load_day
-from solver.screening.losses import advice, heavy_losses
+from solver.screening.losses import advice
 
 # Any published orbit gives the range rate a hundred times better than this, in m/s.
 _IMPLAUSIBLE = 0.01
@@ -84,6 +83,6 @@ def screen(
     inputs = open_inputs(data, aod, earth_orientation)
     days = inputs.days(configuration)
     parts = thread_map(lambda day: screen_day(inputs, configuration, day), days)
-    for line in advice([heavy_losses(exclusions_of(part)) for part in parts]):
+    for line in advice([exclusions_of(part) for part in parts]):
         warn(line)
-    return join_screened(parts)
+    return join(parts, RECORDS, aod_c=0.0, aod_s=0.0)

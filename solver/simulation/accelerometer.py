@@ -7,7 +7,8 @@ import numpy as np
 
 import l1bio
 from solver.constants import DAY_SECONDS
-from solver.simulation.flight import Flight, Recording, Setup, by_axis, to_body
+from solver.numerics.vectors import in_axes
+from solver.simulation.flight import Flight, Recording, Setup, by_axis
 from solver.simulation.instability import sensed
 from solver.simulation.noise import accelerometer_noise
 from solver.simulation.thrusters import manoeuvre_thrust
@@ -57,7 +58,7 @@ def record_accelerations(setup: Setup, flight: Flight) -> Iterator[Recording]:
         if setup.schedule.select("transplant", satellite=name):
             acceleration = transplanted(setup, flight, other, track)
         else:
-            felt = to_body(track.attitude, track.surface_force + track.thrust)
+            felt = in_axes(track.attitude, track.surface_force + track.thrust)
             acceleration = sensed(setup, flight, track, felt)
             acceleration += accelerometer_noise(setup, name, flight.seconds)
         acceleration = acceleration[rows] + _faults(setup, name, seconds)

@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 
 import l1bio
 from solver.frames import matrix_quaternions
-from solver.numerics.vectors import unit
-from solver.simulation.flight import Flight, Recording, Setup, Track, day_seconds, dot, spline
+from solver.numerics.vectors import dot, unit
+from solver.simulation.flight import Flight, Recording, Setup, Track, day_seconds, spline
 from solver.simulation.noise import star_camera_noise
 from solver.simulation.randomness import bell
 

@@ -1,7 +1,7 @@
 """Fast mass variations of atmosphere and ocean: what AOD1B knows, and what it misses."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import xarray as xr
@@ -61,7 +61,5 @@ def _part(setup: Setup, name: str) -> Iterator[np.ndarray]:
 
 
 def _halved_steps(series: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
-    previous = next(series)
-    for current in series:
+    for previous, current in pairwise(series):
         yield from (previous, (previous + current) / 2)
-        previous = current

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from solver.simulation.flight import Flight, Setup, with_rates
+from solver.simulation.flight import Flight, Setup, night_angles, with_rates
 from solver.simulation.noise import range_noise, system_density
-from solver.simulation.sunlight import night_angles
 
 _SMALLEST_SPIKE, _LARGEST_SPIKE = 1e-4, 1e-2  # m/s
 # The range moves within so many radians of the orbit, which take a minute.

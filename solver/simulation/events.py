@@ -110,9 +110,8 @@ def _brief_events(
             start = int(next(slots) + generator.choice(_STARTS))
             satellite = scenario.satellites[generator.integers(2)]
             size = float(generator.choice([-1, 1]) * generator.uniform(0.5, 1))
-            name = (
-                scenario.accelerometer_product(satellite) if product == _ACCELEROMETER else product
-            )
+            own = scenario.accelerometer_product(satellite)
+            name = own if product == _ACCELEROMETER else product
             if product in _RANGING and kind != "yaw_turn":
                 satellite = "".join(scenario.satellites)
             yield PlantedEvent(start, start + length, kind, name, satellite, size)

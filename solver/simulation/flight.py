@@ -1,4 +1,4 @@
-"""What the parts of the simulator hand to each other."""
+"""What the parts of the simulator hand to each other, and the small tools that they share."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import BSpline, make_interp_spline
 
+from gravmodel.field import STANDARD_RADIUS
 from gravmodel.support.times import SECOND
 from solver.constants import DAY_SECONDS
 from solver.frames import Epochs
+from solver.numerics.vectors import dot, unit
 from solver.simulation.events import Schedule
 from solver.simulation.randomness import Streams
 from solver.simulation.scenario import Scenario
@@ -43,7 +45,7 @@ class Track:
     surface_force: np.ndarray
     """Drag and radiation pressure, in m/s²."""
     drag: np.ndarray
-    """The part of that which the air causes."""
+    """The part of the surface force that the air causes."""
     thrust: np.ndarray
     """The acceleration by thrusters, in m/s²."""
 
@@ -88,16 +90,6 @@ def spline(seconds: np.ndarray, values: np.ndarray, degree: int = 7) -> BSpline:
     return make_interp_spline(seconds, values, k=degree, check_finite=False)
 
 
-def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Return the scalar product at each epoch."""
-    return np.einsum("ni,ni->n", first, second)
-
-
-def to_body(attitude: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Turn celestial vectors into the science reference frame."""
-    return np.einsum("nji,nj->ni", attitude, vectors)
-
-
 def by_axis(name: str, vectors: np.ndarray) -> dict[str, np.ndarray]:
     """Name the columns of vectors, with x, y and z in place of ``{}``."""
     return {name.format(axis): column for axis, column in zip("xyz", vectors.T, strict=True)}
@@ -109,3 +101,14 @@ def with_rates(
     """Return a `spline` and its first two rates at `seconds`, over (3, epoch)."""
     curve = spline(given, values, degree)
     return np.array([curve(seconds, order) for order in range(3)])
+
+
+def night_angles(states: np.ndarray, sun: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the angle flown since the orbit's midnight (-π to π), and the angle in shadow."""
+    position = states[:, :3]
+    up = unit(position)
+    forward = unit(np.cross(np.cross(position, states[:, 3:]), position))
+    above, ahead = dot(sun, up), dot(sun, forward)
+    depth = np.sqrt(1 - STANDARD_RADIUS**2 / dot(position, position))
+    shadow = 2 * np.arccos(depth / np.maximum(np.hypot(above, ahead), depth))
+    return np.arctan2(ahead, -above), shadow

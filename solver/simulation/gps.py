@@ -16,9 +16,9 @@ from gravmodel.field import STANDARD_GRAVITY_CONSTANT, describe
 from solver.forces.ephemeris import Ephemeris
 from solver.gps.model import NOMINAL_OFFSETS
 from solver.gps.observations import IONOSPHERE_FREE, WAVELENGTHS
-from solver.numerics.vectors import unit
+from solver.numerics.vectors import dot, unit
 from solver.simulation.constellation import CLOCK_STEP, COUNT, Constellation, receiver_variation
-from solver.simulation.flight import Flight, Recording, Setup, Track, day_seconds, dot
+from solver.simulation.flight import Flight, Recording, Setup, Track, day_seconds
 from solver.simulation.randomness import bell
 
 #: Of the ionosphere-free combinations at the zenith, in m. Both grow as 1/sin(elevation).
@@ -69,7 +69,8 @@ def observe_gps(setup: Setup, flight: Flight, track: Track) -> tuple[Recording, 
     rows = flight.rows(10 if setup.scenario.rates == "real" else CLOCK_STEP)
     links = _tracked(constellation, flight, track, rows)
     clock = setup.streams.coloured(f"{name} clock", flight.seconds[rows], _RECEIVER_CLOCK)[:, 0]
-    values = _ranges(setup, constellation, flight, track, links, clock[_place(links, rows)])
+    place = (links.row - rows.start) // rows.step
+    values = _ranges(setup, constellation, flight, track, links, clock[place])
 
     passes = np.cumsum(links.starts) - 1
     cycles = random.integers(-20, 21, (passes[-1] + 1, 2))[passes]
@@ -98,10 +99,6 @@ def observe_gps(setup: Setup, flight: Flight, track: Track) -> tuple[Recording, 
         "cycles": (("time", "band"), sizes, describe("slip on L1 and L2", "cycle")),
     }
     return Recording("GPS1B", track.satellite, dataset), xr.Dataset(slips, {"time": time[planted]})
-
-
-def _place(links: _Links, rows: slice) -> np.ndarray:
-    return (links.row - rows.start) // rows.step
 
 
 def _tracked(constellation: Constellation, flight: Flight, track: Track, rows: slice) -> _Links:
@@ -159,9 +156,8 @@ def _ranges(
     variation = np.transpose(
         [receiver_variation(np.arccos(-z), np.arctan2(y, x), b) for b in (0, 1)]
     )
-    variation += constellation.variation(links.index, np.arccos(dot(travel, down).clip(max=1)))[
-        :, None
-    ]
+    nadir = np.arccos(dot(travel, down).clip(max=1))
+    variation += constellation.variation(links.index, nadir)[:, None]
     turns = _turns(body, attitude, travel)[:, None]
     ionosphere = _ionosphere(centre, links.sine)[:, None] * (WAVELENGTHS / WAVELENGTHS[0]) ** 2
     code, phase = common + ionosphere, common - ionosphere + variation + turns * WAVELENGTHS

@@ -7,9 +7,8 @@ processes, linear splines or pure cosines of the argument of latitude.
 import numpy as np
 
 from solver.constants import DAY_SECONDS
-from solver.simulation.flight import Flight, Setup, Track
+from solver.simulation.flight import Flight, Setup, Track, night_angles
 from solver.simulation.jumps import accumulated, bias_steps, scale_jumps
-from solver.simulation.sunlight import night_angles
 
 # By how much `Streams.smooth` of unit variance changes over its own width, as an RMS.
 _CHANGE_OVER_WIDTH = np.sqrt(2 * (1 - np.exp(-1 / 4)))

@@ -10,7 +10,7 @@ from gravmodel.geography.land import open_ocean
 from gravmodel.harmonics import analyse, synthesise
 from gravmodel.love import water_height_factors
 
-#: Those of every simulated model.
+#: The GM and the radius of every simulated model.
 CONSTANTS: dict[str, Any] = {
     "earth_gravity_constant": STANDARD_GRAVITY_CONSTANT,
     "radius": STANDARD_RADIUS,

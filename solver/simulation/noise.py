@@ -24,6 +24,8 @@ _KINEMATIC_COLOURED = np.array([0.012, 0.008, 0.006])
 _KINEMATIC_CORRELATION_TIME = 600.0
 _NAVIGATION = 0.01  # m on each axis
 _ORBIT_FREQUENCY = 1.8e-4
+#: The standard deviations of the six elements of GNV1B's state.
+NAVIGATION_SIGMAS = np.repeat([_NAVIGATION, _NAVIGATION * 2 * np.pi * _ORBIT_FREQUENCY], 3)
 
 
 def system_density(frequency: np.ndarray) -> np.ndarray:
@@ -106,13 +108,8 @@ def navigation_noise(setup: Setup, satellite: str, seconds: np.ndarray) -> np.nd
     if kind == "coloured":
         density = bell(_NAVIGATION, _ORBIT_FREQUENCY, _ORBIT_FREQUENCY)
         return np.hstack([setup.streams.coloured(name, seconds, density, 3, n) for n in (0, 1)])
-    sigma = navigation_sigmas() * (kind == "white")
+    sigma = NAVIGATION_SIGMAS * (kind == "white")
     return sigma * setup.streams.white(name, seconds, 6)
-
-
-def navigation_sigmas() -> np.ndarray:
-    """Return the standard deviations of the six elements of GNV1B's state."""
-    return np.repeat([_NAVIGATION, _NAVIGATION * 2 * np.pi * _ORBIT_FREQUENCY], 3)
 
 
 def noise_levels(scenario: Scenario) -> dict[str, dict[str, Any]]:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 import l1bio
+from gravmodel.orbits import orbital_axes
 from solver.constants import DAY_SECONDS
-from solver.frames import orbital_axes
 from solver.orbit.variational import apply
 from solver.simulation.flight import Flight, Recording, Setup, by_axis
-from solver.simulation.noise import kinematic_noise, navigation_noise, navigation_sigmas
+from solver.simulation.noise import NAVIGATION_SIGMAS, kinematic_noise, navigation_noise
 from solver.simulation.systematic import systematic_errors
 
 _KINEMATIC_STEP, _UNDERSTATED = 10, 600
@@ -20,13 +20,13 @@ def record_navigation(setup: Setup, flight: Flight) -> Iterator[Recording]:
     """Yield GNV1B, which is Earth-fixed."""
     rows = flight.rows(setup.scenario.navigation_step)
     seconds, epochs = flight.seconds[rows], flight.epochs[rows]
-    sigmas = navigation_sigmas()
+    of_position, of_velocity = np.split(NAVIGATION_SIGMAS, 2)
     for track in flight.tracks:
         states = track.states[rows] + navigation_noise(setup, track.satellite, seconds)
         states[:, :3] += systematic_errors(setup, states, epochs)
         position, velocity = epochs.to_terrestrial(states[:, :3], states[:, 3:])
         columns = by_axis("{}pos", position) | by_axis("{}vel", velocity)
-        columns |= by_axis("{}pos_err", sigmas[:3]) | by_axis("{}vel_err", sigmas[3:])
+        columns |= by_axis("{}pos_err", of_position) | by_axis("{}vel_err", of_velocity)
         dataset = l1bio.make_dataset("GNV1B", track.satellite, epochs.time, **columns)
         yield Recording("GNV1B", track.satellite, dataset)
 

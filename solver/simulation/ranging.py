@@ -8,12 +8,19 @@ import numpy as np
 import l1bio
 from gravmodel.field import STANDARD_GRAVITY_CONSTANT
 from solver.constants import DAY_SECONDS, STEP_SECONDS
-from solver.numerics.vectors import unit
+from solver.numerics.vectors import dot, unit
 from solver.simulation.attitude import measured_attitude
 from solver.simulation.disturbances import microwave_errors
-from solver.simulation.flight import Flight, Recording, Setup, by_axis, dot, spline, with_rates
+from solver.simulation.flight import (
+    Flight,
+    Recording,
+    Setup,
+    by_axis,
+    night_angles,
+    spline,
+    with_rates,
+)
 from solver.simulation.noise import range_noise
-from solver.simulation.sunlight import night_angles
 
 #: From the centre of mass to the K-band phase centre of each satellite, in m, as on GRACE-FO.
 ANTENNAS = np.array([[1.4444, -1.7e-4, 4.5e-4], [1.4445, 6e-5, 2.3e-4]])
@@ -102,17 +109,15 @@ class _Link:
         The delay is Shapiro's. The share is a half for dual one-way ranging, and one for two-way.
         """
         delay = 2 * STANDARD_GRAVITY_CONSTANT / erfa.CMPS**2 * self._range / self._radius
-        return self._with_rates(share * self._range / erfa.CMPS * self._rate - delay, seconds)
+        correction = share * self._range / erfa.CMPS * self._rate - delay
+        return with_rates(self._seconds, correction, seconds, 5)
 
     def antenna_offset(
         self, seconds: np.ndarray, attitudes: list[np.ndarray], antennas: np.ndarray
     ) -> np.ndarray:
         """Return by how much the antennas are closer together than the centres of mass."""
         first, second = (turn @ antenna for turn, antenna in zip(attitudes, antennas, strict=True))
-        return self._with_rates(dot(first - second, self._direction), seconds)
-
-    def _with_rates(self, values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        return with_rates(self._seconds, values, seconds, 5)
+        return with_rates(self._seconds, dot(first - second, self._direction), seconds, 5)
 
 
 def _columns(names: str, values: np.ndarray) -> dict[str, np.ndarray]:

@@ -78,7 +78,7 @@ class Scenario(Section):
     aod_errors: bool = True
     """Add mass variations to the true forces that the AOD1B files lack."""
     aod_error_files: tuple[Path, ...] = ()
-    """AOe07 files to take those errors from, in place of random ones."""
+    """AOe07 files to take the errors of AOD1B from, in place of random ones."""
     aod_covariance: bool = False
     """Also write the covariance of an independent series of the random errors."""
     kinematic: bool = True

@@ -5,9 +5,8 @@ from scipy.special import ndtr
 
 from gravmodel.field import STANDARD_RADIUS
 from solver.frames import Epochs
-from solver.numerics.vectors import unit
+from solver.numerics.vectors import dot, in_axes, unit
 from solver.orbit.variational import apply
-from solver.simulation.flight import dot, to_body
 from solver.simulation.randomness import Streams
 
 _AREA_PER_MASS = np.array([1.0, 2.3, 6.1]) / 600  # m²/kg, seen along x, y and z
@@ -80,7 +79,7 @@ class Environment:
             (up, 0.6 * _SOLAR_PRESSURE * albedo + _INFRARED_PRESSURE),
         )
         accelerations = [
-            _acceleration_per_pressure(to_body(attitude, direction)) * pressure[:, None]
+            _acceleration_per_pressure(in_axes(attitude, direction)) * pressure[:, None]
             for direction, pressure in streams
         ]
         return apply(attitude, np.sum(accelerations, axis=0)), apply(attitude, accelerations[0])

@@ -6,7 +6,8 @@ crests, and is deepest in the evening, as the equatorial ionosphere is.
 
 import numpy as np
 
-from solver.frames import Epochs, orbital_axes
+from gravmodel.orbits import orbital_axes
+from solver.frames import Epochs
 from solver.numerics.vectors import unit
 from solver.simulation.flight import Setup
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from solver.numerics.vectors import dot, in_axes
 from solver.orbit.variational import apply
-from solver.simulation.flight import Flight, Setup, Track, dot, spline, to_body
+from solver.simulation.flight import Flight, Setup, Track, spline
 from solver.simulation.instability import sensed
 from solver.simulation.noise import accelerometer_noise
 
@@ -23,7 +24,7 @@ def transplanted(setup: Setup, flight: Flight, donor: Track, track: Track) -> np
     """
     seconds, velocity = flight.seconds, donor.states[:, 3:]
     delay = dot(track.states[:, :3] - donor.states[:, :3], velocity) / dot(velocity, velocity)
-    felt = to_body(donor.attitude, donor.surface_force)
+    felt = in_axes(donor.attitude, donor.surface_force)
     errors = sensed(setup, flight, donor, felt) - felt
     errors += accelerometer_noise(setup, donor.satellite, seconds)
 
@@ -33,9 +34,9 @@ def transplanted(setup: Setup, flight: Flight, donor: Track, track: Track) -> np
 
     size = 0.01 * setup.scenario.size_of("transplant_errors")
     if not size:
-        return to_body(track.attitude, moved(donor.surface_force) + _MODELLED_THRUST * track.thrust)
+        return in_axes(track.attitude, moved(donor.surface_force) + _MODELLED_THRUST * track.thrust)
     force = moved(size * _DONOR_THRUST * donor.thrust) + track.surface_force + track.thrust
-    return to_body(track.attitude, force) + size * _twin_differences(setup, seconds, track)
+    return in_axes(track.attitude, force) + size * _twin_differences(setup, seconds, track)
 
 
 def _twin_differences(setup: Setup, seconds: np.ndarray, track: Track) -> np.ndarray:
@@ -47,7 +48,7 @@ def _twin_differences(setup: Setup, seconds: np.ndarray, track: Track) -> np.nda
         return signs + _CHANGING * changes
 
     total, drag, thrust = (
-        to_body(track.attitude, force) for force in (track.surface_force, track.drag, track.thrust)
+        in_axes(track.attitude, force) for force in (track.surface_force, track.drag, track.thrust)
     )
     return (
         factors("drag", 1) * drag

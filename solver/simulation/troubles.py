@@ -47,22 +47,12 @@ def trouble_sizes(given: object) -> dict[str, float]:
     """Return the sizes of the troubles that are on. True is the usual size; False and 0 are off."""
     if not isinstance(given, Mapping):
         raise ValueError('troubles are names with sizes, such as {"wide_pointing": True}')
-    sizes = {name: _size(name, size) for name, size in given.items()}
+    sizes = {name: trouble_size(name, size) for name, size in given.items()}
     return {name: sizes[name] for name in TROUBLES if sizes.get(name)}
 
 
-def parse_trouble(text: str) -> tuple[str, float]:
-    """Read ``NAME`` or ``NAME=SIZE``."""
-    name, equals, word = (part.strip() for part in text.partition("="))
-    size: object
-    try:
-        size = float(word) if equals else True
-    except ValueError:
-        size = word
-    return name, _size(name, size)
-
-
-def _size(name: str, size: object) -> float:
+def trouble_size(name: str, size: object) -> float:
+    """Return one trouble's size as a number, or refuse an unknown name or a size out of range."""
     if name not in TROUBLES:
         raise ValueError(f"there is no trouble {name!r}; choose from {', '.join(TROUBLES)}")
     usual, largest, unit = TROUBLES[name]

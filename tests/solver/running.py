@@ -13,7 +13,7 @@ import validate
 from solver.equations.adjustment.fit import fit_day
 from solver.equations.adjustment.state import DayFit, Phase
 from solver.equations.weighting.learning import learn
-from solver.inputs import find_days
+from solver.inputs.days import find_days
 from solver.main import main
 
 PUBLISHED = [name for name in solver.strategy_names() if name != "default"]

@@ -100,7 +100,7 @@ def test_the_gap_of_a_polar_repeat_orbit(revolutions, days, crossings):
     latitude, longitude = revolutions * phase, -days * phase
     track = np.cos(latitude) * np.exp(1j * longitude)
     longitudes = equator_crossings(np.column_stack([track.real, track.imag, np.sin(latitude)]))
-    coverage = Coverage([DayCoverage({}, np.zeros(1), longitudes, {})])
+    coverage = Coverage([DayCoverage([], np.zeros(1), longitudes)])
     assert coverage.largest_gap == pytest.approx(360 / crossings, rel=1e-4)
     assert coverage.resolved_degree == pytest.approx(crossings / 2, abs=1)
 

@@ -62,7 +62,7 @@ def _calibration_records(current: DayLinearisation) -> Variables:
 
 def arc_records(current: DayLinearisation) -> Variables:
     """Return the fitted arcs over `arc`."""
-    variables = arc_table([(arc.start, arc.end) for arc in current.arcs().values()])
+    variables = arc_table(current.arcs().values())
     if current.configuration.positions.source == "gps":
         variables |= _gps_records(current)
     if current.configuration.accelerometer.use:

@@ -18,7 +18,6 @@ from solver.data.tables import (
     days_in,
     exclusion_table,
     exclusions_of,
-    join,
     on_grid,
     records_of,
     si,
@@ -41,7 +40,7 @@ _ORBIT = {
     "force_evaluation_position": ("where the background forces were evaluated", "m"),
     "background_acceleration": ("background forces there, without the central term", "m s-2"),
 }
-_RECORDS = ("fitted_day", "epoch", "arc", LOCAL, "exclusion", "spectrum", "step")
+RECORDS = ("fitted_day", "epoch", "arc", LOCAL, "exclusion", "spectrum", "step")
 
 
 def _orbit_records(current: DayLinearisation) -> Variables:
@@ -160,11 +159,6 @@ def fit_dataset(current: DayLinearisation) -> xr.Dataset:
     return xr.Dataset(
         variables, coordinates | {"fitted_day": times("fitted_day", [day.label], "day")}
     )
-
-
-def join_fits(days: list[xr.Dataset]) -> xr.Dataset:
-    """Return the fits of several days as one dataset."""
-    return join(days, _RECORDS)
 
 
 def without_outliers(fit: xr.Dataset, stem: str) -> xr.DataArray:

@@ -20,7 +20,7 @@ from solver.equations.adjustment.local import LocalSolution, Rows
 from solver.equations.adjustment.state import ArcOrbit, ArcOrbits, DayFit, DayLinearisation, Phase
 from solver.equations.adjustment.steps import Residuals, largest_step
 from solver.equations.observations.series import Series
-from solver.equations.parameters.terms import Values
+from solver.equations.parameters.terms import Parameter, Values
 from solver.equations.parameters.variances import estimate_constraints
 from solver.equations.weighting.bursts import find_bursts
 from solver.equations.weighting.outliers import find_outliers
@@ -45,6 +45,10 @@ Finder = Callable[[Whitener, np.ndarray, float], np.ndarray]
 
 class _ArcError(Exception):
     """One arc that cannot be fitted; its only argument is the arc's index."""
+
+
+def _models(current: DayLinearisation) -> dict[int, ArcModel]:
+    return {index: ArcModel(current, index, arc) for index, arc in current.arcs().items()}
 
 
 def _distance(orbits: dict[str, ArcOrbit], others: dict[str, ArcOrbit]) -> float:
@@ -87,44 +91,30 @@ class _Step:
             Rows(design.parameters, current.whitener(arc, series)(design.columns))
             for arc, series, design in equations.designs
         ]
-        arc_parameters = [
-            parameter
-            for arc in arcs.values()
-            for partials in arc.partials.values()
-            for parameter in partials.parameters
-        ]
+        arc_parameters = [one for arc in arcs.values() for one in arc.orbit_parameters]
         self.solution = LocalSolution(self.parts, arc_parameters, fit.values)
         # The orbits themselves hold the values of their initial states or boundary positions.
-        held = set(arc_parameters)
+        held, changes = set(arc_parameters), self.solution.changes
         values = Values(
             (parameter.key, fit.values[parameter.key] + change)
-            for parameter, change in self.solution.changes.items()
+            for parameter, change in changes.items()
             if parameter not in held
         )
         try:
-            orbits = {
-                index: _moved(arc, fit.orbits[index], values, self.solution)
-                for index, arc in arcs.items()
-            }
+            states = {index: arc.moved(values, changes) for index, arc in arcs.items()}
         except DivergenceError as error:
             raise _ArcError(_worst(arcs)) from error
+        orbits = {
+            index: {name: replace(one, states=states[index][name]) for name, one in before.items()}
+            for index, before in fit.orbits.items()
+        }
         self.sizes = {index: _distance(orbits[index], fit.orbits[index]) for index in orbits}
-        self.current = replace(current, fit=replace(current.fit, orbits=orbits, values=values))
+        self.current = current.with_fit(orbits=orbits, values=values)
         self.residuals: list[tuple[Arc, Series]] = [
             (arc.arc, series)
             for index, arc in arcs.items()
-            for series in arc.model.observe(states_of(orbits)[index], values)
+            for series in arc.model.observe(states[index], values)
         ]
-
-
-def _moved(
-    arc: ArcLinearisation,
-    orbits: dict[str, ArcOrbit],
-    values: Values,
-    solution: LocalSolution,
-) -> dict[str, ArcOrbit]:
-    states = arc.moved(values, solution.changes)
-    return {name: replace(orbit, states=states[name]) for name, orbit in orbits.items()}
 
 
 def _worst(arcs: dict[int, ArcLinearisation]) -> int:
@@ -163,7 +153,7 @@ def _over_the_day(
 
 def _judged(step: _Step) -> DayFit:
     """Find the bursts of noise afresh, and then the outliers under their weights."""
-    current = replace(step.current, fit=replace(step.current.fit, outliers={}, gains={}))
+    current = step.current.with_fit(outliers={}, gains={})
     settings = current.configuration.weighting
 
     def found(find: Finder, threshold: float | None, usual: float) -> dict[str, np.ndarray]:
@@ -175,8 +165,7 @@ def _judged(step: _Step) -> DayFit:
             lambda arc, series: find(current.whitener(arc, series), series.residual, threshold),
         )
 
-    gains = found(find_bursts, settings.burst_threshold, 1.0)
-    current = replace(current, fit=replace(current.fit, gains=gains))
+    current = current.with_fit(gains=found(find_bursts, settings.burst_threshold, 1.0))
     return replace(current.fit, outliers=found(find_outliers, settings.outlier_threshold, 0.0))
 
 
@@ -200,9 +189,7 @@ def _released(before: DayFit, after: DayFit) -> float:
     return float(max(shares, default=0.0))
 
 
-def _with_bias_steps(
-    step: _Step, set_up: Callable[[DayLinearisation], dict[int, ArcModel]]
-) -> _Step:
+def _with_bias_steps(step: _Step) -> _Step:
     """Give the steps that the range rates show parameters, the most significant first."""
     settings = step.current.configuration.accelerometer
     while settings.use and settings.steps and len(step.current.fit.steps) < _MOST_BIAS_STEPS:
@@ -217,32 +204,26 @@ def _with_bias_steps(
         epoch = largest_step(blocks, settings.steps)
         if epoch is None or epoch in current.fit.steps:
             break
-        fit = replace(current.fit, steps=tuple(sorted([*current.fit.steps, epoch])), outliers={})
-        current = replace(current, fit=fit)
-        models = set_up(current)
+        current = current.with_fit(steps=tuple(sorted([*current.fit.steps, epoch])), outliers={})
+        models = _models(current)
         step = _without_outliers(_converge(current, models), models)
     return step
 
 
-def _with_variances(
-    step: _Step, set_up: Callable[[DayLinearisation], dict[int, ArcModel]]
-) -> _Step:
+def _with_variances(step: _Step) -> _Step:
     """Estimate the day's variances of the local parameters that have a group, and fit again."""
     before = step.current.fit.factors
-    # The parameters' sigmas hold the earlier factors. The estimate refers to those a priori.
-    systems = [
-        (
-            [one._replace(sigma=one.sigma**2 / one.constraint(before)) for one in grouped],
-            left,
-            right,
-        )
-        for grouped, left, right in step.solution.grouped_systems(step.equations.fit.values)
-    ]
+
+    def a_priori(parameter: Parameter) -> Parameter:
+        """Take the earlier factor out of a sigma, since the estimate refers to the a priori one."""
+        return parameter._replace(sigma=parameter.sigma**2 / parameter.constraint(before))
+
+    found = step.solution.grouped_systems(step.equations.fit.values)
+    systems = [(list(map(a_priori, grouped)), left, right) for grouped, left, right in found]
     if not systems:
         return step
-    fit = replace(step.current.fit, factors=estimate_constraints(systems, before))
-    current = replace(step.current, fit=fit)
-    models = set_up(current)
+    current = step.current.with_fit(factors=estimate_constraints(systems, before))
+    models = _models(current)
     return _converge(current, models, step.equations.constrained_as(models))
 
 
@@ -267,26 +248,23 @@ def _beyond_reach_of_forces(orbits: ArcOrbits) -> bool:
 
 
 def _fit(current: DayLinearisation, background: Background, learn: bool) -> DayFit:
-    def set_up(current: DayLinearisation) -> dict[int, ArcModel]:
-        return {index: ArcModel(current, index, arc) for index, arc in current.arcs().items()}
-
     weighted = current.fit
     searching = learn and current.phase is not Phase.FINAL
     if searching and current.fit.steps:
         # Errors of an earlier field or of its weights may have passed for steps.
-        current = replace(current, fit=replace(current.fit, steps=(), outliers={}))
-    models = set_up(current)
+        current = current.with_fit(steps=(), outliers={})
+    models = _models(current)
     step = _converge(current, models)
     if learn:
         step = _without_outliers(step, models)
     if searching:
-        step = _with_bias_steps(step, set_up)
+        step = _with_bias_steps(step)
     if learn and current.phase is Phase.LEARNING:
-        step = _with_variances(step, set_up)
+        step = _with_variances(step)
     if _beyond_reach_of_forces(step.current.fit.orbits):
         orbits = evaluate_forces(current.day, states_of(step.current.fit.orbits), background)
-        again = replace(step.current, fit=replace(step.current.fit, orbits=orbits))
-        step = _converge(again, set_up(again))
+        again = step.current.with_fit(orbits=orbits)
+        step = _converge(again, _models(again))
     fit = step.current.fit
     return replace(
         fit,
@@ -311,12 +289,7 @@ def fit_day(current: DayLinearisation, background: Background, learn: bool = Tru
         except _ArcError as error:
             failed = error.args[0]
             arc = current.arcs()[failed]
-            exclusion = Exclusion(
-                arc.start, arc.end, ARC_PRODUCT, "the orbit fit does not converge"
-            )
+            lost = Exclusion(arc.start, arc.end, ARC_PRODUCT, "the orbit fit does not converge")
             orbits = {index: kept for index, kept in current.fit.orbits.items() if index != failed}
-            fit = replace(
-                current.fit, orbits=orbits, exclusions=(*current.fit.exclusions, exclusion)
-            )
-            current = replace(current, fit=fit)
+            current = current.with_fit(orbits=orbits, exclusions=(*current.fit.exclusions, lost))
     return DayFit({}, exclusions=current.fit.exclusions)

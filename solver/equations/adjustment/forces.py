@@ -1,5 +1,7 @@
 """Evaluate the background forces along a day's orbits."""
 
+from itertools import product
+
 import numpy as np
 import xarray as xr
 
@@ -47,19 +49,11 @@ def begin_day(
     label: str, data: DayData, background: Background, aod: xr.Dataset | None, about_observed: bool
 ) -> tuple[Day, DayFit]:
     """Evaluate the forces along the approximate orbits, or else along the observed ones."""
-    orbits = {
-        index: {
-            satellite.name: _first_orbit(satellite, span, about_observed)
-            for satellite in data.satellites
-        }
-        for index, span in enumerate(data.arcs)
-    }
-    gradients = {
-        satellite.name: np.zeros((len(data.epochs), 3, 3)) for satellite in data.satellites
-    }
-    for index, span in enumerate(data.arcs):
-        for name, states in orbits[index].items():
-            gradients[name][span] = background.gradient(data.epochs[span], states[:, :3])
+    orbits: States = {index: {} for index in range(len(data.arcs))}
+    gradients = {one.name: np.zeros((len(data.epochs), 3, 3)) for one in data.satellites}
+    for (index, span), satellite in product(enumerate(data.arcs), data.satellites):
+        orbits[index][satellite.name] = states = _first_orbit(satellite, span, about_observed)
+        gradients[satellite.name][span] = background.gradient(data.epochs[span], states[:, :3])
     constants = background.earth_gravity_constant, background.radius
     day = Day(label, with_gps_blocks(data), aod, gradients, *constants)
     return day, DayFit(evaluate_forces(day, orbits, background))

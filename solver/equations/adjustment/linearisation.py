@@ -61,9 +61,9 @@ class ArcModel:
         acceleration = field_acceleration(c, s, *constants, position)
         for group in current.estimated_groups():
             if isinstance(group.time, Periodic) and (fields := group.fields(self._monthly)).any():
-                for envelope, (c, s) in zip(group.time.envelopes(epochs), fields, strict=True):
+                for modulation, (c, s) in zip(group.time.envelopes(epochs), fields, strict=True):
                     wave = field_acceleration(c, s, *constants, position)
-                    acceleration += envelope[:, None] * wave
+                    acceleration += modulation[:, None] * wave
         return epochs.to_celestial(acceleration)
 
     def dynamics(self, satellite: str, values: Values) -> Dynamics:
@@ -124,6 +124,7 @@ class ArcLinearisation:
             )
             target = arc_parameters.select(orbit)
             shifts[name] = correct(dynamics, orbit, transition, arc_parameters, target) - orbit
+        self.orbit_parameters = [one for own in self.partials.values() for one in own.parameters]
         self.series = [self._shifted(series, shifts) for series in model.observe(states, values)]
 
     @staticmethod

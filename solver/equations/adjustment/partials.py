@@ -110,7 +110,7 @@ class Responses:
         return (self._spans[:, 0] < epochs.stop) | self._offsets.any(axis=1)
 
     def parameters(self, epochs: range) -> Iterator[Parameter]:
-        """Yield those that move the orbit at any of these epochs."""
+        """Yield the parameters that move the orbit at any of these epochs."""
         return compress(self._parameters, self._reaching(epochs))
 
     def add_to(
@@ -164,7 +164,7 @@ class OrbitPartials:
         return Responses([term for term in self._terms if term.parameter.monthly], self)
 
     def responses(self, monthly: bool) -> list[Responses]:
-        """Return those of the pre-eliminated parameters and, if `monthly`, of the others."""
+        """Return the responses to the local parameters and, if `monthly`, to the monthly ones."""
         return [self._local, self._monthly] if monthly else [self._local]
 
     def wrt_initial_state(self, sensitivity: np.ndarray, epochs: slice | np.ndarray) -> np.ndarray:

@@ -48,7 +48,7 @@ def spectrum_records(fit: DayFit) -> Variables:
 
 
 def spectra_of(fit: xr.Dataset, days: np.ndarray) -> Spectra:
-    """Return the spectra of those days that the fit holds."""
+    """Return the spectra of the `days` that the fit holds."""
     spectra: Spectra = {}
     for row, period in enumerate(periods_in(fit["spectrum_period"])):
         if np.datetime64(period, "D") in days:
@@ -64,7 +64,7 @@ def spectra_of(fit: xr.Dataset, days: np.ndarray) -> Spectra:
 
 
 def background_errors_of(fit: xr.Dataset, days: np.ndarray) -> list[dict[int, tuple[float, float]]]:
-    """Return, for those days, each band's square sum and its expectation."""
+    """Return, for the `days`, each band's square sum and its expectation."""
     used = np.isin(days_in(fit["fitted_day"]), days)
     sums = np.stack([fit[name].to_numpy()[used] for name in _ERRORS], axis=-1).tolist()
     return [

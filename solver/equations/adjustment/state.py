@@ -62,7 +62,7 @@ class ArcOrbit:
     force_evaluation_position: np.ndarray
     """Where the background forces were evaluated (epoch, 3)."""
     background: np.ndarray
-    """Their sum there, without the central term (epoch, 3)."""
+    """The sum of the background forces, without the central term (epoch, 3)."""
 
 
 #: By the arc's position in the day's list, then by satellite.
@@ -134,6 +134,10 @@ class DayLinearisation:
     user_groups: tuple[ParameterGroup, ...] = ()
     phase: Phase = Phase.FIRST
     memo: dict[Hashable, Any] | None = field(default=None, compare=False, repr=False)
+
+    def with_fit(self, **changes: Any) -> "DayLinearisation":
+        """Return a copy in which some fields of the fit are changed."""
+        return replace(self, fit=replace(self.fit, **changes))
 
     def remembering(self) -> "DayLinearisation":
         """Return a copy that keeps its terms, of some 100 MB, for use with this one estimate."""

@@ -75,7 +75,7 @@ class _Update:
     """What one piece does to any column. It depends on the errors alone."""
 
     runs: list[tuple[slice, slice]]
-    """Its rows: where they lie in the day, and in the piece."""
+    """The piece's rows: where they lie in the day, and in the piece."""
     prediction: np.ndarray
     """The effect (variable, row) of the errors at the latest node before this piece."""
     inverse: np.ndarray
@@ -83,10 +83,10 @@ class _Update:
     gain: np.ndarray
     """The covariance (variable, row) between the errors at its last node and the innovations."""
     kept: float
-    """The correlation between those two nodes."""
+    """The correlation between the node before this piece and its last node."""
 
     def astype(self, dtype: np.dtype) -> "_Update":
-        """Return the same for columns of some precision."""
+        """Return the update for columns of some precision."""
         prediction, inverse, gain = (
             array.astype(dtype, copy=False) for array in (self.prediction, self.inverse, self.gain)
         )
@@ -112,9 +112,9 @@ class ErrorFilter:
         self._node: int | None = None
         """The latest node, counted from 1970."""
         self._covariance = np.eye(len(groups.varying.factor))
-        """Of the unit errors at that node, given the rows so far."""
+        """The covariance of the unit errors at the latest node, given the rows so far."""
         self._means: list[np.ndarray] = []
-        """What each column, taken as data, says that they are (column, variable)."""
+        """What each column, taken as data, says that the errors are (column, variable)."""
 
     def whiten(self, matrices: Sequence[np.ndarray], rows: DayRows, pieces: list[Piece]) -> None:
         """Weight a day's `matrices` (column, row) in place, each in its own precision."""

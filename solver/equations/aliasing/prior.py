@@ -45,9 +45,7 @@ def _from_file(path: Path, _changed: int, max_degree: int) -> np.ndarray:
     name = next((name for name in ("covariance", "variance") if name in dataset), None)
     if name is None or "order" not in dataset.coords:
         raise InputError("this is no covariance of AOD1B errors", path)
-    keys = zip(
-        dataset["degree"].to_numpy().tolist(), dataset["order"].to_numpy().tolist(), strict=True
-    )
+    keys = zip(*(dataset[axis].to_numpy().tolist() for axis in ("degree", "order")), strict=True)
     place = {key: index for index, key in enumerate(keys)}
     wanted = [
         (degree, -order if sine else order) for sine, degree, order in numbering.labels.T.tolist()
@@ -65,14 +63,14 @@ def _from_file(path: Path, _changed: int, max_degree: int) -> np.ndarray:
 
 
 def _factor(covariance: Path | None, max_degree: int) -> np.ndarray:
-    """Return that of the user's covariance, or else of the generic one."""
+    """Return the factor of the user's covariance, or else the generic sigmas."""
     if covariance is not None:
         return _from_file(covariance, covariance.stat().st_mtime_ns, max_degree)
     return generic_sigmas(max_degree)[Numbering(max_degree).labels[1]]
 
 
 class BackgroundErrors(NamedTuple):
-    """The errors that vary within the day, and those of the next degrees, which may be none."""
+    """The errors that vary within the day, and the steady errors of any higher degrees."""
 
     varying: CoefficientGroup[Markov]
     steady: CoefficientGroup[Constant]
@@ -96,7 +94,7 @@ class BackgroundErrors(NamedTuple):
 
     @property
     def numbering(self) -> Numbering:
-        """That of both groups together."""
+        """The numbering of both groups together."""
         return self.steady.numbering
 
     @property

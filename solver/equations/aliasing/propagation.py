@@ -67,11 +67,11 @@ def _node_columns(
     found = [np.empty((len(one.nodes), len(numbering), len(one.rows))) for one in extents]
     # Pieces share no rows, so one pass serves a node of each.
     for number in range(max(len(one.nodes) for one in extents) - 1):
-        envelope = np.zeros(hats.shape[1])
+        modulation = np.zeros(hats.shape[1])
         for one in extents:
             if number < len(one.nodes) - 1:
-                envelope[one.epochs] = hats[one.nodes[number], one.epochs]
-        columns = rows.gravity(numbering, envelope)
+                modulation[one.epochs] = hats[one.nodes[number], one.epochs]
+        columns = rows.gravity(numbering, modulation)
         for one, nodes in zip(extents, found, strict=True):
             if number < len(one.nodes) - 1:
                 nodes[number] = columns[:, one.rows]

@@ -88,7 +88,7 @@ class _DayErrors:
         self._time, self.bands = errors.varying.time, errors.bands
         self._pieces = propagate(rows, rows.matrix(errors.numbering), errors)
         self.rows = np.hstack([piece.rows for piece in self._pieces])
-        """Those that feel the errors, piece after piece. All vectors here are over them."""
+        """The rows that feel the errors, piece after piece. All vectors here run over them."""
         edges = np.cumsum([0, *(len(piece.rows) for piece in self._pieces)])
         self._spans = [slice(*span) for span in pairwise(edges)]
 

@@ -7,7 +7,7 @@ values at as many well-spread epochs fix it.
 A term of degree l and order m has the frequencies k - m θ̇/n with |k| ≤ l, in cycles per
 revolution (Kaula 1966), and a band of W cycles per block has about 2 W sequences (Slepian 1978).
 A column of a lower degree needs only a narrower band. If the basis begins with the functions of
-those bands, the design matrix is a staircase. Reducing the rows so is this project's own design.
+those bands, the design matrix is block-triangular. This reduction is the project's own design.
 
 References
 ----------
@@ -167,8 +167,8 @@ def _side_by_side(bands: Sequence[Band], spans: Sequence[slice], count: int) -> 
     nodes = np.hstack([span.start + band.nodes for band, span in zip(bands, spans, strict=True)])
     if not bands[0].edges:
         return Band(basis, nodes)
-    steps = [np.searchsorted(band.edges, np.arange(len(band.basis)), "right") for band in bands]
-    order = np.argsort(np.hstack(steps), kind="stable")
+    groups = [np.searchsorted(band.edges, np.arange(len(band.basis)), "right") for band in bands]
+    order = np.argsort(np.hstack(groups), kind="stable")
     to_coefficients = block_diag(*(band.to_coefficients for band in bands))[:, order]
     edges = np.sum([band.edges for band in bands], axis=0).tolist()
     return Band(basis[order], nodes, to_coefficients, tuple(edges))

@@ -1,4 +1,4 @@
-"""One series as whitened rows: all of them (textbook), or the few that carry the field."""
+"""One series as whitened rows: a row for each observation, or the few that carry the field."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,10 +14,11 @@ from solver.equations.design.bands import Band
 from solver.equations.design.decomposition import Decomposition, decompose
 from solver.equations.observations.series import Series
 from solver.equations.weighting.whitening import Whitener
-from solver.numerics.linalg import Householder, StaircaseHouseholder, padded, qr_r_factor
+from solver.numerics.linalg import BlockTriangularQR, Householder, padded, qr_r_factor
 
 # Of the largest eigenvalue of a whitened basis. Rounding leaves them good to 1e-16.
 _UNOBSERVED = 1e-13
+_NO_ROWS = Rows([], np.zeros((1, 0)))
 #: R, the other columns in its rows and in the remaining ones, and Q if there is a single one.
 _Reduction = tuple[np.ndarray, np.ndarray, np.ndarray, Decomposition | None]
 
@@ -74,18 +75,18 @@ class ReducedBlock(Block):
     """R over (coefficient, row) or, without `to_coefficients`, over (node, row)."""
     rotation: Decomposition | None = None
     """Q, where a single one leads from the whitened series to these rows."""
-    twin: Series | None = None
+    second_series: Series | None = None
     """The other satellite's series, if the rows stand for both."""
-    steps: tuple[tuple[int, int], ...] = ()
-    """For `staircase`: each step's highest degree, and the row at which it ends."""
+    degree_groups: tuple[tuple[int, int], ...] = ()
+    """For `block_triangular`: each group's highest degree, and the row at which it ends."""
 
     @property
     def sources(self) -> list[Series]:
-        """The series, and its twin."""
-        return [self.series, self.twin] if self.twin else [self.series]
+        """The series of one satellite, or of both."""
+        return [self.series, self.second_series] if self.second_series else [self.series]
 
     def write_gravity(self, partials: np.ndarray, degrees: np.ndarray, out: np.ndarray) -> None:
-        """Form R C, but for the zeros of a staircase."""
+        """Form R C, and skip the zeros if it is block-triangular."""
         count, single = len(partials), partials.dtype == np.float32
         to_coefficients, upper = self._rounded if single else (self.to_coefficients, self.upper)
         if to_coefficients is not None:
@@ -109,17 +110,14 @@ def _all_degrees(rows: Rows) -> np.ndarray:
 def textbook_block(design: Design, whitener: Whitener) -> TextbookBlock:
     """Whiten a series as it is."""
     rows, nodes = Rows(design.parameters, whitener(design.columns)), design.columns.shape[2]
-    none = Rows([], np.zeros((1, 0)))
-    return TextbookBlock(
-        whitener.series, np.arange(nodes), rows, none, _all_degrees(rows), whitener
-    )
+    series, lowest = whitener.series, _all_degrees(rows)
+    return TextbookBlock(series, np.arange(nodes), rows, _NO_ROWS, lowest, whitener)
 
 
 def without_gravity(design: Design, whitener: Whitener) -> Block:
     """Keep only what a series says about the other parameters."""
     remainder = Rows(design.parameters, qr_r_factor(whitener(design.columns)))
-    none = Rows([], np.zeros((1, 0)))
-    return Block(whitener.series, np.arange(0), none, remainder, _all_degrees(none))
+    return Block(whitener.series, np.arange(0), _NO_ROWS, remainder, _all_degrees(_NO_ROWS))
 
 
 def _rotated(design: Design, whitener: Whitener, band: Band) -> _Reduction:
@@ -159,40 +157,35 @@ def reduced_block(design: Design, whitener: Whitener, band: Band) -> ReducedBloc
     reduce = _rotated if whitener.separable else _projected
     upper, kept, rest, rotation = reduce(design, whitener, band)
     rows, remainder = Rows(design.parameters, kept), Rows(design.parameters, rest)
-    return ReducedBlock(
-        whitener.series,
-        band.nodes,
-        rows,
-        remainder,
-        _all_degrees(rows),
-        None if band.edges else band.to_coefficients,
-        upper,
-        rotation,
-    )
+    common = whitener.series, band.nodes, rows, remainder, _all_degrees(rows)
+    return ReducedBlock(*common, None if band.edges else band.to_coefficients, upper, rotation)
 
 
-def staircase(block: ReducedBlock, tail: Sequence[Rows]) -> ReducedBlock:
-    """Take in the rows of `tail`, and give the local parameters the very first rows.
+def block_triangular(block: ReducedBlock, remainders: Sequence[Rows]) -> ReducedBlock:
+    """Take in the `remainders`, and give the local parameters the very first rows.
 
-    Eliminating them then fills no other row, and the lower degrees stay within their steps.
+    Eliminating them then fills no other row, and the lower degree groups keep their zeros.
     """
-    parts, (degrees, edges) = [block.rows, block.remainder, *tail], np.transpose(block.steps)
+    parts = [block.rows, block.remainder, *remainders]
+    degrees, edges = np.transpose(block.degree_groups)
     parameters, count = local_first(union(parts))
     others = stack(parts, parameters).columns
-    qr = StaircaseHouseholder(others[:count], edges.tolist())
+    qr = BlockTriangularQR(others[:count], edges.tolist())
     others, order = qr.rotate(others[count:]), np.r_[qr.rows, : edges[-1]]
-    steps = np.searchsorted(edges, np.arange(-count, edges[-1]), "right")
+    groups = np.searchsorted(edges, np.arange(-count, edges[-1]), "right")
     return replace(
         block,
         rows=Rows(parameters, np.vstack([padded(qr.upper, len(order)), others[:, order]])),
         remainder=Rows(parameters[count:], others[:, len(order) :]),
-        lowest_degrees=np.array([0, *np.add(degrees, 1)])[steps],
+        lowest_degrees=np.array([0, *np.add(degrees, 1)])[groups],
         upper=qr.rotate(block.upper).take(order, axis=1),
         rotation=None,
     )
 
 
-def joined_twins(first: ReducedBlock, second: ReducedBlock, slow: np.ndarray) -> ReducedBlock:
+def mean_and_difference(
+    first: ReducedBlock, second: ReducedBlock, slow: np.ndarray
+) -> ReducedBlock:
     """Give the positions of both satellites the rows of their mean, and few for their difference.
 
     The ranging knows the difference far better, but for its `slow` part (function, coefficient).
@@ -211,7 +204,7 @@ def joined_twins(first: ReducedBlock, second: ReducedBlock, slow: np.ndarray) ->
     rows = Rows(parameters, kept)
     return replace(
         first,
-        twin=second.series,
+        second_series=second.series,
         rows=rows,
         remainder=Rows(parameters, rest),
         lowest_degrees=_all_degrees(rows),

@@ -12,10 +12,10 @@ import numpy as np
 from solver.equations.design.bands import Band
 from solver.equations.weighting.process import Process
 from solver.equations.weighting.whitening import Whitener
-from solver.numerics.linalg import Householder, StaircaseHouseholder
+from solver.numerics.linalg import BlockTriangularQR, Householder
 
-# With more absorbers than this share of the band's functions, a new decomposition costs less.
-_MOST_ABSORBERS = 0.25
+# With more gaps and outliers than this share of the band's size, a new decomposition costs less.
+_MOST_NUISANCES = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,8 @@ class Decomposition:
     qr: Householder
     upper: np.ndarray
     """R over (coefficient, row) or, for a nested basis, over (node, row)."""
-    update: StaircaseHouseholder | None = None
-    """What follows `qr` where there are absorbers."""
+    update: BlockTriangularQR | None = None
+    """A second rotation, which removes the directions lost to gaps and outliers."""
 
     def rotate(self, columns: np.ndarray, back: bool = False) -> np.ndarray:
         """Return Qᵀ times the columns or, going `back`, Q times them."""
@@ -49,12 +49,12 @@ def _undisturbed(band: Band, autocovariance: bytes) -> Decomposition:
 
 def decompose(band: Band, whitener: Whitener, component: int) -> Decomposition:
     """Decompose the basis as one component is whitened, for a variance component of one."""
-    absorbers, size = whitener.absorbers(component), len(band.basis)
-    if absorbers is None or len(absorbers) > _MOST_ABSORBERS * size:
+    lost, size = whitener.nuisance_basis(component), len(band.basis)
+    if lost is None or len(lost) > _MOST_NUISANCES * size:
         return _of_whitened(band, whitener.component(component, band.basis))
     plain = _undisturbed(band, whitener.processes[component].autocovariance.tobytes())
-    if not len(absorbers):
+    if not len(lost):
         return plain
-    # The absorbers get rows of their own, in which every whitened column is zero.
-    update = StaircaseHouseholder(plain.rotate(absorbers), [*band.edges, size])
+    # The lost directions get rows of their own, in which every whitened column is zero.
+    update = BlockTriangularQR(plain.rotate(lost), [*band.edges, size])
     return Decomposition(plain.qr, update.rotate(plain.upper)[:, :size], update)

@@ -42,8 +42,8 @@ class OrderGroup:
     def __init__(self, numbering: Numbering, first: int) -> None:
         self.first, self.columns = first, numbering.columns(range(first, first + WIDTH))
         kind, self.degrees, order = numbering.labels[:, self.columns]
-        self.lines = 2 * (numbering.max_degree + 1 - first)
-        self._places = np.full((self.lines, WIDTH), -1)
+        self.harmonics = 2 * (numbering.max_degree + 1 - first)
+        self._places = np.full((self.harmonics, WIDTH), -1)
         self._places[2 * (self.degrees - order) + kind, order - first] = np.arange(len(order))
 
     def gather(
@@ -68,17 +68,9 @@ def order_groups(numbering: Numbering) -> list[OrderGroup]:
 class GravityPartials:
     """Rows of the design matrix for one satellite and arc, made a few orders at a time.
 
-    They hold the first state fixed. With boundary positions as parameters they would differ by
-    multiples of those parameters' columns, which elimination removes anyway.
-
-    Parameters
-    ----------
-    epochs, position, transition
-        The arc, the celestial orbit and its Φ.
-    constants
-        GM and the radius of the field.
-    row_epochs, wrt_state
-        For each row its epoch, and its derivative by the first state (row, 6).
+    Each row has an epoch, and a derivative `wrt_state` (row, 6) by the first state, which is held
+    fixed. With boundary positions as parameters the rows would differ by multiples of those
+    parameters' columns, which elimination removes anyway. `constants` are GM and the radius.
     """
 
     def __init__(
@@ -99,17 +91,17 @@ class GravityPartials:
         """Where each of the given rows stands in a `table`."""
         self._quadrature = quadrature_weights(impulse, row_epochs[by_epoch], wrt_state[by_epoch])
 
-    def under(self, envelope: np.ndarray) -> "GravityPartials":
-        """Return those of coefficients that are multiplied by a function of time (epoch)."""
+    def modulated(self, modulation: np.ndarray) -> "GravityPartials":
+        """Return the partials for coefficients that vary in time as `modulation` (epoch)."""
         result, (whole, opening, weights) = copy(self), self._quadrature
         factors = np.ones_like(weights)
-        factors[:, 6:] = envelope[opening[:, None] + np.arange(STENCIL).repeat(3)]
-        result._quadrature = whole * envelope[:, None], opening, weights * factors
+        factors[:, 6:] = modulation[opening[:, None] + np.arange(STENCIL).repeat(3)]
+        result._quadrature = whole * modulation[:, None], opening, weights * factors
         return result
 
     def table(self, group: OrderGroup) -> np.ndarray:
-        """Return the partials (line, row, lane) for `OrderGroup.gather`."""
-        shape = group.lines, len(self.sorted_row), WIDTH
+        """Return the partials (harmonic, row, order) for `OrderGroup.gather`."""
+        shape = group.harmonics, len(self.sorted_row), WIDTH
         out = aligned(np.empty(np.prod(shape) + WIDTH)).reshape(shape)
         integrate_orders(out, group.first, self._place, self._quadrature)
         return out
@@ -159,10 +151,10 @@ class ArcGravity:
                 wrt_state.append(rows.swapaxes(0, 1).reshape(-1, 6))
         return users, epochs, wrt_state
 
-    def under(self, envelope: np.ndarray) -> "ArcGravity":
-        """Return those of coefficients that are multiplied by a function of time (epoch)."""
+    def modulated(self, modulation: np.ndarray) -> "ArcGravity":
+        """Return the partials for coefficients that vary in time as `modulation` (epoch)."""
         result = copy(self)
-        result._partials = {name: one.under(envelope) for name, one in self._partials.items()}
+        result._partials = {key: one.modulated(modulation) for key, one in self._partials.items()}
         return result
 
     def partials(

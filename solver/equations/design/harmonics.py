@@ -1,6 +1,6 @@
 """The compiled core of the gravity partials: harmonics, and their integration.
 
-Neighbouring orders run side by side in the lanes of a vector. The accelerations of one degree are
+Neighbouring orders run side by side in one SIMD vector. The accelerations of one degree are
 formed for a chunk of epochs, advance the six running integrals of each coefficient, and yield the
 rows that fall into the chunk. Nothing of the size epochs × coefficients is ever stored.
 
@@ -25,7 +25,7 @@ def quadrature_weights(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the integrals' weights (epoch, 18), and each row's first sample and its weights.
 
-    `impulse` (epoch, 6, 3) is the step times Φ⁻¹ (0, I), in the directions up, south and east.
+    `impulse` (epoch, 6, 3) is the sampling interval times Φ⁻¹ (0, I), towards up, south and east.
     Row r is ``wrt_state[r]`` times the integrals at ``epochs[r]``, which are sorted. Its weights
     are for the six integrals before its first sample, then for the accelerations of its stencil.
     """
@@ -51,19 +51,19 @@ def quadrature_weights(
 
 
 @compiled()
-def _recursion_factors(first_order: int, steps: int) -> np.ndarray:
-    """Return, for each step in degree, both factors, the degree, the order and its sign."""
-    factors = np.zeros((5 * steps, WIDTH))
-    for step in range(steps):
-        for lane in range(WIDTH):
-            order, at = first_order + lane, 5 * step
-            degree = order + step
-            if step:
+def _recursion_factors(first_order: int, degrees: int) -> np.ndarray:
+    """Return both factors, the degree, the order and its sign, from the sectorial degree up."""
+    factors = np.zeros((5 * degrees, WIDTH))
+    for above in range(degrees):
+        for offset in range(WIDTH):
+            order, at = first_order + offset, 5 * above
+            degree = order + above
+            if above:
                 ratio, before = (2 * degree + 1) / (degree**2 - order**2), (degree - 1) ** 2
-                factors[at, lane] = np.sqrt(ratio * (2 * degree - 1))
-                factors[at + 1, lane] = np.sqrt(ratio * (before - order**2) / abs(2 * degree - 3))
-            factors[at + 2, lane], factors[at + 3, lane] = degree, order
-            factors[at + 4, lane] = min(order, 1)
+                factors[at, offset] = np.sqrt(ratio * (2 * degree - 1))
+                factors[at + 1, offset] = np.sqrt(ratio * (before - order**2) / abs(2 * degree - 3))
+            factors[at + 2, offset], factors[at + 3, offset] = degree, order
+            factors[at + 4, offset] = min(order, 1)
     return factors
 
 
@@ -76,10 +76,10 @@ def _sectorials(place: np.ndarray, first_order: int) -> np.ndarray:
     for at in range(count):
         value[at] = place[2, at] ** 2
     for order in range(1, first_order + WIDTH + 1):
-        lane = order - 1 - first_order
-        for at in range(count if lane >= 0 else 0):
-            seeds[3 * at, lane] = value[at]
-            seeds[3 * at + 1, lane], seeds[3 * at + 2, lane] = wave_cos[at], wave_sin[at]
+        offset = order - 1 - first_order
+        for at in range(count if offset >= 0 else 0):
+            seeds[3 * at, offset] = value[at]
+            seeds[3 * at + 1, offset], seeds[3 * at + 2, offset] = wave_cos[at], wave_sin[at]
         factor = np.sqrt(3.0) if order == 1 else np.sqrt((2 * order + 1) / (2 * order))
         for at in range(count):
             following = value[at] * factor * (1.0 if order == 1 else place[1, at]) * place[2, at]
@@ -94,7 +94,7 @@ def _sectorials(place: np.ndarray, first_order: int) -> np.ndarray:
 def _next_degree(
     accelerations: np.ndarray,
     state: np.ndarray,
-    step: int,
+    above: int,
     factors: np.ndarray,
     epochs: tuple[int, int],
     place: np.ndarray,
@@ -105,14 +105,14 @@ def _next_degree(
     The recursion runs on (R/r)^(n+2) P/sin θ, which keeps the east component finite at the poles.
     `state` holds that and its slope for the last two degrees, which take turns.
     """
-    a, b = load(factors, 5 * step), load(factors, 5 * step + 1)
-    radial, order = -1.0 - load(factors, 5 * step + 2), load(factors, 5 * step + 3)
-    tesseral, older = load(factors, 5 * step + 4), 2 * (step % 2)
+    a, b = load(factors, 5 * above), load(factors, 5 * above + 1)
+    radial, order = -1.0 - load(factors, 5 * above + 2), load(factors, 5 * above + 3)
+    tesseral, older = load(factors, 5 * above + 4), 2 * (above % 2)
     for at in range(epochs[1] - epochs[0]):
         epoch, old, last = np.uint64(epochs[0] + at), 4 * at + older, 4 * at + 2 - older
         cosine, sine, ratio = place[0, epoch], place[1, epoch], place[2, epoch]
         restore, seed = tesseral * sine + (1.0 - tesseral), 3 * (epochs[0] + at)
-        if step:
+        if above:
             value, slope = load(state, last), load(state, last + 1)
             forward, back = a * ratio, b * (ratio * ratio)
             slope = forward * (cosine * slope - sine * restore * value) - back * load(
@@ -140,35 +140,28 @@ def _next_degree(
 def _integrate_chunk(
     found: np.ndarray,
     integrals: np.ndarray,
-    line: int,
+    harmonic: int,
     accelerations: np.ndarray,
     epochs: tuple[int, int],
     rows: tuple[int, int],
     quadrature: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
-    """Advance the integrals of a `line`, which is even for cosines, and write its rows."""
+    """Advance the integrals of a `harmonic`, which is even for cosines, and write its rows."""
     whole, opening, weights = quadrature
-    x, y, z = (
-        load(integrals, 6 * line),
-        load(integrals, 6 * line + 1),
-        load(integrals, 6 * line + 2),
-    )
-    u, v = load(integrals, 6 * line + 3), load(integrals, 6 * line + 4)
-    w, row = load(integrals, 6 * line + 5), rows[0]
+    own, row = 6 * harmonic, rows[0]
+    x, y, z = load(integrals, own), load(integrals, own + 1), load(integrals, own + 2)
+    u, v, w = load(integrals, own + 3), load(integrals, own + 4), load(integrals, own + 5)
     for epoch in range(epochs[0], epochs[1]):
-        at = 6 * (epoch - epochs[0]) + 3 * (line % 2)
+        at = 6 * (epoch - epochs[0]) + 3 * (harmonic % 2)
         while row < rows[1] and opening[row] == epoch:
             up = weights[row, 0] * x + weights[row, 1] * y
             south = weights[row, 2] * z + weights[row, 3] * u
             east = weights[row, 4] * v + weights[row, 5] * w
             for offset in range(STENCIL):
-                up = up + weights[row, 6 + 3 * offset] * load(accelerations, at + 6 * offset)
-                south = south + weights[row, 7 + 3 * offset] * load(
-                    accelerations, at + 6 * offset + 1
-                )
-                east = east + weights[row, 8 + 3 * offset] * load(
-                    accelerations, at + 6 * offset + 2
-                )
+                sample = at + 6 * offset
+                up = up + weights[row, 6 + 3 * offset] * load(accelerations, sample)
+                south = south + weights[row, 7 + 3 * offset] * load(accelerations, sample + 1)
+                east = east + weights[row, 8 + 3 * offset] * load(accelerations, sample + 2)
             store(found, row, up + south + east)
             row += 1
         up, south = load(accelerations, at), load(accelerations, at + 1)
@@ -179,12 +172,12 @@ def _integrate_chunk(
         u = u + whole[epoch, 9] * up + whole[epoch, 10] * south + whole[epoch, 11] * east
         v = v + whole[epoch, 12] * up + whole[epoch, 13] * south + whole[epoch, 14] * east
         w = w + whole[epoch, 15] * up + whole[epoch, 16] * south + whole[epoch, 17] * east
-    store(integrals, 6 * line, x)
-    store(integrals, 6 * line + 1, y)
-    store(integrals, 6 * line + 2, z)
-    store(integrals, 6 * line + 3, u)
-    store(integrals, 6 * line + 4, v)
-    store(integrals, 6 * line + 5, w)
+    store(integrals, own, x)
+    store(integrals, own + 1, y)
+    store(integrals, own + 2, z)
+    store(integrals, own + 3, u)
+    store(integrals, own + 4, v)
+    store(integrals, own + 5, w)
 
 
 @compiled()
@@ -206,25 +199,27 @@ def integrate_orders(
     place: np.ndarray,
     quadrature: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
-    """Write the partials of `WIDTH` orders to `out` (line, row, lane).
+    """Write the partials of `WIDTH` orders to `out` (harmonic, row, order).
 
-    The lines are the cosine and the sine of each degree from the sectorial one up. `place`
+    The harmonics are the cosine and the sine of each degree from the sectorial one up. `place`
     (5, epoch) holds cos θ, sin θ, R/r, cos λ and sin λ.
     """
-    lines, count, opening = len(out), place.shape[1], quadrature[1]
-    factors, seeds = _recursion_factors(first_order, lines // 2), _sectorials(place, first_order)
+    harmonics, count, opening = len(out), place.shape[1], quadrature[1]
+    factors = _recursion_factors(first_order, harmonics // 2)
+    seeds = _sectorials(place, first_order)
     state, accelerations = _zeros(4 * (_CHUNK + STENCIL)), _zeros(6 * (_CHUNK + STENCIL))
-    integrals, first = _zeros(6 * lines), 0
+    integrals, first = _zeros(6 * harmonics), 0
     for start in range(0, count, _CHUNK):
         stop, last = min(start + _CHUNK, count), first
         while last < len(opening) and opening[last] < stop:
             last += 1
+        chunk, rows = (start, stop), (first, last)
         reach = start, min(stop + STENCIL - 1, count)
-        for line in range(lines):
-            if line % 2 == 0:
-                _next_degree(accelerations, state, line // 2, factors, reach, place, seeds)
+        for harmonic in range(harmonics):
+            if harmonic % 2 == 0:
+                _next_degree(accelerations, state, harmonic // 2, factors, reach, place, seeds)
             _integrate_chunk(
-                out[line], integrals, line, accelerations, (start, stop), (first, last), quadrature
+                out[harmonic], integrals, harmonic, accelerations, chunk, rows, quadrature
             )
         first = last
 
@@ -238,22 +233,22 @@ def gather_columns(
 ) -> None:
     """Write to `out` (column, row) the sum of the rows picked from each satellite's table.
 
-    `columns` (line, lane) says where, unless it points outside `out`.
+    `columns` (harmonic, order) says where, unless it points outside `out`.
     """
     count = out.shape[1]
     sums = _zeros(_GATHERED)
-    for line in range(len(columns)):
-        if columns[line].max() < 0 or columns[line].min() >= len(out):
+    for harmonic in range(len(columns)):
+        if columns[harmonic].max() < 0 or columns[harmonic].min() >= len(out):
             continue
         for start in range(0, count, _GATHERED):
             size = min(_GATHERED, count - start)
             for number in range(len(tables)):
-                table, rows = tables[number][line], picks[number][start:]
+                table, rows = tables[number][harmonic], picks[number][start:]
                 for row in range(size):
                     before = load(sums, row) if number else spread(0.0)
                     store(sums, row, before + load(table, rows[row]))
-            for lane in range(WIDTH):
-                if 0 <= columns[line, lane] < len(out):
-                    column = out[columns[line, lane], start:]
+            for offset in range(WIDTH):
+                if 0 <= columns[harmonic, offset] < len(out):
+                    column = out[columns[harmonic, offset], start:]
                     for row in range(size):
-                        column[row] = sums[row, lane]
+                        column[row] = sums[row, offset]

@@ -21,32 +21,32 @@ from solver.equations.design.bands import (
 from solver.equations.design.blocks import (
     Block,
     ReducedBlock,
-    joined_twins,
+    mean_and_difference,
     reduced_block,
     textbook_block,
     without_gravity,
 )
 from solver.equations.observations.series import Series
 
-# The staircase pays from this degree on. Its steps are so many degrees wide, or a little less.
-_FIRST_STEP, _STEP_WIDTH = 40, 16
+# The block-triangular form pays from this degree on. Further degree groups are at most so wide.
+_FIRST_GROUP_END, _GROUP_WIDTH = 40, 16
 # Each block gets rows for the local parameters. In an arc of several blocks, they cost more than
-# the staircase saves if they exceed this share of the band.
+# that form saves if they exceed this share of the band.
 _MOST_LOCAL = 0.3
-# Joining the twins' positions pays from this degree on. Their difference keeps this band, in
-# cycles per revolution.
+# Joining both satellites' positions pays from this degree on. Their difference keeps this band,
+# in cycles per revolution.
 _JOINED_FROM_DEGREE, _DIFFERENCE_CYCLES = 50, 1.2
 # A band wider than this serves where the ranging is weak, and there the whole difference counts.
 _JOINED_UP_TO_CYCLES = 8
 
 
-def step_degrees(current: DayLinearisation, max_degree: int) -> list[int]:
-    """Return each step's highest degree but the last. The background's errors fit the first."""
+def _group_limits(current: DayLinearisation, max_degree: int) -> list[int]:
+    """Return the degrees that split the columns into groups. The first holds the AOD1B errors."""
     aliasing = current.configuration.aliasing
-    first = max(_FIRST_STEP, aliasing.highest_degree if aliasing else 0)
-    if max_degree - first <= _STEP_WIDTH // 2:
+    first = max(_FIRST_GROUP_END, aliasing.highest_degree if aliasing else 0)
+    if max_degree - first <= _GROUP_WIDTH // 2:
         return []
-    count = -(-(max_degree - first) // _STEP_WIDTH)
+    count = -(-(max_degree - first) // _GROUP_WIDTH)
     return np.linspace(first, max_degree, count, endpoint=False).round().astype(int).tolist()
 
 
@@ -62,9 +62,9 @@ class Reduction:
         self._settings = current.configuration.estimation
 
     def blocks(self, arc: ArcLinearisation) -> list[Block]:
-        """Return those of one arc."""
+        """Return the whitened blocks of one arc's observations."""
         blocks: list[Block] = []
-        twins: dict[range, list[ReducedBlock]] = defaultdict(list)
+        pairs: dict[range, list[ReducedBlock]] = defaultdict(list)
         for series in arc.series:
             design = arc.design(series, self._monthly)
             whitener = self._current.whitener(arc.arc, series)
@@ -74,15 +74,14 @@ class Reduction:
                 blocks.append(textbook_block(design, whitener))
             elif self._is_beside_ranging(arc, series):
                 band = self._low_band(arc, series)
-                twins[series.epochs].append(reduced_block(design, whitener, band))
+                pairs[series.epochs].append(reduced_block(design, whitener, band))
             else:
-                degrees = self._steps(arc, series, local_first(design.parameters)[1])
-                band = observed_band(
-                    series.valid, _cycles(arc, series, degrees or [self._max_degree])
-                )
-                steps = tuple(zip(degrees, [*band.edges, len(band.basis)], strict=False))
-                blocks.append(replace(reduced_block(design, whitener, band), steps=steps))
-        return blocks + [block for pair in twins.values() for block in self._joined(arc, pair)]
+                degrees = self._group_ends(arc, series, local_first(design.parameters)[1])
+                cycles = _cycles(arc, series, degrees or [self._max_degree])
+                band = observed_band(series.valid, cycles)
+                groups = tuple(zip(degrees, [*band.edges, len(band.basis)], strict=False))
+                blocks.append(replace(reduced_block(design, whitener, band), degree_groups=groups))
+        return blocks + [block for pair in pairs.values() for block in self._joined(arc, pair)]
 
     def _low_band(self, arc: ArcLinearisation, series: Series) -> Band:
         cycles = self._settings.position_cycles * _revolutions(arc, series)
@@ -95,21 +94,21 @@ class Reduction:
         series = pair[0].series
         cycles = _DIFFERENCE_CYCLES * _revolutions(arc, series)
         slow = slow_functions(self._low_band(arc, series), cycles)
-        return [joined_twins(pair[0], pair[1], slow)]
+        return [mean_and_difference(pair[0], pair[1], slow)]
 
     def _is_beside_ranging(self, arc: ArcLinearisation, series: Series) -> bool:
-        """Tell whether these are positions that inform only the lowest frequencies."""
+        """Tell whether a series is of positions that inform only the lowest frequencies."""
         narrow = self._settings.position_cycles < cycles_per_revolution(self._max_degree)
         return narrow and series.observable not in RANGING and bool(arc.arc.range_rates)
 
-    def _steps(self, arc: ArcLinearisation, series: Series, local: int) -> list[int]:
-        """Return the highest degree of each step, or none where there is to be no staircase."""
+    def _group_ends(self, arc: ArcLinearisation, series: Series, local: int) -> list[int]:
+        """Return the highest degree of each group, or none if groups would not pay."""
         (cycles,) = _cycles(arc, series, [self._max_degree])
         several = sum(other.observable in RANGING for other in arc.series) > 1
         crowded = several and local > _MOST_LOCAL * 2 * cycles
         if crowded or series.observable not in RANGING or not self._monthly:
             return []
-        return [*step_degrees(self._current, self._max_degree), self._max_degree]
+        return [*_group_limits(self._current, self._max_degree), self._max_degree]
 
 
 def _revolutions(arc: ArcLinearisation, series: Series) -> float:

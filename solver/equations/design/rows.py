@@ -19,7 +19,7 @@ from solver.equations.adjustment.local import (
     union,
 )
 from solver.equations.adjustment.state import DayLinearisation
-from solver.equations.design.blocks import Block, ReducedBlock, staircase
+from solver.equations.design.blocks import Block, ReducedBlock, block_triangular
 from solver.equations.design.elimination import eliminate, surviving_directions
 from solver.equations.design.gravity import ArcGravity, OrderGroup, order_groups
 from solver.equations.design.reduction import Reduction
@@ -29,12 +29,12 @@ from solver.numerics.coefficients import Numbering
 from solver.numerics.linalg import paired_runs, project_out, runs_of
 
 _NO_GRAVITY = HIGHEST_DEGREE + 1
-# The RMS error of periodic envelopes in their partials. The fit synthesises them exactly.
-_ENVELOPE_ERROR = 0.01
+# The RMS error of periodic modulations in their partials. The fit synthesises them exactly.
+_MODULATION_ERROR = 0.01
 
 
 class ArcRows:
-    """The rows of one arc: those of each block, then a tail of remainders and constraints."""
+    """One arc's rows: first each block's, then the remainders and the constraints."""
 
     def __init__(
         self,
@@ -44,38 +44,37 @@ class ArcRows:
         shared: Collection[Parameter],
     ) -> None:
         self.linearisation = arc
-        arc_parameters = [
-            element for orbit in arc.partials.values() for element in orbit.parameters
-        ]
-        parameters, count = local_first(list(dict.fromkeys(arc_parameters + _parameters(blocks))))
+        known = dict.fromkeys(arc.orbit_parameters + _parameters(blocks))
+        parameters, count = local_first(list(known))
         local = [parameter for parameter in parameters[:count] if parameter not in shared]
-        self.blocks, tail = _with_gravity(blocks, constraints(local, current.fit.values))
-        """Those that have gravity columns."""
-        # The tail is a triangle, so elimination brings gravity into its first rows only.
-        # After a staircase it holds no local parameter, and gets no gravity at all.
-        in_tail, filled = local_first(union(tail))
-        parts = [block.rows for block in self.blocks] + [stack(tail, in_tail).compressed()]
-        of_tail = np.where(np.arange(len(in_tail) + 1) < filled, 0, _NO_GRAVITY)
+        self.blocks, remainders = _with_gravity(blocks, constraints(local, current.fit.values))
+        """The blocks that have gravity columns."""
+        # The remainders form a triangle, so elimination brings gravity into its first rows only.
+        # After `block_triangular` they hold no local parameter, and get no gravity at all.
+        remaining, filled = local_first(union(remainders))
+        parts = [block.rows for block in self.blocks] + [stack(remainders, remaining).compressed()]
+        lowest_remaining = np.where(np.arange(len(remaining) + 1) < filled, 0, _NO_GRAVITY)
         self._edges = np.cumsum([0] + [part.columns.shape[1] for part in parts])
         basis, rest = eliminate(stack(parts, parameters), local)
         self.eliminated = sum(parameter.free for parameter in local)
         self.kept = self._without_emptied(basis, rest)
-        """The rows of `gravity_columns` that remain. All other attributes are over those."""
+        """The rows of `gravity_columns` that remain. All other attributes run over them."""
         self.rest = Rows(rest.parameters, rest.columns[:, self.kept])
         self.edges = np.searchsorted(self.kept, self._edges)
-        lowest = np.hstack([*(block.lowest_degrees for block in self.blocks), of_tail])
+        lowest = np.hstack([*(block.lowest_degrees for block in self.blocks), lowest_remaining])
         self.lowest_degrees = lowest[self.kept]
         self._bases = {np.dtype(one): basis.astype(one, copy=False) for one in (float, np.float32)}
         self._with_local = runs_of(np.flatnonzero(basis.any(axis=0)))
 
     def _without_emptied(self, basis: np.ndarray, rest: Rows) -> np.ndarray:
-        """Rotate each staircase's rows of the local parameters, in place, and return what remains.
+        """Rotate the local parameters' rows of block-triangular blocks, and return what remains.
 
-        Those rows matter only as far as other observations determine the same parameters.
+        These rows change in place. They matter only as far as other observations determine the same
+        parameters.
         """
         kept = np.ones(self._edges[-1], bool)
         for block, start in zip(self.blocks, self._edges, strict=False):
-            if isinstance(block, ReducedBlock) and block.steps:
+            if isinstance(block, ReducedBlock) and block.degree_groups:
                 count = local_first(block.rows.parameters)[1]
                 rotation, emptied = surviving_directions(basis[:, start : start + count])
                 for array in (basis[:, start:], rest.columns[:, start:], block.upper):
@@ -98,15 +97,15 @@ class ArcRows:
 def _with_gravity(blocks: list[Block], tied: Rows) -> tuple[list[Block], list[Rows]]:
     """Return the blocks that have gravity columns, and all other rows.
 
-    A staircase takes those in, and leaves none that holds a local parameter.
+    A block-triangular block takes the other rows in, and leaves none that holds a local parameter.
     """
-    stepped = [block for block in blocks if isinstance(block, ReducedBlock) and block.steps]
-    tail = [block.remainder for block in blocks if block not in stepped] + [tied]
+    grouped = [block for block in blocks if isinstance(block, ReducedBlock) and block.degree_groups]
+    remainders = [block.remainder for block in blocks if block not in grouped] + [tied]
     made: dict[Block, Block] = {}
-    for block in stepped:
-        made[block] = staircase(block, tail)
-        tail = [made[block].remainder]
-    return [made.get(block, block) for block in blocks if len(block.nodes)], tail
+    for block in grouped:
+        made[block] = block_triangular(block, remainders)
+        remainders = [made[block].remainder]
+    return [made.get(block, block) for block in blocks if len(block.nodes)], remainders
 
 
 def _parameters(blocks: Iterable[Block]) -> list[Parameter]:
@@ -129,17 +128,13 @@ class DayRows:
         reduction = Reduction(current, max_degree, monthly is not None)
         blocks = dict(zip(linear, thread_map(reduction.blocks, linear), strict=True))
         uses = Counter(parameter for arc in linear for parameter in _parameters(blocks[arc]))
-        shared = [
-            parameter for parameter, count in uses.items() if count > 1 and not parameter.monthly
-        ]
+        shared = [one for one, count in uses.items() if count > 1 and not one.monthly]
         rows = thread_map(lambda arc: ArcRows(current, arc, blocks[arc], set(shared)), linear)
         self.arcs = dict(zip(arcs, rows, strict=True))
         parts = [arc.rest for arc in rows] + [constraints(shared, current.fit.values)]
         self._edges = np.cumsum([0] + [part.columns.shape[1] for part in parts])
         self._basis, rest = eliminate(stack(parts, [*shared, *(monthly or ())]), shared)
-        self.eliminated = sum(arc.eliminated for arc in rows) + sum(
-            parameter.free for parameter in shared
-        )
+        self.eliminated = sum(arc.eliminated for arc in rows) + sum(one.free for one in shared)
         self.counts: Counter[str] = Counter()
         for series in (series for arc in linear for series in arc.series):
             self.counts[series.observable] += series.count
@@ -155,7 +150,7 @@ class DayRows:
                 yield block, slice(*edges)
 
     def _sort_rows(self) -> None:
-        """Put ranging first. Tails count with the first observable, which they mostly serve."""
+        """Put ranging first. Remainders go with the first observable, which they mostly serve."""
         names = sorted(self.counts, key=OBSERVABLES.index)
         owners = np.zeros(self.height, int)
         for block, span in self._spans():
@@ -181,8 +176,8 @@ class DayRows:
         """The number of rows."""
         return int(self._edges[-1])
 
-    def steps(self, observable: str) -> Iterator[tuple[int, slice]]:
-        """Yield the steps of an observable's staircase: their lowest degree, and their rows."""
+    def degree_groups(self, observable: str) -> Iterator[tuple[int, slice]]:
+        """Yield the lowest degree and the rows of each of an observable's degree groups."""
         span = self.of_observable[observable]
         degrees, starts = np.unique(self.lowest_degrees[span], return_index=True)
         edges = pairwise([*(span.start + starts).tolist(), span.stop])
@@ -206,15 +201,15 @@ class DayRows:
         used = [index for index, arc in self.arcs.items() if arc.blocks]
         return dict(zip(used, thread_map(set_up, used), strict=True))
 
-    def gravity(self, numbering: Numbering, envelope: np.ndarray) -> np.ndarray:
-        """Return the gravity columns (column, row) under an `envelope` (epoch of the day)."""
+    def gravity(self, numbering: Numbering, modulation: np.ndarray) -> np.ndarray:
+        """Return the gravity columns (column, row) under a `modulation` (epoch of the day)."""
         result = np.zeros((len(numbering), self.height))
-        self._fill_arcs([result], numbering, envelope)
+        self._fill_arcs([result], numbering, modulation)
         project_out(self._basis, result)
         return result
 
     def _fill_arcs(
-        self, outs: Sequence[np.ndarray], numbering: Numbering, envelope: np.ndarray
+        self, outs: Sequence[np.ndarray], numbering: Numbering, modulation: np.ndarray
     ) -> None:
         """Write the arcs' gravity columns to `outs`, which follow each other in the numbering.
 
@@ -223,7 +218,7 @@ class DayRows:
         edges, spans = np.cumsum([0, *map(len, outs)]), self.current.day.data.arcs
 
         def set_up(index: int) -> ArcGravity:
-            return self._gravity[index].under(envelope[spans[index]])
+            return self._gravity[index].modulated(modulation[spans[index]])
 
         def fill(item: tuple[OrderGroup, int]) -> None:
             group, index = item
@@ -236,21 +231,21 @@ class DayRows:
                     for run, gathered in self._of_arc[index]:
                         out[group.columns[share] - start, run] = values[:, gathered]
 
-        used = [index for index in self._gravity if envelope[spans[index]].any()]
+        used = [index for index in self._gravity if modulation[spans[index]].any()]
         arcs = dict(zip(used, thread_map(set_up, used), strict=True))
         thread_map(fill, product(order_groups(numbering), used))
 
-    def matrix(self, numbering: Numbering, groups: Sequence[CoefficientGroup] = ()) -> np.ndarray:
-        """Return [A, y] as (column, row): gravity, monthly parameters, and the residuals.
-
-        `groups` are the groups of coefficients among those parameters.
-        """
-        return self.matrices(numbering, len(numbering), groups)[0]
+    def matrix(self, numbering: Numbering) -> np.ndarray:
+        """Return [A, y] as (column, row): gravity, monthly parameters, and the residuals."""
+        return self.matrices(numbering, len(numbering), ())[0]
 
     def matrices(
         self, numbering: Numbering, count: int, groups: Sequence[CoefficientGroup]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return `matrix` with only `count` gravity columns, and the others in single precision."""
+        """Return `matrix` with only `count` gravity columns, and the others in single precision.
+
+        `groups` are the groups of coefficients among the monthly parameters.
+        """
         double = np.zeros((count + len(self.rest), self.height))
         single = np.zeros((len(numbering) - count, self.height), np.float32)
         outs = double[:count], single
@@ -260,22 +255,22 @@ class DayRows:
         double[count:] = self.rest
         for group in groups:
             if isinstance(group.time, Periodic):
-                envelopes = group.time.envelopes(self.current.day.data.epochs)
+                modulations = group.time.envelopes(self.current.day.data.epochs)
                 places = positions(group.parameters, self._monthly)
-                double[count:][places] = self._enveloped(group.numbering, envelopes)
+                double[count:][places] = self._modulated(group.numbering, modulations)
         return double, single
 
-    def _enveloped(self, numbering: Numbering, envelopes: np.ndarray) -> np.ndarray:
-        """Return the gravity columns under each of many smooth `envelopes`, one after another."""
+    def _modulated(self, numbering: Numbering, modulations: np.ndarray) -> np.ndarray:
+        """Return the gravity columns under each of many smooth `modulations`, one after another."""
         spans = [self.current.day.data.arcs[index] for index in self.arcs]
-        shares, functions = zip(*(_few(envelopes[:, span]) for span in spans), strict=True)
+        shares, functions = zip(*(_few(modulations[:, span]) for span in spans), strict=True)
         columns = np.zeros((max(map(len, functions)), len(numbering), self.height))
         for number, out in enumerate(columns):
-            envelope = np.zeros(envelopes.shape[1])
+            modulation = np.zeros(modulations.shape[1])
             for span, of_arc in zip(spans, functions, strict=True):
-                envelope[span] = of_arc[number] if number < len(of_arc) else 0.0
-            self._fill_arcs([out], numbering, envelope)
-        result = np.zeros((len(envelopes), len(numbering), self.height))
+                modulation[span] = of_arc[number] if number < len(of_arc) else 0.0
+            self._fill_arcs([out], numbering, modulation)
+        result = np.zeros((len(modulations), len(numbering), self.height))
         for share, runs in zip(shares, self._of_arc.values(), strict=True):
             for run, _ in runs:
                 result[..., run] = np.tensordot(share, columns[: share.shape[1], :, run], axes=1)
@@ -285,8 +280,8 @@ class DayRows:
         return flat
 
 
-def _few(envelopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Factor envelopes (envelope, epoch) into shares (envelope, function) of a few functions."""
-    values, vectors = np.linalg.eigh(envelopes @ envelopes.T)
-    shares = vectors[:, values > _ENVELOPE_ERROR**2 * envelopes.shape[1]]
-    return shares, shares.T @ envelopes
+def _few(modulations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Factor (modulation, epoch) into a few functions and the shares (modulation, function)."""
+    values, vectors = np.linalg.eigh(modulations @ modulations.T)
+    shares = vectors[:, values > _MODULATION_ERROR**2 * modulations.shape[1]]
+    return shares, shares.T @ modulations

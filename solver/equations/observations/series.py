@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -17,7 +16,7 @@ class Series:
     observable: str
     """The type, one of `OBSERVABLES`, which has one variance component."""
     name: str
-    """The same for all blocks of one instrument, such as "positions of C"."""
+    """A name that all blocks of one instrument share, such as "positions of C"."""
     channels: tuple[str, ...]
     """The name of each component's noise model."""
     epochs: range
@@ -28,7 +27,7 @@ class Series:
     decorrelation: np.ndarray | None = None
     """Matrices (epoch, component, component) that even out known differences in precision."""
     across_epochs: Callable[[np.ndarray], np.ndarray] | None = None
-    """What follows them where epochs are correlated; it maps (column, component, epoch)."""
+    """The next whitening, where epochs are correlated; it maps (column, component, epoch)."""
 
     @property
     def window(self) -> slice:
@@ -46,10 +45,5 @@ class Series:
         return int(self.valid.sum()) * self.residual.shape[1]
 
 
-class ObservationType(Protocol):
-    """A kind of observation."""
-
-    def __call__(
-        self, arc: Arc, block: range, states: dict[str, np.ndarray], configuration: Configuration, /
-    ) -> Iterable[Series]:
-        """Linearise one block's observations about the arc's orbits (epoch, 6), by satellite."""
+#: Linearises the observations in one block of an arc, about the orbits (epoch, 6) by satellite.
+ObservationType = Callable[[Arc, range, dict[str, np.ndarray], Configuration], Iterable[Series]]

@@ -68,7 +68,7 @@ def scale_deviation_terms(arc: Arc, configuration: Configuration) -> Iterator[Te
 def mean_scale_deviations(
     arc: Arc, name: str, configuration: Configuration, values: Values
 ) -> np.ndarray:
-    """Return those of one satellite along x, y and z, as the means over an arc."""
+    """Return one satellite's scale deviations along x, y and z, as the means over an arc."""
     means = np.zeros(len(AXES))
     for parameter, _, function in _scale_deviations(arc, name, configuration):
         means[AXES.index(parameter.axis)] += values[parameter.key] * function.sum() / len(arc)

@@ -1,8 +1,8 @@
 """Parameters other than gravity coefficients, and how they act within an arc."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,17 +69,17 @@ class Parameter(NamedTuple):
 
     @property
     def key(self) -> Key:
-        """Under which its value is kept."""
+        """The key under which the parameter's value is kept."""
         place = self.satellite, self.axis, self.function, self.span, self.start
         return self.name, *place, self.instrument
 
     @property
     def variance(self) -> Component:
-        """Its variance component, if it has a group."""
+        """The variance component of a parameter that has a group."""
         return self.group, self.component
 
     def constraint(self, factors: Mapping[Component, float]) -> float:
-        """Return its sigma under some estimated variance `factors`."""
+        """Return the parameter's sigma under some estimated variance `factors`."""
         return self.sigma * factors.get(self.variance, 1.0) ** 0.5
 
     @property
@@ -147,11 +147,8 @@ class Term:
         return slice(self.first, self.first + len(self.shape))
 
 
-class ParameterGroup(Protocol):
-    """A kind of parameter."""
-
-    def __call__(self, arc: Arc, configuration: Configuration, /) -> Iterable[Term]:
-        """Return the terms that the configuration asks for in one arc."""
+#: A kind of parameter: returns the terms that the configuration asks for in one arc.
+ParameterGroup = Callable[[Arc, Configuration], Iterable[Term]]
 
 
 def add_terms(terms: Iterable[Term], target: str, values: Values, out: np.ndarray) -> None:

@@ -42,9 +42,8 @@ def without_field(spectra: Spectra, shares: dict[str, float], decided: np.ndarra
     """
 
     def band(spectrum: Spectrum) -> np.ndarray:
-        return np.interp(_cycles(spectrum), range(len(decided)), decided) * _below(
-            spectrum, len(decided)
-        )
+        cycles = _cycles(spectrum)
+        return np.interp(cycles, range(len(decided)), decided) * (cycles <= len(decided))
 
     available: dict[str, float] = dict.fromkeys(shares, 0.0)
     for spectrum in spectra.values():
@@ -113,16 +112,11 @@ def _cycles(spectrum: Spectrum) -> np.ndarray:
     return fft.rfftfreq(spectrum.size, spectrum.step) * DAY_SECONDS / REVOLUTIONS_PER_DAY
 
 
-def _below(spectrum: Spectrum, cycles: float) -> np.ndarray:
-    """Mark the frequencies up to so many cycles per revolution."""
-    return _cycles(spectrum) <= cycles
-
-
 def _period_factors(spectra: Spectra, cycles: int | None) -> dict[str, float]:
     """Return the variance factor of each day or arc, from its frequencies up to `cycles`."""
     periods: dict[str, list[Spectrum]] = {}
     for (period, _), spectrum in sorted(spectra.items()):
-        band = _below(spectrum, cycles or np.inf)
+        band = _cycles(spectrum) <= (cycles or np.inf)
         within = replace(
             spectrum, power=spectrum.power * band, redundancy=spectrum.redundancy * band
         )

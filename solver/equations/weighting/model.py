@@ -1,4 +1,4 @@
-"""The noise model of a month. Normals, solutions and fits carry the one that weighted them."""
+"""The noise model of a month. Normals, solutions and fits carry the model of their weights."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -198,7 +198,7 @@ def power_beyond(densities: xr.Dataset, degree: int) -> float:
 
 
 def carried_noise(dataset: xr.Dataset) -> xr.Dataset:
-    """Return those variables of a dataset that make its noise model."""
+    """Return the variables of a dataset that make its noise model."""
     noise = dataset[[name for name in _VARIABLES if name in dataset]].reset_coords(drop=True)
     return noise.drop_attrs(deep=False)
 
@@ -237,10 +237,8 @@ def noise_of(dataset: xr.Dataset, configuration: Configuration) -> NoiseModel:
         values = si(dataset, PERIODS, "1", "noise_period", "noise_observable")
         factors = {(periods[i], str(names[j])): float(x) for (i, j), x in np.ndenumerate(values)}
     if _BACKGROUND in dataset:
-        values = si(dataset, _BACKGROUND, "1")
-        bands = dict(
-            zip(dataset["background_band"].to_numpy().tolist(), values.tolist(), strict=True)
-        )
+        firsts = dataset["background_band"].to_numpy().tolist()
+        bands = dict(zip(firsts, si(dataset, _BACKGROUND, "1").tolist(), strict=True))
     constraints = constraints_of(dataset)
     if not all(0 < x < np.inf for part in (factors, bands, constraints) for x in part.values()):
         raise InputError("the noise's variance factors must be positive and finite")

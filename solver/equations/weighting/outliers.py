@@ -36,7 +36,7 @@ def _test_values(
 
 
 def _component_outliers(
-    residual: np.ndarray, valid: np.ndarray, process: Process, gain: np.ndarray, threshold: float
+    residual: np.ndarray, process: Process, gain: np.ndarray, valid: np.ndarray, threshold: float
 ) -> np.ndarray:
     extra = np.where(valid, 0.0, np.inf)
     for _ in range(_PASSES):
@@ -61,10 +61,6 @@ def find_outliers(whitener: Whitener, residual: np.ndarray, threshold: float) ->
     """
     valid = whitener.series.valid
     values = whitener.decorrelate(np.nan_to_num(residual).T[None])[0]
-    found = [
-        _component_outliers(component, valid, process, gain, threshold)
-        for component, process, gain in zip(
-            values, whitener.processes, whitener.gains.T, strict=True
-        )
-    ]
+    components = zip(values, whitener.processes, whitener.gains.T, strict=True)
+    found = [_component_outliers(*component, valid, threshold) for component in components]
     return whitener.factor * np.transpose(found)

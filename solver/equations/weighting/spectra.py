@@ -52,7 +52,7 @@ def _observed_share(part: Stretch | WhiteStretch, size: int) -> np.ndarray | int
     if isinstance(part, WhiteStretch):
         return int(np.count_nonzero(part.weight))
     # A long gap takes alike from all frequencies.
-    others = part.absorbers[len(part.bridges) :, : len(part.extra)]
+    others = part.nuisance_basis[len(part.bridges) :, : len(part.extra)]
     return np.count_nonzero(~part.bridged) - _power(others, size, resolved=True)
 
 

@@ -27,9 +27,9 @@ class Stretch:
     process: Process
     epochs: slice
     extra: np.ndarray
-    """Variance added to each of those epochs: infinite where it is missing."""
+    """The variance added to each epoch, which is infinite where the epoch is missing."""
     gain: np.ndarray
-    """The factor on the noise that drives the process at each of them."""
+    """The factor on the noise that drives the process at each epoch."""
 
     @computed_once
     def bridges(self) -> np.ndarray:
@@ -47,8 +47,8 @@ class Stretch:
         return np.asarray(self.bridges.any(axis=0))
 
     @computed_once
-    def absorbers(self) -> np.ndarray:
-        """Orthonormal directions (unknown, row) that long gaps, then others and outliers take."""
+    def nuisance_basis(self) -> np.ndarray:
+        """Orthonormal directions (unknown, row) lost to long gaps, short gaps and outliers."""
         affected = np.flatnonzero((self.extra > 0) & ~self.bridged)
         constraint = np.pad(1 / np.sqrt(self.extra[affected]), (len(self.bridges), 0))
         units = np.zeros((len(affected), len(self.extra)))
@@ -66,10 +66,10 @@ class Stretch:
         result = self.process.whiten(values * ~self.bridged if len(self.bridges) else values)
         if (self.gain != 1).any():
             result /= self.gain
-        if not len(self.absorbers):
+        if not len(self.nuisance_basis):
             return result
-        result = np.pad(result, ((0, 0), (0, self.absorbers.shape[1] - len(self.extra))))
-        project_out(self.absorbers, result)
+        result = np.pad(result, ((0, 0), (0, self.nuisance_basis.shape[1] - len(self.extra))))
+        project_out(self.nuisance_basis, result)
         return result
 
 
@@ -89,7 +89,7 @@ class WhiteStretch:
 
     @property
     def epochs(self) -> slice:
-        """All of them."""
+        """All epochs."""
         return slice(0, len(self.weight))
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
@@ -100,18 +100,8 @@ class WhiteStretch:
 class Whitener:
     """The square root of one series' weight matrix.
 
-    Parameters
-    ----------
-    series
-        The observations.
-    processes
-        The noise of each component.
-    factor
-        The variance component, which multiplies all of them.
-    outliers
-        Variance (epoch, component) added to down-weighted observations.
-    gains
-        The factor (epoch, component) on the noise's sigma; one by default.
+    Each component's noise is its process times the variance `factor`. Over (epoch, component),
+    `outliers` add to that variance, and `gains` multiply the sigma.
     """
 
     def __init__(
@@ -140,7 +130,7 @@ class Whitener:
         """Whether each component can be whitened on its own, by `component`."""
         return self.series.decorrelation is None
 
-    def absorbers(self, index: int) -> np.ndarray | None:
+    def nuisance_basis(self, index: int) -> np.ndarray | None:
         """Return the directions that a component loses, if it is otherwise whitened as a whole."""
         count = len(self.series.epochs)
         if (self.gains[:, index] != 1).any():
@@ -149,7 +139,7 @@ class Whitener:
             return np.empty((0, count))
         part = next(part for component, part in self.parts if component == index)
         if isinstance(part, Stretch) and len(part.extra) == count and not len(part.bridges):
-            return part.absorbers
+            return part.nuisance_basis
         return None
 
     def component(self, index: int, values: np.ndarray) -> np.ndarray:

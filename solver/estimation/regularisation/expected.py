@@ -13,17 +13,16 @@ from gravmodel.geography.cells import cell_centres
 from gravmodel.geography.land import open_ocean
 from gravmodel.harmonics import synthesise
 from gravmodel.love import water_height_factors
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.times import DAY
 from gravmodel.support.units import dequantify
-from solver.data.tables import checked, si
+from solver.data.tables import Source, checked, si
 from validate.cells import cell_coordinates
 
 SPACING = 1.0
 GRID = cell_centres(SPACING)
 SIGMA = "signal_sigma"
 
-Source = xr.Dataset | str | PathLike[str]
 
 # In m of water: about the RMS of a month against a mean field. The data correct these.
 _ON_LAND, _AT_SEA, _LEAST = 0.10, 0.03, 0.02
@@ -58,7 +57,7 @@ def expected_signal(
     static
         The static field of the solution, which is subtracted from the series.
     max_degree
-        That of the solution. The series must reach it, or degree 40.
+        The degree of the solution. The series must reach it, or degree 40.
 
     Returns
     -------
@@ -91,15 +90,13 @@ def sigmas_of(signal: xr.Dataset) -> np.ndarray:
 def whole_field(source: Source, role: str) -> xr.Dataset:
     """Read a field or a series, and refuse an anomaly."""
     field = dequantify(source) if isinstance(source, xr.Dataset) else gravmodel.read(source)
-    try:
+    with located(_path_of(source)):
         require_field(field)
         if not is_full_field(field["c"].transpose(..., "degree", "order").to_numpy()):
             raise InputError(
                 f"{role} is an anomaly, since it lacks the Earth's flattening; "
                 "add the static field that it refers to"
             )
-    except InputError as error:
-        raise InputError(error.cause, _path_of(source)) from error
     return field
 
 
@@ -124,7 +121,7 @@ def _checked_series(source: Source, degree: int) -> xr.Dataset:
 
 
 def _mean_square(series: xr.Dataset, static: xr.Dataset) -> np.ndarray:
-    """Return that of the series less the static field, in m² of water."""
+    """Return the mean square of the series less the static field, in m² of water."""
     degree = min(int(series["degree"].max()), int(static["degree"].max()), _HIGHEST_DEGREE)
     change = gravmodel.difference(gravmodel.truncate(series, degree), static)
     factors = water_height_factors(degree, change.attrs["radius"])

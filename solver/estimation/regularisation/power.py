@@ -95,7 +95,7 @@ class Power:
 
 
 def prior_covariance(power: Power, signals: list[Signal]) -> np.ndarray:
-    """Return that of the coefficients, as an upper triangle."""
+    """Return the prior covariance of the coefficients, as an upper triangle."""
     matrix, taper = coefficient_covariance(signals), power.taper(signals[0].loads.degree)
     matrix *= taper
     matrix *= taper[:, None]
@@ -109,10 +109,10 @@ class Squares(NamedTuple):
     """Squared estimates. The first axis of each is: as found, as expected."""
 
     signal: np.ndarray
-    """Of the signal's variables, which lie as `Power.maps` do."""
+    """The squares of the signal's variables, which lie as `Power.maps` do."""
     noise: np.ndarray
     by_coefficient: np.ndarray
-    """The signal's again, as they fall to each coefficient."""
+    """The signal's squares again, as they fall to each coefficient."""
 
 
 class Evidence:

@@ -52,7 +52,8 @@ def _loads(numbering: Numbering, chosen: np.ndarray, radius: float) -> tuple[Loa
     return loads, loads.pick(numbering.triangles(np.arange(len(numbering)))).astype(int)
 
 
-def _from_static(normals: Normals) -> np.ndarray:
+def from_static(normals: Normals) -> np.ndarray:
+    """Return the a priori coefficients less the static field's."""
     return (normals.point["apriori"] - normals.point["static"]).to_numpy()
 
 
@@ -69,7 +70,7 @@ def _evidence(normals: Normals, heights: np.ndarray, first: Power) -> Evidence:
     normals.constrain(matrix, places=places)
     damping = _DAMPING_SHARE * strength + _DAMPING_SIGMA**-2
     weights = (damping + ~chosen / first.detail_variance(numbering.labels[1])) * heights**2
-    pull_to_zero(matrix, places[:count], weights, _from_static(normals))
+    pull_to_zero(matrix, places[:count], weights, from_static(normals))
     with blaming_rounding(normals):
         cholesky(matrix[:others, :others], numbering.max_degree, lambda at: normals.name(order[at]))
         eliminate_leading(matrix.T, others)
@@ -77,7 +78,7 @@ def _evidence(normals: Normals, heights: np.ndarray, first: Power) -> Evidence:
         right = matrix[others:-1, -1] / heights[kept]
         del matrix
         factor = cholesky(reduced, numbering.max_degree, lambda at: normals.name(kept[at]))
-    right += factor.T @ (np.triu(factor) @ (_from_static(normals) * heights)[kept])
+    right += factor.T @ (np.triu(factor) @ (from_static(normals) * heights)[kept])
     return Evidence(loads, factor, right, damping[kept])
 
 
@@ -108,5 +109,5 @@ def with_prior(normals: Normals, prior: Prior) -> Normals:
     weights *= scale[:, None]
     packed = np.zeros((normals.size + 1) * (normals.size + 2) // 2)
     packed[: count * (count + 1) // 2] = dtrttp(weights)[0]
-    packed[-normals.size - 1 :][:count] = dspmv(count, -1.0, packed, _from_static(normals))
+    packed[-normals.size - 1 :][:count] = dspmv(count, -1.0, packed, from_static(normals))
     return replace(normals, packed=normals.packed | {PRIOR: packed})

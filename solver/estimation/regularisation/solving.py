@@ -9,7 +9,7 @@ from gravmodel.support.errors import InputError
 from solver.estimation.normals import Normals
 from solver.estimation.regularisation.expected import sigmas_of
 from solver.estimation.regularisation.mascons import mascons
-from solver.estimation.regularisation.prior import learn_prior, with_prior
+from solver.estimation.regularisation.prior import from_static, learn_prior, with_prior
 from solver.estimation.solution import LARGEST_SHIFT, Solution, require_data, solve
 
 
@@ -38,9 +38,7 @@ class Regulariser:
             raise InputError("these normals do not state their static field; form them anew")
         point, prior = normals.point, learn_prior(normals, self.sigmas)
         solution = solve(with_prior(normals, prior), largest_shift)
-        change = (point["apriori"] - point["static"]).to_numpy() + solution.change[
-            : len(prior.heights)
-        ]
+        change = from_static(normals) + solution.change[: len(prior.heights)]
         maps = mascons(prior, change, solution.inverse).assign_attrs(
             regularisation=f"toward {point.attrs['static_field']}, with the signal's variance "
             f"estimated from the data, starting from {self.source}",

@@ -11,9 +11,8 @@ from solver.data.findings import Effect, Finding
 from solver.data.records import Records
 from solver.inputs.needs import LINK_ROLES, Key
 from solver.screening.cutting import epochs_lost
-from solver.screening.grid.instruments import accelerations, attitude
+from solver.screening.grid.instruments import accelerations, attitude, range_rates
 from solver.screening.grid.orbits import GriddedPositions, approximate_states, observed_positions
-from solver.screening.grid.ranging import range_rates
 from solver.screening.grid.window import Window
 
 # Positions that are free of any gravity model are worth this share of a day's ranging.

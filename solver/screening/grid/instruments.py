@@ -1,4 +1,4 @@
-"""Accelerations and attitude on the grid, with short gaps filled."""
+"""Accelerations and attitude on the grid, with short gaps filled, and corrected range rates."""
 
 import math
 
@@ -7,13 +7,18 @@ import numpy as np
 from solver.config.screening import Screening
 from solver.config.section import seconds
 from solver.constants import STEP_SECONDS
-from solver.data.findings import Finding
+from solver.data.findings import Effect, Finding
 from solver.data.records import Records
 from solver.frames import quaternion_matrices
-from solver.screening.grid.accounting import explain_splits_and_fills, sound_records
+from solver.screening.grid.accounting import (
+    explain_missing,
+    explain_splits_and_fills,
+    sound_records,
+)
 from solver.screening.grid.resampling import (
     FILTER_REACH,
     between,
+    cut_before,
     filled,
     linear,
     low_pass,
@@ -21,6 +26,7 @@ from solver.screening.grid.resampling import (
     stretches,
 )
 from solver.screening.grid.window import Window
+from solver.screening.rules.flags import PHASE_BREAK, is_set
 
 _NORM_TOLERANCE = 1e-3
 
@@ -69,3 +75,29 @@ def _same_sign(quaternions: np.ndarray) -> np.ndarray:
 
 def _bridged_stretches(records: Records, screening: Screening) -> list[slice]:
     return stretches(records.times, 1.001 * records.step + seconds(screening.longest_filled_gap))
+
+
+def range_rates(
+    ranging: Records, window: Window, use_flags: bool
+) -> tuple[np.ndarray, list[Finding]]:
+    """Return measured rate plus light time and antenna offset terms, NaN where there is none.
+
+    Records at the grid's rate pass as they are. Faster ones are filtered, which costs the ends
+    of each unbroken stretch, since no guess beyond an end would be good enough.
+    """
+    ranging, causes = sound_records(ranging, use_flags)
+    corrected = ranging.values.sum(axis=1, keepdims=True)
+    rates = window.blank()
+    rows, epochs = window.match(ranging.times)
+    if ranging.step > STEP_SECONDS or (ranging.step == STEP_SECONDS and len(rows)):
+        rates[epochs] = corrected[rows, 0]
+        stride = max(1, round(ranging.step / STEP_SECONDS))
+        missing = window.lacking(rates)
+        return rates, explain_missing(ranging, causes, missing, Effect.DROP, stride=stride)
+    uneven = np.abs(np.diff(ranging.times, prepend=-np.inf) - ranging.step) > 1e-6
+    for stretch in cut_before(uneven | is_set(ranging.flags, PHASE_BREAK)):
+        first, last = ranging.times[stretch][[0, -1]]
+        span = between(window.times, first + FILTER_REACH, last - FILTER_REACH)
+        rates[span] = low_pass(corrected[stretch], first, ranging.step, window.times[span])[:, 0]
+    missing, edges = window.lacking(rates), "too near a gap or phase break to be filtered"
+    return rates, explain_missing(ranging, causes, missing, Effect.DROP, otherwise=edges)

@@ -44,6 +44,5 @@ def flagged_records(role: str, times: np.ndarray, flags: np.ndarray) -> dict[str
 
 
 def _within(times: np.ndarray, centres: np.ndarray, reach: float) -> np.ndarray:
-    return np.searchsorted(centres, times + reach, "right") > np.searchsorted(
-        centres, times - reach
-    )
+    first = np.searchsorted(centres, times - reach)
+    return np.searchsorted(centres, times + reach, "right") > first

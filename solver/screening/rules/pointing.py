@@ -17,16 +17,7 @@ def pointing_angles(
     """Return roll, pitch and yaw (n, 3) of the K-band frame against the line-of-sight frame.
 
     Both frames have x toward the twin and z downward, so the angles are near zero whichever
-    satellite leads.
-
-    Parameters
-    ----------
-    attitude
-        Matrices (n, 3, 3) from the science reference frame to the celestial frame.
-    boresight
-        Direction of the antenna's phase centre in the science reference frame.
-    position, twin
-        Celestial positions (n, 3) of this satellite and of the other.
+    satellite leads. `boresight` is the antenna's direction in the science reference frame.
     """
     forward = unit(boresight)
     down = unit(np.cross(forward, [0.0, 1.0, 0.0]))

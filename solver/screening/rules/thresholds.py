@@ -35,10 +35,8 @@ def fast_antenna_offset(
     spikes = lasting = beyond_limit(day, times, rates[:, None], rule)
     if release.isdigit() and int(release) < _FIRST_SMOOTH_RELEASE:
         reach = seconds(rule.averaging_before_rl03) / 2
-        first, stop = (
-            np.searchsorted(times, times - reach),
-            np.searchsorted(times, times + reach, "right"),
-        )
+        first = np.searchsorted(times, times - reach)
+        stop = np.searchsorted(times, times + reach, "right")
         sums = np.append(0, np.cumsum(rates))
         means = (sums[stop] - sums[first]) / (stop - first)
         lasting = beyond_limit(day, times, means[:, None], rule)

@@ -19,10 +19,9 @@ from gravmodel import InputError
 from solver.execution import cluster
 from solver.execution.executor import TaskExecutor
 from solver.execution.job import start_job
-from solver.execution.runner import Runner, ThisMachine
+from solver.execution.runner import WORK_FOLDER, Runner, ThisMachine
 from solver.execution.store import FileEntry, Store
 from solver.execution.tasks import Call
-from solver.execution.workspace import WORK_FOLDER
 from solver.outputs.ownership import OutputFolder
 from solver.screening.screen import screen_day
 from tests.solver.running import configured, solved, written

@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solver.frames import matrix_quaternions, orbital_axes, quaternion_matrices
+from gravmodel.orbits import orbital_axes
+from solver.frames import matrix_quaternions, quaternion_matrices
 
 
 def test_a_quarter_turn_about_z_takes_x_to_y():

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from solver.frames import epochs_at, gps_minus_utc
+from gravmodel.support.leap_seconds import gps_minus_utc
+from solver.frames import epochs_at
 from solver.frames.doodson import doodson_arguments, doodson_multipliers
 from solver.frames.epochs import ROTATION_RATE
 from tests.solver.forces.helpers import benchmark, costg_samples, grid

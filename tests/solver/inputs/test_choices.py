@@ -12,7 +12,7 @@ import solver
 from gravmodel.support.errors import InputError, InputWarning
 from solver.config.schema import Configuration
 from solver.execution.fingerprint import names_read
-from solver.inputs import find_days
+from solver.inputs.days import find_days
 from solver.inputs.opening import Inputs
 from solver.inputs.records import read_day, with_neighbours
 from tests.solver.inputs.mission import (

@@ -6,7 +6,8 @@ import pytest
 from gravmodel.support.errors import InputError, InputWarning
 from l1bio.catalogue import origins
 from solver.config.schema import Configuration
-from solver.inputs import find_days, load_aod
+from solver.inputs.aod import load_aod
+from solver.inputs.days import find_days
 from tests.solver.inputs.mission import DAY, GRID, Mission, fingerprint_of
 
 

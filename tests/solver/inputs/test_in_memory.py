@@ -6,7 +6,8 @@ import xarray as xr
 
 from l1bio import Catalogue, InputError
 from solver.config.schema import Configuration
-from solver.inputs import find_days, load_aod
+from solver.inputs.aod import load_aod
+from solver.inputs.days import find_days
 from solver.screening.day import load_day
 from tests.solver.inputs.edits import in_other_units, in_pieces, quantified, read_all
 from tests.solver.inputs.mission import DAY, GRID, excluded, fingerprint_of

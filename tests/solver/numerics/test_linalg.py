@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver.numerics.linalg import (
-    StaircaseHouseholder,
+    BlockTriangularQR,
     inverse_of_triangle,
     multiply_transposed_in_place,
     paired_runs,
@@ -11,17 +11,17 @@ from solver.numerics.linalg import (
 
 
 @pytest.mark.parametrize("height", [40, 33])
-def test_a_staircase_keeps_its_zeros_while_other_columns_become_a_triangle(height):
+def test_a_block_triangular_matrix_keeps_its_zeros_while_other_columns_become_a_triangle(height):
     random, edges = np.random.default_rng(0), [8, 8, 20, 30]
     columns = random.normal(size=(5, height))
-    staircase = random.normal(size=(4, height)) * (np.arange(height) < np.c_[edges])
-    qr = StaircaseHouseholder(columns, edges)
-    rotated, steps = qr.rotate(columns), qr.rotate(staircase)
+    blocks = random.normal(size=(4, height)) * (np.arange(height) < np.c_[edges])
+    qr = BlockTriangularQR(columns, edges)
+    rotated, kept = qr.rotate(columns), qr.rotate(blocks)
     np.testing.assert_allclose(rotated[:, qr.rows], qr.upper, atol=1e-13)
     np.testing.assert_allclose(qr.upper @ qr.upper.T, columns @ columns.T, atol=1e-12)
-    np.testing.assert_allclose(steps @ rotated.T, staircase @ columns.T, atol=1e-12)
-    assert not any(step[edge : edges[-1]].any() for step, edge in zip(steps, edges, strict=True))
-    np.testing.assert_allclose(qr.rotate(steps, back=True)[:, :height], staircase, atol=1e-13)
+    np.testing.assert_allclose(kept @ rotated.T, blocks @ columns.T, atol=1e-12)
+    assert not any(one[edge : edges[-1]].any() for one, edge in zip(kept, edges, strict=True))
+    np.testing.assert_allclose(qr.rotate(kept, back=True)[:, :height], blocks, atol=1e-13)
 
 
 def test_multiplying_by_the_inverse_triangle_is_a_forward_substitution():

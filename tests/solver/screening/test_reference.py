@@ -9,7 +9,7 @@ import l1bio
 from solver.config.schema import Configuration
 from solver.data.records import Records
 from solver.frames import EarthOrientation, epochs_at
-from solver.inputs import find_days
+from solver.inputs.days import find_days
 from solver.inputs.records import read_day
 from solver.numerics.vectors import range_rate
 from solver.screening.day import load_day

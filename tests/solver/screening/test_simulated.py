@@ -5,7 +5,7 @@ import pytest
 
 import l1bio
 from solver.config.schema import Configuration
-from solver.inputs import find_days
+from solver.inputs.days import find_days
 from solver.screening.day import load_day
 from solver.simulation import EVENTS, Scenario, read_truth
 

@@ -12,18 +12,17 @@ import l1bio
 from gravmodel.field import STANDARD_RADIUS
 from gravmodel.love import water_height_factors
 from gravmodel.tides import TIDE_NAMES
-from solver.numerics.vectors import unit
+from solver.numerics.vectors import in_axes, unit
 from solver.screening.rules.pointing import NOMINAL_BORESIGHT, pointing_angles
 from solver.simulation import Scenario, earth, read_truth
 from solver.simulation.attitude import DEADBANDS, AttitudeModel
-from solver.simulation.flight import Track, to_body
+from solver.simulation.flight import Track, night_angles
 from solver.simulation.hydrology import water_series
 from solver.simulation.instability import gain, lagged_pulse, sensed
 from solver.simulation.jumps import bias_steps, scale_jumps
 from solver.simulation.loads import LoadGrid
 from solver.simulation.randomness import Streams
 from solver.simulation.ranging import ANTENNAS, phase_centres
-from solver.simulation.sunlight import night_angles
 from solver.simulation.transplant import transplanted
 from solver.simulation.truth import sequence_of_events
 from tests.solver.inputs.mission import NORMAL, PLANE, RADIUS, RATE, aiming, circle
@@ -168,7 +167,7 @@ def test_a_transplant_is_off_by_its_share_of_the_drag():
         flight, track = flown(seconds, name)
         drag = -1e-7 * unit(track.states[:, 3:])
         tracks.append(replace(track, surface_force=drag, drag=drag))
-    true = to_body(tracks[1].attitude, tracks[1].drag)
+    true = in_axes(tracks[1].attitude, tracks[1].drag)
 
     def error(size):
         setup = troubled(20, ["transplant"], transplant_errors=size)

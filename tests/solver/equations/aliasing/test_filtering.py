@@ -24,8 +24,8 @@ def eliminated_jointly(days, settings):
             86400 * number + np.arange(0, 86400, 5),
         )
 
-        def effect_of(envelope, rows=rows):
-            return sigmas * rows.gravity(NUMBERING, envelope)
+        def effect_of(modulation, rows=rows):
+            return sigmas * rows.gravity(NUMBERING, modulation)
 
         hats = (np.interp(time, nodes, unit) for unit in np.eye(len(nodes)))
         boxes = (np.isin(time, time[span]).astype(float) for span in current.day.data.arcs)

@@ -59,16 +59,16 @@ def test_partials_agree_with_finite_differences(order):
             np.testing.assert_allclose(rows[column], expected[:, axis], rtol=0, atol=tolerance)
 
 
-def test_partials_under_an_envelope_are_the_response_to_the_modulated_force():
+def test_partials_under_a_modulation_are_the_response_to_the_modulated_force():
     states, epochs, numbering = kepler_states(300), epochs_of(300), Numbering(12)
     transition = two_body(states).transition(states[:, :3])
-    envelope = np.maximum(1 - np.abs(np.arange(300) - 120) / 90, 0)
+    modulation = np.maximum(1 - np.abs(np.arange(300) - 120) / 90, 0)
     rows, wrt_state = np.arange(300)[::-1], transition.matrices[::-1, 4]
     made = GravityPartials(epochs, states[:, :3], transition, (GM, RADIUS), rows, wrt_state)
     values = np.random.default_rng(0).normal(size=len(numbering))
     fixed = epochs.to_terrestrial(states[:, :3])
     force = epochs.to_celestial(field_acceleration(*numbering.triangles(values), GM, RADIUS, fixed))
-    for partials, factor in ((made.under(envelope), envelope[:, None]), (made, 1.0)):
+    for partials, factor in ((made.modulated(modulation), modulation[:, None]), (made, 1.0)):
         expected = transition.response(factor * force)[rows, 4]
         found = values @ columns_of(partials, numbering, range(13))
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10 * np.abs(expected).max())

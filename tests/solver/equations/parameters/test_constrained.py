@@ -29,7 +29,7 @@ def current(small):
 @pytest.mark.parametrize(
     ("group", "size", "tolerance"),
     [
-        ("ocean tide error", 1e-11, 0.03),  # the envelopes of its partials are good to 1 %
+        ("ocean tide error", 1e-11, 0.03),  # the modulations of its partials are good to 1 %
         ("periodic bias", 1e-10, 1e-3),
         ("scale deviation", 1e-3, 1e-3),
         ("phase centre", 1e-2, 1e-3),
@@ -46,7 +46,9 @@ def test_columns_agree_with_finite_differences(current, group, size, tolerance):
     changes *= [parameter.name == group for parameter in parameters]
     values = Values(zip((one.key for one in parameters), changes.tolist(), strict=True))
     before, after = (
-        DayRows(day, 3, parameters).matrix(numbering, [tides])[len(numbering) :]
+        DayRows(day, 3, parameters).matrices(numbering, len(numbering), [tides])[0][
+            len(numbering) :
+        ]
         for day in (current, replace(current, estimate=replace(current.estimate, values=values)))
     )
     # The rows without gravity are rotated along with the residuals, so compare right-hand sides.

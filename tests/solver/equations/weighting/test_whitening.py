@@ -68,7 +68,7 @@ def test_splines_across_a_long_gap_weight_nearly_as_an_unknown_for_each_epoch():
     columns = np.vstack([np.cos(2 * np.pi * cycles * np.arange(count) / 1130 + 1), noise]) * valid
     exact = columns @ dense - columns @ dense @ basis @ basis.T
     whitener = Whitener(series_of(residual), [process], 1.0, np.zeros((count, 1)))
-    assert len(whitener.parts[0][1].absorbers) < 60
+    assert len(whitener.parts[0][1].nuisance_basis) < 60
     found = whitener(columns[:, None])
     np.testing.assert_allclose(np.sum(found**2, axis=1), np.sum(exact**2, axis=1), rtol=1e-6)
 
