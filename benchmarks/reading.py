@@ -1,7 +1,7 @@
 """Reading and writing Level-1B text and AOD1B, against pandas.read_csv on the same rows.
 
 Run as ``python benchmarks/reading.py``. pandas gets the easier task: a file of bare rows, and no
-dataset to build. Correct rounding is checked against Python's float.
+dataset to build. Our numbers come from fastnumbers, whose rounding is checked against float().
 """
 
 import tempfile
@@ -9,7 +9,6 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -88,12 +87,8 @@ def measure(name: str, make: Callable[[int], xr.Dataset], reals: slice, folder: 
     ours = np.concatenate([v.values.ravel() for v in l1bio.read(day).values() if v.dtype == float])
     assert np.array_equal(np.sort(ours[ours != 0]), np.sort(exact[exact != 0]))
 
-    def one_thread() -> None:
-        with mock.patch.dict("os.environ", GRACEFIELD_THREADS="1"):
-            l1bio.read(day)
-
-    one, alone, fast = seconds(lambda: l1bio.read(day), one_thread, pandas, repeats=15)
-    days = seconds(lambda: l1bio.read(day), lambda: l1bio.read(ten_days), repeats=5)
+    one, fast = seconds(lambda: l1bio.read(day), pandas, repeats=5)
+    days = seconds(lambda: l1bio.read(day), lambda: l1bio.read(ten_days), repeats=3)
     small, large = (peak_megabytes(lambda path=path: l1bio.read(path)) for path in (day, ten_days))
     growth = days[1] / days[0], large / small
     names = (folder / "out.txt", folder / "out.txt.gz")
@@ -101,7 +96,6 @@ def measure(name: str, make: Callable[[int], xr.Dataset], reals: slice, folder: 
     print(f"{name}: {len(rows)} rows, {day.stat().st_size / 1e6:.0f} MB, all correctly rounded")
     print(f"  read            {one:.3f} s, {small:.0f} MB")
     print(f"  pandas          {fast:.3f} s: {fast / one:.1f} times as long")
-    print(f"  on one thread   {alone:.3f} s: pandas takes {fast / alone:.1f} times as long")
     print(f"  ten days        {growth[0]:.1f} times the time, {growth[1]:.1f} times the memory")
     print(f"  write           {plain:.2f} s, gzipped {packed:.2f} s")
 

@@ -14,7 +14,6 @@ class GravmodelBackend(BackendEntrypoint):
     """Opens what `gravmodel.read` does, with ``xarray.open_dataset(path, engine="gravmodel")``."""
 
     description = "Spherical harmonic coefficient files: ICGEM, Level-2, tide models and SINEX"
-    open_dataset_parameters = ("filename_or_obj", "drop_variables", "epoch")
 
     def open_dataset(  # type: ignore[override]
         self,

@@ -43,7 +43,7 @@ class Statement:
     """The full field whose subtraction made the anomaly. A model of changes has none."""
     filters: tuple[str, ...] = ()
     corrections: Mapping[str, str] = field(default_factory=dict)
-    """The source of each."""
+    """The source of each correction."""
     regularisation: str = ""
     missing_models: tuple[str, ...] = ()
     processing: tuple[str, ...] = ()
@@ -67,7 +67,7 @@ class Statement:
 
     @property
     def attributes(self) -> dict[str, str]:
-        """Those that say something."""
+        """The attributes that are not empty."""
         corrections = [f"{name}: {source}" for name, source in self.corrections.items()]
         lines = self.filters, corrections, [self.regularisation], self.missing_models
         texts = self.kind, self.subtracted, *map("\n".join, (*lines, self.processing))
@@ -75,7 +75,7 @@ class Statement:
 
     @property
     def is_from_solutions(self) -> bool:
-        """Whether it is known to be no model of changes, such as one of hydrology."""
+        """Whether the field is known to be no model of changes, such as one of hydrology."""
         return self.kind == "full" or bool(self.subtracted)
 
     @property
@@ -169,7 +169,7 @@ def _union(groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
 
 
 def _mixed(statements: Sequence[Statement]) -> Statement:
-    """Return the first, but with whatever has damped or spoiled any of them."""
+    """Return the first statement, with whatever has damped or spoiled any of the fields."""
     return replace(
         statements[0],
         filters=_union(item.filters for item in statements),

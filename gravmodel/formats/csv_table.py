@@ -48,7 +48,7 @@ def recognises(start: bytes) -> bool:
 def read(text: bytes, path: PathLike) -> xr.Dataset:
     """Read a field, a series or a tide model."""
     sheet = Sheet(_COMMENT.sub(b"", text), path, *_TITLES)
-    columns, table = _parse(sheet, text.count(b"\n") + 1)
+    columns, table = sheet.columns, _parse(sheet, text.count(b"\n") + 1)
     kinds = [list(names) for names in (TIDE_NAMES, POLE_TIDE_NAMES, LONG_NAMES)]
     keys = next((names for names in kinds if names[0] in columns), kinds[-1])
     is_field, is_tide = keys[0] == "c", keys[0] == "c_cos"
@@ -62,7 +62,7 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     values = {key: table.numbers(columns[key], finite=False) for key in keys if key in columns}
     if not (is_field or is_tide):
         return build_pole_tide(records.fill(table, index, values))
-    attributes = _constants(sheet, table, columns) | {"modelname": header.stem(path)}
+    attributes = _constants(sheet, table) | {"modelname": header.stem(path)}
     if is_tide:
         wave, doodson, darwin = ocean_tides.number_waves(
             table, columns["doodson"], columns["darwin"]
@@ -83,21 +83,19 @@ def read(text: bytes, path: PathLike) -> xr.Dataset:
     return build_field(records.fill(table, index, values), attributes, span)
 
 
-def _parse(sheet: Sheet, line_count: int) -> tuple[dict[str, int], Table]:
+def _parse(sheet: Sheet, line_count: int) -> Table:
     """Turn the cells into blank-separated words, line for line, and parse the words."""
-    names = sheet.titles
-    while not names[-1]:
-        names = names[:-1]
-    if len(names) > _MOST_COLUMNS:
+    count = max(sheet.columns.values()) + 1
+    if count > _MOST_COLUMNS:
         cause = f"there are more than {_MOST_COLUMNS} columns"
         raise InputError(cause, sheet.path, "row of titles")
     spelling = str.maketrans({" ": "_", "\t": "_", "\n": "_", "\0": " ", sheet.decimal_mark: "."})
     lines = [""] * line_count
     for number, row in zip(sheet.line_numbers, sheet.rows, strict=True):
-        lines[number - 1] = _words(row, len(names)).translate(spelling)
-    table = records.parse_records("\n".join(lines).encode(), len(names), sheet.path)
-    table.require(len(names), exactly=True)
-    return {name: column for column, name in enumerate(names)}, table
+        lines[number - 1] = _words(row, count).translate(spelling)
+    table = records.parse_records("\n".join(lines).encode(), count, sheet.path)
+    table.require(count, exactly=True)
+    return table
 
 
 def _stated(sheet: Sheet, key: str) -> str | None:
@@ -113,8 +111,9 @@ def _words(row: list[str], count: int) -> str:
     return "\0".join(cell or "(empty)" for cell in (cells if any(cells[count:]) else cells[:count]))
 
 
-def _constants(sheet: Sheet, table: Table, columns: dict[str, int]) -> dict[str, Any]:
-    numbers = {key: table.numbers(columns[key]) for key in ("earth_gravity_constant", "radius")}
+def _constants(sheet: Sheet, table: Table) -> dict[str, Any]:
+    keys = "earth_gravity_constant", "radius"
+    numbers = {key: table.numbers(sheet.columns[key]) for key in keys}
     for key, values in numbers.items():
         table.refuse(values != values[0], f"{key} must be the same in every row")
     stated = sheet.constant("tide_system") if "tide_system" in sheet else "unknown"

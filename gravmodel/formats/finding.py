@@ -28,7 +28,7 @@ _NOTE_NAME = re.compile(r"(?i)TN[-_]?\d\d")
 
 
 class _Kind(IntEnum):
-    """What a file holds. Of the files in a folder, only those of the first kind there count."""
+    """What a file holds. In a folder, only the files of the first kind there count."""
 
     SOLUTION = 0
     DEALIASING = 1

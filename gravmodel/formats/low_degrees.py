@@ -18,7 +18,7 @@ import xarray as xr
 from gravmodel.conventions import PERMANENT_C20
 from gravmodel.field import STANDARD, Array, build_field, describe
 from gravmodel.formats import header, records
-from gravmodel.support.errors import InputError, warn
+from gravmodel.support.errors import located, warn
 from gravmodel.support.files.numbers import Table
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.times import DAY, Times, from_mjd, from_stamps
@@ -255,11 +255,9 @@ def _constants(prose: str, path: PathLike) -> dict[str, Any]:
     constants = dict(STANDARD)
     for key, label, power in (("earth_gravity_constant", "GM", 3), ("radius", "R", 1)):
         if match := re.search(_CONSTANT.format(label), prose):
-            try:
+            line = prose.count("\n", 0, match.start()) + 1
+            with located(path, f"line {line}, {label}"):
                 value = header.positive(match[1]) * (1e3**power if match[2] else 1)
-            except InputError as error:
-                line = prose.count("\n", 0, match.start()) + 1
-                raise InputError(f"{label}: {error.cause}", path, f"line {line}") from None
             constants[key] = float(f"{value:.14e}")
     return constants
 

@@ -52,7 +52,7 @@ def keywords_of(field: xr.Dataset) -> dict[str, str]:
 
 
 def from_keywords(value_of: Callable[[str], str | None]) -> dict[str, str]:
-    """Return the attributes. Unless the header is ours, its prose may start with the same words."""
+    """Return a header's statement. In others' headers, prose may start with the same keywords."""
     if value_of("field_kind") not in IN_WORDS:
         return {}
     return {key: from_line(value) for key in ATTRIBUTES if (value := value_of(key))}

@@ -28,7 +28,7 @@ _ADMITTANCE = re.compile(r"(?i)(?!\.).*admittance(?!tides).*\.txt(\.gz)?")
 
 
 def holds_waves(folder: Path) -> bool:
-    """Tell whether a folder or a zip file has files that are named like those of waves."""
+    """Tell whether a folder or a zip file has files that are named for waves."""
     return any(_WAVE_FILE.fullmatch(file.name) for file in _files(folder))
 
 

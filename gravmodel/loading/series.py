@@ -42,11 +42,8 @@ def tendencies(series: Series, hours: float = 3) -> Series:
     [1.0, 4.0]
     """
     axis = series_axis(series)
-    earlier = (
-        series[axis]
-        .to_index()
-        .get_indexer(series[axis].values - np.timedelta64(round(hours * 3600), "s"))
-    )
+    lag = np.timedelta64(round(hours * 3600), "s")
+    earlier = series[axis].to_index().get_indexer(series[axis].values - lag)
     later = np.flatnonzero(earlier >= 0)
     if hours <= 0 or not later.size:
         raise InputError(f"no epoch of the series comes {hours:g} hours after another")

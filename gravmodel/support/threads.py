@@ -16,7 +16,7 @@ from gravmodel.support.errors import InputError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Parsers hold the interpreter lock between their kernels, so more threads only cost memory.
+# Only unpacking releases the interpreter lock, so more threads only cost memory.
 _MOST_READERS = 4
 
 _here = threading.local()
@@ -65,7 +65,7 @@ def _join_pool() -> None:
 
 
 def stay_on_one_core() -> None:
-    """Mark the calling thread as one of many, such as those of a cluster's worker."""
+    """Mark the calling thread as one of many, as in a cluster's worker."""
     _join_pool()
     _libraries().limit(limits=1, user_api="blas")
 

@@ -95,7 +95,7 @@ class GpsFile(Entry):
         return float(max((min(self.end, day + DAY) - max(self.start, day)) / DAY, 0.0))
 
     def days(self) -> list[np.datetime64]:
-        """Return the days of the file, without those that it only laps into."""
+        """Return the days of the file, without the days that it only laps into."""
         touched = np.arange(as_day(self.start), as_day(self.end) + 1)
         shares = [self.share_of(day) for day in touched]
         return [day for day, share in zip(touched, shares, strict=True) if share >= max(shares) / 4]
@@ -116,6 +116,6 @@ def check_conventions(dataset: xr.Dataset, label: str) -> None:
 
 
 def days_held(time: Times) -> Times:
-    """Return the days of some records, without those that they only overrun into."""
+    """Return the days of some records, without the days that are only overrun into."""
     inner = time[(time - OVERRUN).astype("M8[D]") == (time + OVERRUN).astype("M8[D]")]
     return np.unique(inner.astype("M8[D]")) if len(inner) else np.array([middle_day(time)])

@@ -25,7 +25,7 @@ _START_BYTES = 2**18
 
 
 def is_gps_name(path: Path) -> bool:
-    """Tell whether a name ends as those of GPS files do. The content then tells the product."""
+    """Tell whether a name has the ending of a GPS file. The content then tells the product."""
     return bool(_NAME.search(path.name))
 
 
@@ -93,9 +93,7 @@ def _observations(text: bytes, path: Path) -> GpsFile:
 
 def _clocks(text: bytes, path: Path) -> GpsFile:
     body = Header(text, path).size
-    first = parse_table(text, 8, path, start=body, stop=text.find(b"\n", body + 200) + 1 or None)[
-        :1
-    ]
+    first = parse_table(text, 8, path, start=body)[:1]
     time, wrong = calendar([first.numbers(column) for column in range(2, 8)])
     if not len(time) or wrong.any():
         raise InputError("there is no first record with a valid date", path, f"byte {body}")

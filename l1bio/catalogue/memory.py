@@ -1,4 +1,4 @@
-"""Datasets in memory, filed by product and day as those of a folder are."""
+"""Datasets in memory, filed by product and day like the files of a folder."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace

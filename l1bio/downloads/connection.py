@@ -16,7 +16,7 @@ from gravmodel.support.errors import InputError
 
 _ABSENT = (HTTPStatus.NOT_FOUND, HTTPStatus.GONE)
 _BUSY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
-_LOGIN = "it may need a login, which gracefield does not do"
+LOGIN = "it may need a login, which gracefield does not do"
 _LOGIN_IN_ADDRESS = re.compile(r"(?<=//)[^/\s]*@")
 
 
@@ -65,7 +65,7 @@ class Session(requests.Session):
 
 @contextmanager
 def network_errors(address: str) -> Iterator[None]:
-    """Translate faults of the network. Those of the disk stay as they are, and are not retried."""
+    """Translate faults of the network. Faults of the disk stay, and are not retried."""
     try:
         yield
     except (requests.TooManyRedirects, requests.exceptions.InvalidSchema) as error:
@@ -88,7 +88,7 @@ def check_status(response: requests.Response, address: str) -> None:
         raise PassingError(cause, _pause_asked(response))
     if status == HTTPStatus.FORBIDDEN:
         raise ForbiddenError(cause, address)
-    raise InputError(f"{cause}; {_LOGIN}" if status == HTTPStatus.UNAUTHORIZED else cause, address)
+    raise InputError(f"{cause}; {LOGIN}" if status == HTTPStatus.UNAUTHORIZED else cause, address)
 
 
 def _pause_asked(response: requests.Response) -> float:

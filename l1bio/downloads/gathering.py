@@ -18,7 +18,7 @@ from platformdirs import user_cache_path
 from gravmodel.support.errors import InputError, warn
 from gravmodel.support.files.atomic import atomic_path
 from l1bio.downloads.checks import check_arrival
-from l1bio.downloads.connection import AbsentError, ForbiddenError
+from l1bio.downloads.connection import LOGIN, AbsentError, ForbiddenError
 from l1bio.downloads.locations import FileRequest, Source, Span
 from l1bio.downloads.transfers import Client, Watcher, address_of
 
@@ -93,8 +93,7 @@ class Gatherer:
                 reason = error.cause
             except ForbiddenError as error:
                 if not source.hides_absence:
-                    login = "it may need a login, which gracefield does not do"
-                    raise InputError(f"{error.cause}; {login}", error.path) from error
+                    raise InputError(f"{error.cause}; {LOGIN}", error.path) from error
                 reason = error.cause
             else:
                 return

@@ -109,7 +109,7 @@ class Locations(_Table):
     servers: dict[str, str]
     sources: dict[str, Source]
     paper: Paper = Paper()
-    """That of the strategy for which the table was loaded."""
+    """The paper of the strategy for which the table was loaded."""
 
     @model_validator(mode="after")
     def _check_addresses(self) -> Self:

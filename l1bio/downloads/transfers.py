@@ -22,6 +22,8 @@ from l1bio.downloads.partial import Partial, Version
 
 #: Told the bytes that have arrived, and those that were announced.
 Watcher = Callable[[int, int | None], None]
+#: Raises an InputError if the file that has arrived cannot serve.
+Check = Callable[[Path], None]
 
 _BLOCK_BYTES = 2**18
 _MOST_LISTING_BYTES = 2**25
@@ -77,7 +79,7 @@ class Client:
         self,
         address: str,
         target: Path,
-        check: Callable[[Path], None],
+        check: Check,
         watch: Watcher,
         limit: int = MAX_BUNDLE_BYTES,
     ) -> None:
@@ -86,13 +88,8 @@ class Client:
         If this fails or is interrupted, what arrived stays for the next run to build on.
         """
         partial = Partial(target, address)
-
-        def attempt() -> None:
-            self._receive(partial, limit, watch)
-            _check_content(partial, check)
-
         try:
-            self._persist(partial, attempt)
+            self._persist(partial, check, watch, limit)
             with partial.path.open("r+b") as written:
                 os.fsync(written.fileno())
             partial.path.replace(target)
@@ -108,7 +105,7 @@ class Client:
             links.feed(page.read_text("utf-8", errors="replace"))
         return sorted(filter(is_plain_name, links.names))
 
-    def _persist(self, partial: Partial, attempt: Callable[[], None]) -> None:
+    def _persist(self, partial: Partial, check: Check, watch: Watcher, limit: int) -> None:
         """Try again after each fault. Only attempts that get no further count as retries."""
         address = partial.version.address
         server = urlsplit(address).netloc
@@ -117,7 +114,8 @@ class Client:
         furthest, fruitless = partial.size, 0
         for number in itertools.count(1):
             try:
-                attempt()
+                self._receive(partial, limit, watch)
+                _check_content(partial, check)
             except PassingError as error:
                 advanced = partial.is_resumable and partial.size > furthest
                 furthest, fruitless = max(furthest, partial.size), 0 if advanced else fruitless + 1
@@ -172,7 +170,7 @@ def _range_headers(partial: Partial) -> dict[str, str]:
 
 
 def _start_of(response: requests.Response, partial: Partial) -> int:
-    """Return the byte at which an answer starts, and leave `partial` with just those before."""
+    """Return the byte at which an answer starts, and leave `partial` with just the bytes before."""
     address, headers = partial.version.address, response.headers
     if response.status_code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
         partial.discard()
@@ -197,7 +195,7 @@ def _start_of(response: requests.Response, partial: Partial) -> int:
     return partial.size
 
 
-def _check_content(partial: Partial, check: Callable[[Path], None]) -> None:
+def _check_content(partial: Partial, check: Check) -> None:
     try:
         check(partial.path)
     except InputError as error:

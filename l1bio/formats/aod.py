@@ -14,7 +14,6 @@ from gravmodel.support.times import as_times
 from l1bio.formats import coefficients, headers
 from l1bio.formats.blocks import (
     CoefficientBlock,
-    error_at,
     file_degree,
     find_blocks,
     read_block,
@@ -88,7 +87,7 @@ def parse(
     blocks, is_cut = find_blocks(text, header)
     degree = file_degree(header, blocks)
     size = coefficients.kept_degree(degree, max_degree, path) + 1
-    times, found = _grid(text, blocks, path)
+    times, found = _grid(blocks, path)
     wanted = _wanted(components, found, path)
     out = coefficients.allocate((2, len(times), len(wanted), size, size), path)
     for block in blocks:
@@ -138,22 +137,20 @@ def _label(c: Any, s: Any, time: Any, components: Sequence[str], attrs: Any) -> 
     return coefficients.label(c, s, leading, described | {"time_scale": "GPS"} | attrs)
 
 
-def _grid(
-    text: bytes, blocks: list[CoefficientBlock], path: PathLike
-) -> tuple[dict[Any, int], list[str]]:
+def _grid(blocks: list[CoefficientBlock], path: PathLike) -> tuple[dict[Any, int], list[str]]:
     """Return the index of each whole epoch, and the components."""
     epochs: dict[Any, dict[str, CoefficientBlock]] = {}
     for block in blocks:
         if block.time is None or block.kind in epochs.setdefault(block.time, {}):
-            raise error_at(text, block.start - 1, "this data set has no time of its own", path)
+            raise InputError("this data set has no time of its own", path, f"line {block.line}")
         epochs[block.time][block.kind] = block
     kinds = list(dict.fromkeys(block.kind for block in blocks))
     if len(epochs) > 1 and len(epochs[blocks[-1].time]) < len(kinds):
         del epochs[blocks[-1].time]  # the file is cut short
     for present in epochs.values():
         if missing := [kind for kind in kinds if kind not in present]:
-            start = next(iter(present.values())).start
-            raise error_at(text, start - 1, f"this epoch lacks the component {missing[0]}", path)
+            line = next(iter(present.values())).line
+            raise InputError(f"this epoch lacks the component {missing[0]}", path, f"line {line}")
     return {time: index for index, time in enumerate(sorted(epochs))}, kinds
 
 

@@ -90,13 +90,13 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
 
 
 def _radiational(cosine: Array, sine: Array) -> tuple[Array, Array]:
-    """Turn the factors of S1 as 164.556 into those of 164.555."""
+    """Convert the factors of S1 from the argument 164.556 to 164.555."""
     turned = (cosine + 1j * sine) * np.exp(-1j * _PERIHELION)
     return turned.real, turned.imag
 
 
 def _turn(cosine: Array, sine: Array, quarters: int) -> tuple[Array, Array]:
-    """Turn the factors of cos and sin of (θ + quarters π/2) into those of θ, without rounding."""
+    """Convert factors of cos and sin from the argument θ + quarters π/2 to θ, without rounding."""
     for _ in range(quarters % 4):
         cosine, sine = sine, 0.0 - cosine
     return cosine, sine

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from gravmodel.formats.records import check_last_number, line_at, triangle_lines
-from gravmodel.support.errors import InputError
+from gravmodel.support.errors import InputError, located
 from gravmodel.support.files.numbers import parse_table
 from gravmodel.support.files.output import write_bytes
 from gravmodel.support.files.text import PathLike
-from gravmodel.support.times import Times, as_times
+from gravmodel.support.times import Times, as_time
 from l1bio.formats import coefficients
 from l1bio.formats.coefficients import Array, fill_triangles, triangle_size
 from l1bio.formats.headers import Lines, ProductHeader, classic_header
@@ -27,11 +27,12 @@ _MOST_BLOCKS = 100_000
 
 @dataclass(frozen=True)
 class CoefficientBlock:
-    """A block's title, and the bytes of its rows."""
+    """A block's title with its line number, and the bytes of its rows."""
 
     count: int
     time: np.datetime64 | None
     kind: str
+    line: int
     start: int
     stop: int
 
@@ -52,16 +53,18 @@ def find_blocks(text: bytes, header: ProductHeader) -> tuple[list[CoefficientBlo
     if not titles or text[header.end : titles[0].start()].strip():
         raise error_at(text, header.end, "expected a DATA SET after the header", header.path)
     stops = [match.start() for match in titles[1:]] + [len(text)]
-    blocks = [
-        CoefficientBlock(
-            int(match[1]), _time_of(match, header), match[4].decode().lower(), match.end(), stop
-        )
-        for match, stop in zip(titles, stops, strict=True)
-    ]
-    last = parse_table(text, 1, header.path, start=blocks[-1].start)
+    blocks, line, counted = [], 1, 0
+    for match, stop in zip(titles, stops, strict=True):
+        line += text.count(b"\n", counted, match.start())
+        counted = match.start()
+        with located(header.path, f"line {line}"):
+            time = as_time(b"T".join(match.group(2, 3))) if match[2] else None
+        kind = match[4].decode().lower()
+        blocks.append(CoefficientBlock(int(match[1]), time, kind, line, match.end(), stop))
+    last = parse_table(text, 1, header.path, start=blocks[-1].start, first_line=line + 1)
     check_last_number(last, text)
     if len(last) and last.counts[-1] < 4:
-        raise error_at(text, len(text.rstrip()), "the last record is cut short", header.path)
+        raise last.error(-1, "the last record is cut short")
     last.refuse(last.counts >= 8, "two records share this line")
     is_cut = len(last) < blocks[-1].count
     if is_cut and len(blocks) == 1:
@@ -86,14 +89,16 @@ def read_block(
         # Rows come by degree and are equally long, as a rule. If not, all are parsed below.
         guess = block.start + (block.stop - block.start) * (wanted + 2) // block.count
         stop = text.find(b"\n", guess, block.stop) + 1 or block.stop
-        table = parse_table(text, 4, path, start=block.start, stop=stop)
+        table = parse_table(text, 4, path, start=block.start, stop=stop, first_line=block.line + 1)
         if fill_triangles(table, 0, degree, out) == wanted:
             return
-    table = parse_table(text, 4, path, start=block.start, stop=block.stop)
+    table = parse_table(
+        text, 4, path, start=block.start, stop=block.stop, first_line=block.line + 1
+    )
     fill_triangles(table, 0, degree, out)
     if len(table) != block.count:
         cause = f"this data set should have {block.count} rows but has {len(table)}"
-        raise error_at(text, block.start - 1, cause, path)
+        raise InputError(cause, path, f"line {block.line}")
 
 
 def write_blocks(
@@ -130,10 +135,3 @@ def write_blocks(
 def error_at(text: bytes, position: int, cause: str, path: PathLike) -> InputError:
     """Return an error that names the line of a byte."""
     return InputError(cause, path, line_at(text, position))
-
-
-def _time_of(title: re.Match[bytes], header: ProductHeader) -> Any:
-    try:
-        return as_times(f"{title[2].decode()}T{title[3].decode()}")[()] if title[2] else None
-    except InputError as error:
-        raise error_at(title.string, title.end(1), error.cause, header.path) from None

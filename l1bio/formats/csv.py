@@ -139,8 +139,8 @@ def _level1b(sheet: Sheet) -> xr.Dataset:
             columns[name] = sheet.texts(name) if column.kind is Kind.NAME else sheet.numbers(name)
     dataset = make_dataset(product, satellite, _times(sheet), **columns)
     # A misspelt title would otherwise leave its variable zero without a word.
-    known = {"", *_ATTRIBUTES, *map(str.lower, _record_columns(dataset))}
-    if unknown := sorted(set(sheet.titles) - known):
+    known = {*_ATTRIBUTES, *map(str.lower, _record_columns(dataset))}
+    if unknown := sorted(sheet.columns.keys() - known):
         warn(f"{product} has no variable {', '.join(unknown)}; left out", sheet.path)
     return dataset
 
@@ -154,7 +154,7 @@ def _orbit(sheet: Sheet) -> xr.Dataset:
 
 
 def _events(sheet: Sheet) -> xr.Dataset:
-    slots = [sheet.numbers(name) for name in sheet.titles if re.fullmatch(r"value_\d+", name)]
+    slots = [sheet.numbers(name) for name in sheet.columns if re.fullmatch(r"value_\d+", name)]
     counts = sheet.convert("value_count", int, "a whole number")
     values = [[slot[row] for slot in slots[:count]] for row, count in enumerate(counts)]
     withdrawn = [cell.lower() in ("true", "1") for cell in sheet.texts("withdrawn")]

@@ -1,6 +1,5 @@
 """The classic and the YAML header, read as one flat mapping however they were saved."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +9,8 @@ from typing import Any
 
 import yaml
 
-from gravmodel.support.errors import InputError, warn
-from gravmodel.support.files.numbers import fortran_float
+from gravmodel.formats.header import positive
+from gravmodel.support.errors import InputError, located, warn
 from gravmodel.support.files.text import PathLike
 from gravmodel.support.times import J2000, Times
 from l1bio.times import calendar_text, to_gps_seconds
@@ -21,10 +20,6 @@ CLASSIC_END, YAML_END = "END OF HEADER", "# End of YAML header"
 _LONGEST_HEADER = 2**18
 _END = re.compile(rb"^[ \t#]*END[ \t]+OF[ \t]+(YAML[ \t]+)?HEADER.*\n?", re.I | re.M)
 _START = re.compile(rb"^[ \t]*(header[ \t]*:|PRODUCER[ \t]+AGENCY|FILE[ \t]+FORMAT)", re.I | re.M)
-# Level-2 and RINEX files have headers that end in the same way.
-_OTHER_FILES = re.compile(
-    rb"^[ \t]*(GRCOF2|GRCOEF|GRDOTA|gfc)[ \t]|^[ \t]*degree[ \t]*:|RINEX VERSION", re.I | re.M
-)
 _RECORD = re.compile(rb"^[ \t]*\d+[ \t]+[^\n:]*\d[ \t]*$|\0", re.M)
 _LABEL_WIDTH, _LINE_WIDTH = 30, 80
 
@@ -61,24 +56,14 @@ class ProductHeader:
         if not text:
             warn(f"the header has no {label}; {default} is assumed", self.path)
             return default
-        try:
-            value = fortran_float(text.split()[0])
-        except ValueError:
-            value = math.nan
-        if not 0 < value < math.inf:
-            raise InputError(f"{label} is {text!r}, not a positive number", self.path, "header")
-        return value
+        with located(self.path, f"header, {label}"):
+            return positive(text)
 
     def check_count(self, found: int, what: str, *labels: str) -> None:
         """Warn if the file does not hold as many records as the header claims."""
         claimed = self.count(*labels)
         if claimed is not None and claimed != found:
             warn(f"the header claims {claimed} {what} but the file holds {found}", self.path)
-
-
-def has_header(start: bytes) -> bool:
-    """Tell whether text starts with the classic or the YAML header of a Level-1B file."""
-    return bool(_START.search(start) or _END.search(start)) and not _OTHER_FILES.search(start)
 
 
 def starts_like_a_header(start: bytes) -> bool:

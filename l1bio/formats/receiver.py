@@ -52,7 +52,7 @@ def _name_of(start: bytes, path: PathLike) -> Name | None:
 
 
 def recognises(start: bytes, path: PathLike) -> bool:
-    """Recognise them by name, since TDP1B has no header."""
+    """Recognise both products by name, since TDP1B has no header."""
     return _name_of(start, path) is not None
 
 

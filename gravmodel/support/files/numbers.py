@@ -39,7 +39,7 @@ class Rows:
         """Return an error that names the file and the line of a row."""
         return InputError(cause, self.path, f"line {self.line_numbers[row]}")
 
-    def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
+    def refuse(self, wrong: NDArray[np.bool_] | np.bool_, cause: str) -> None:
         """Raise an error at the first row that is marked."""
         if wrong.any():
             raise self.error(wrong.argmax(), cause)

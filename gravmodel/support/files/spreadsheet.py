@@ -45,17 +45,18 @@ class Sheet(Rows):
         except csv.Error as error:
             raise InputError(str(error), path, f"line {skipped + reader.line_num}") from None
         self.path, self.line_numbers, self.rows = path, list(rows), list(rows.values())
+        self.columns = {title: index for index, title in enumerate(self.titles) if title}
         # Where commas do not part the cells, they are decimal marks.
         self.decimal_mark = "." if delimiter == "," else ","
 
     def __contains__(self, name: str) -> bool:
-        return name.lower() in self.titles
+        return name.lower() in self.columns
 
     def convert(self, name: str, function: Callable[[str], Any], expected: str) -> list[Any]:
         """Apply a function to each cell of a column, and name the cell that it fails on."""
         if name not in self:
             raise InputError(f"the column {name} is missing", self.path, "row of titles")
-        column, values = self.titles.index(name.lower()), []
+        column, values = self.columns[name.lower()], []
         for row, cells in enumerate(self.rows):
             cell = cells[column] if column < len(cells) else ""
             try:

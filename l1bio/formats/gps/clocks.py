@@ -29,7 +29,7 @@ _WHOLE_NUMBER = re.compile(r".*[ED][+-]\d\d+", re.IGNORECASE)
 
 
 def parse(text: bytes, path: PathLike) -> xr.Dataset:
-    """Read the records AS. Those of ground stations are not kept."""
+    """Read the records AS. The clocks of ground stations are not kept."""
     header = Header(text, path)
     table = parse_table(text, 10, path, start=header.size)
     kind = table.words(0)

@@ -30,9 +30,8 @@ def to_gps(time: Times, scale: str, path: PathLike) -> Times:
 
 def checked_epochs(lines: Lines, edges: Sequence[int]) -> Times:
     """Return the dates of the lines that open the epochs, and warn if they do not rise."""
-    fields = [lines.numbers(*edges[index : index + 2]) for index in range(6)]
-    time = lines.calendar(fields)
-    for row in np.flatnonzero(fields[3] == 24) if len(time) > 1 else ():
+    time, hour = lines.dates(*edges), lines.numbers(*edges[3:5])
+    for row in np.flatnonzero(hour == 24) if len(time) > 1 else ():
         # Some programs write midnight as hour 24 of the day that it starts, not of that before.
         neighbour = time[row - 1 if row else 1]
         if abs(time[row] - DAY - neighbour) < abs(time[row] - neighbour):

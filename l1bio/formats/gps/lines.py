@@ -71,11 +71,7 @@ class Lines(Rows):
 
     def dates(self, *edges: int) -> Times:
         """Return the year, month, day, hour, minute and second between seven edges as dates."""
-        return self.calendar([self.numbers(*edges[index : index + 2]) for index in range(6)])
-
-    def calendar(self, fields: Sequence[NDArray[np.float64]]) -> Times:
-        """Turn year, month, day, hour, minute and second of each row into dates."""
-        time, wrong = calendar(fields)
+        time, wrong = calendar([self.numbers(*edges[index : index + 2]) for index in range(6)])
         self.refuse(wrong, "this is not a valid date")
         return time
 

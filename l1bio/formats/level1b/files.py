@@ -24,12 +24,17 @@ from l1bio.times import middle_day, to_gps_seconds
 
 _RECORD_COUNT = ("NUMBER OF DATA RECORDS", "NUM_RECORDS")
 _CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19\x7f-\x9f]")
+# Level-2 and RINEX files have headers that end in the same way.
+_OTHER_FILES = re.compile(
+    rb"^[ \t]*(GRCOF2|GRCOEF|GRDOTA|gfc)[ \t]|^[ \t]*degree[ \t]*:|RINEX VERSION", re.I | re.M
+)
 _SUFFIXES = (".dat", ".asc", ".txt")
 
 
 def recognises(start: bytes, _path: PathLike) -> bool:
-    """Recognise an instrument product by its header."""
-    return headers.has_header(start)
+    """Recognise an instrument product by its classic or YAML header."""
+    has_header = headers.starts_like_a_header(start) or headers.header_end(start) is not None
+    return has_header and not _OTHER_FILES.search(start)
 
 
 def parse(data: bytes, path: PathLike, product: str | None = None) -> xr.Dataset:
