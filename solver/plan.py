@@ -181,6 +181,8 @@ def _is_final(goal: Goal, last: Plan, outcome: Outcome) -> bool:
     """Tell whether the equations were linear enough, and the weights right for the full degree."""
     unsettled = outcome.change_of_weights > LARGEST_CHANGE
     unsettled |= outcome.released_outliers > _MOST_RELEASED
+    # These weights were learned without the omitted degrees, and took their signal for noise.
+    unsettled |= last.omission and last.degree >= _OMISSION_BELOW_DEGREE
     if goal.configuration.weighting.settle and unsettled and last.finals == 1:
         return False
     return outcome.orbit_correction < ORBIT_TOLERANCE or last.finals == _MOST_FINAL_ITERATIONS

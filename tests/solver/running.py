@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from click.testing import CliRunner
@@ -41,6 +42,18 @@ def solved(data, output, configuration, report=False, **options):
 
 def written(folder):
     return gravmodel.read(folder / "solution.nc"), json.loads((folder / "summary.json").read_text())
+
+
+def watch_parsing(monkeypatch):
+    """Return a list that gains the name of each mission file or member as it is parsed."""
+    names, recognise = [], l1bio.io.recognise
+
+    def noting(start, label):
+        names.append(Path(label).name)
+        return recognise(start, label)
+
+    monkeypatch.setattr(l1bio.io, "recognise", noting)
+    return names
 
 
 def command(*arguments):

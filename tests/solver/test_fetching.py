@@ -142,6 +142,10 @@ def test_fetch_solve_and_report_run_in_turn(simulation):
     assert re.search("gps-orbits +4 not in the archive", output)
     assert len(list(Path("first/kinematic").glob("*Covariance*"))) == 4
     Path("first").rename("data")
+    # The paper's mean pole is not the simulated Earth's, which would put 0.8 mm into C21 and S21.
+    config, papers = Path("data/config.toml"), b'mean_pole = "iers2010"'
+    assert papers in config.read_bytes()
+    config.write_bytes(config.read_bytes().replace(papers, b'mean_pole = "linear"'))
     run("solve data --config data/config.toml -o out")
     run("validate report out/solution.gfc -o report.html")
 

@@ -14,9 +14,9 @@ def test_single_precision_gives_the_solution_of_double(small):
         solver.solve_normals(solver.form_normals(equations, 12, precision=precision))
         for precision in ("single", "double")
     )
-    # Rounding differs between processors, hence the wide margin over the 4e-5 and 1e-6 measured.
-    assert 0 < largest_shift(single, double) < 2e-4
-    np.testing.assert_allclose(single["sigma_c"], double["sigma_c"], rtol=6e-6)
+    # Rounding differs between processors, so allow three times the 5e-5 and 1e-6 measured.
+    assert 0 < largest_shift(single, double) < 1.5e-4
+    np.testing.assert_allclose(single["sigma_c"], double["sigma_c"], rtol=3e-6)
 
 
 @pytest.mark.filterwarnings("ignore::gravmodel.InputWarning")

@@ -53,8 +53,8 @@ def summed(monkeypatch):
 
 
 def test_degrees_that_the_orbit_cannot_feel_are_left_out(models, summed):
-    short = solver.load_background("hust2024", **models).along(EPOCHS)
-    whole = solver.load_background("hust2024", negligible=0.0, **models).along(EPOCHS)
+    short = solver.load_background(**models).along(EPOCHS)
+    whole = solver.load_background(negligible=0.0, **models).along(EPOCHS)
     for position in (POSITION, POSITION * (RADIUS + 330e3) / 6.868e6):
         change = short.acceleration(position, VELOCITY) - whole.acceleration(position, VELOCITY)
         assert 1e-13 < np.sqrt(np.mean(np.sum(change**2, axis=1))) < 1.5e-12

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from gravmodel.support.errors import InputError, InputWarning
-from l1bio.catalogue import origins
 from solver.config.schema import Configuration
 from solver.inputs.aod import load_aod
 from solver.inputs.days import find_days
 from tests.solver.inputs.mission import DAY, GRID, Mission, fingerprint_of
+from tests.solver.running import watch_parsing
 
 
 def days_of(mission, aod=False, **settings):
@@ -106,8 +106,7 @@ def test_fingerprint_follows_just_what_the_day_depends_on(mission):
 
 def test_threads_parse_each_file_once(mission, monkeypatch):
     mission.complete(1).complete(2)
-    parsed, load = [], origins.load
-    monkeypatch.setattr(origins, "load", lambda *file: parsed.append(file) or load(*file))
+    parsed = watch_parsing(monkeypatch)
     with ThreadPoolExecutor(3) as pool:
         days = list(pool.map(mission.load, range(3)))
     assert [len(day.arcs) for day in days] == [4, 4, 4]

@@ -11,10 +11,9 @@ import l1bio
 import solver
 import validate
 from l1bio.bundles import write_bundle
-from l1bio.catalogue import origins
 from solver.outputs.results import Result, publish
 from solver.simulation import Scenario
-from tests.solver.running import configured, solved
+from tests.solver.running import configured, solved, watch_parsing
 
 
 @pytest.fixture(scope="module")
@@ -28,14 +27,13 @@ def run(simulated, tmp_path_factory):
     packed = data / "KBR1B_2008-07-02_X_02.dat"
     write_bundle([(packed.name, packed.read_bytes())], data / "grace_1B_2008-07-02_02.tar.gz")
     packed.unlink()
-    parsed, load = [], origins.load
     changes = {"weighting": {"rounds": 1}, "positions": {"step": "60 s"}}
     changes["product"] = {"centre": "ours1", "release": "RL06.3", "save_orbits": True}
     changes["models"] = {"aod_degree": 3, "tide_degree": 3}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(origins, "load", lambda *a, **k: parsed.append(a) or load(*a, **k))
+        parsed = watch_parsing(patch)
         results = solved(data, folder / "out", configured(made, max_degree=4, **changes))
-    return names, [member or path.name for path, member in parsed], folder / "out", *results
+    return names, parsed, folder / "out", *results
 
 
 def test_the_summary_names_every_file_that_was_read(run):
