@@ -124,7 +124,7 @@ def _regularised(
 
 
 def combine_normals(
-    normals: Sequence[Source],
+    paths: Sequence[Source],
     *,
     max_degree: int | None = None,
     variance_components: bool = False,
@@ -140,7 +140,7 @@ def combine_normals(
 
     Parameters
     ----------
-    normals
+    paths
         netCDF or SINEX files, or datasets from `form_normals` or `gravmodel.read`.
     max_degree
         Higher coefficients stay at each set's a priori values.
@@ -161,7 +161,7 @@ def combine_normals(
     """
     if not regularise and not (signal_from is None and static is None):
         raise InputError("signal_from and static serve only a regularisation; add --regularise")
-    combination = Combination(_named(normals), max_degree, independent)
+    combination = Combination(_named(paths), max_degree, independent)
     if not regularise:
         return _plain(combination, variance_components)[0]
     static = _static_field(combination, static)

@@ -128,7 +128,13 @@ class Background:
         """
         if not len(epochs) or (epochs.time[1:] < epochs.time[:-1]).any():
             raise ValueError("forces need at least one epoch, and epochs in order of time")
-        return Forces(self, epochs, aod)
+        harmonic, breaks = self._harmonic, None
+        if aod is not None:
+            dealiasing = Dealiasing(aod, epochs.time)
+            harmonic, breaks = [*harmonic, dealiasing], dealiasing.steps
+        windows = Windows.around(epochs.time, breaks)
+        constants = self.earth_gravity_constant, self.radius
+        return Forces(epochs, windows, harmonic, self._direct, constants, self._negligible)
 
     def gradient(
         self, epochs: Epochs, position: np.ndarray, max_degree: int = GRADIENT_DEGREE
@@ -147,19 +153,23 @@ class Background:
 class Forces:
     """The background models at fixed `epochs`. Make them with `Background.along`."""
 
-    def __init__(self, background: Background, epochs: Epochs, aod: xr.Dataset | None) -> None:
-        harmonic, breaks = background._harmonic, None
-        if aod is not None:
-            dealiasing = Dealiasing(aod, epochs.time)
-            harmonic, breaks = [*harmonic, dealiasing], dealiasing.steps
+    def __init__(
+        self,
+        epochs: Epochs,
+        windows: Windows,
+        harmonic: Sequence[HarmonicForce],
+        direct: Sequence[DirectForce],
+        constants: tuple[float, float],
+        negligible: float = 0.0,
+    ) -> None:
         self.epochs = epochs
-        self._windows = Windows.around(epochs.time, breaks)
-        self._constants = background.earth_gravity_constant, background.radius
-        nodes, negligible = orient(self._windows.nodes, epochs.orientation), background._negligible
+        self._windows = windows
+        self._constants = constants
+        nodes = orient(windows.nodes, epochs.orientation)
         self._names = [force.name for force in harmonic]
         self._parts = [Truncation(force.expand(nodes), negligible) for force in harmonic]
         self._fields: dict[tuple[int, ...], WindowedField] = {}
-        self._direct = {force.name: force.along(epochs) for force in background._direct}
+        self._direct = {force.name: force.along(epochs) for force in direct}
 
     def acceleration(self, position: np.ndarray, velocity: np.ndarray) -> np.ndarray:
         """Return the acceleration (n, 3) without the central term -GM r/r³. All is celestial."""

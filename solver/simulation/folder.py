@@ -24,32 +24,56 @@ _PREAMBLE = """\
 """
 
 
-@dataclass(init=False, unsafe_hash=True)
+@dataclass(frozen=True)
 class Simulation:
     """The paths in the folder of a simulation."""
 
     folder: Path
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        #: The folder of Level-1B, AOD1B, kinematic orbit and events files.
-        self.l1b = folder / "l1b"
-        #: The static field to solve from.
-        self.apriori = folder / "apriori.gfc"
-        #: The field that the satellites flew in.
-        self.truth = folder / "truth.gfc"
-        #: The ocean tide model.
-        self.ocean_tides = folder / "ocean_tides.dat"
-        #: The tides that the satellites flew in, which are there if the model has errors.
-        self.true_ocean_tides = folder / "true_ocean_tides.dat"
-        #: The scenario, calibration, noise and events; see `read_truth`.
-        self.description = folder / "truth.toml"
-        #: The folder of true orbits, one netCDF file a day.
-        self.orbits = folder / "true_orbits"
-        #: The folder of planted cycle slips, one netCDF file for each day and satellite.
-        self.slips = folder / "true_slips"
-        #: The covariance of AOD1B's errors, which is there if the scenario asks for it.
-        self.aod_covariance = folder / "aod_covariance.asc"
+    @property
+    def l1b(self) -> Path:
+        """The folder of Level-1B, AOD1B, kinematic orbit and events files."""
+        return self.folder / "l1b"
+
+    @property
+    def apriori(self) -> Path:
+        """The static field to solve from."""
+        return self.folder / "apriori.gfc"
+
+    @property
+    def truth(self) -> Path:
+        """The field that the satellites flew in."""
+        return self.folder / "truth.gfc"
+
+    @property
+    def ocean_tides(self) -> Path:
+        """The ocean tide model."""
+        return self.folder / "ocean_tides.dat"
+
+    @property
+    def true_ocean_tides(self) -> Path:
+        """The tides that the satellites flew in, which are there if the model has errors."""
+        return self.folder / "true_ocean_tides.dat"
+
+    @property
+    def description(self) -> Path:
+        """The scenario, calibration, noise and events; see `read_truth`."""
+        return self.folder / "truth.toml"
+
+    @property
+    def orbits(self) -> Path:
+        """The folder of true orbits, one netCDF file a day."""
+        return self.folder / "true_orbits"
+
+    @property
+    def slips(self) -> Path:
+        """The folder of planted cycle slips, one netCDF file for each day and satellite."""
+        return self.folder / "true_slips"
+
+    @property
+    def aod_covariance(self) -> Path:
+        """The covariance of AOD1B's errors, which is there if the scenario asks for it."""
+        return self.folder / "aod_covariance.asc"
 
 
 def read_truth(folder: str | PathLike[str]) -> dict[str, Any]:

@@ -43,6 +43,13 @@ def test_high_omitted_degrees_are_set_up_only_where_the_residuals_show_them(degr
     assert plans(QUIET, QUIET._replace(power_beyond=3.0), degree=degree)[-1].omission
 
 
+def test_the_weights_are_learned_again_once_high_omitted_degrees_are_set_up():
+    shown = QUIET._replace(power_beyond=3.0)
+    assert phases(QUIET, shown, degree=60) == "first learning final final"
+    assert phases(QUIET, shown, degree=59) == "first learning final"
+    assert all(plan.omission for plan in plans(QUIET, shown, degree=60)[2:])
+
+
 def test_the_power_beyond_a_degree_is_relative_to_white_range_noise():
     frequency = np.linspace(0, 0.1, 4321)
     density = frequency**2 * np.where(frequency < 80 / 5640, 5.0, 1.0)
