@@ -274,14 +274,25 @@ def test_bulletin_a_serves_the_newest_month(archive, old_installation):
     assert "known until 2019-06-30" in run(f"fetch {DAYS} -o other", code=1)
 
 
-def test_cost_g_comes_as_a_zip_file_that_reads_as_a_series(archive):
+@pytest.mark.parametrize(
+    ("centre", "address"),
+    [("COST-G", "02_COST-G_/Grace-Grace-FO_RL02.1"), ("HUST", "03_other/HUST/HUST-Grace2024/n96")],
+)
+def test_a_zip_file_from_icgem_reads_as_a_series(archive, centre, address):
     names = [
         f"GSM-2_{days}_GRFO_COSTG_BF01_0201.gfc" for days in ("2019001-2019031", "2019182-2019212")
     ]
-    address = "/icgem.gfz.de/getseries/02_COST-G_/Grace-Grace-FO_RL02.1"
-    archive.files[address] = zipped(dict.fromkeys(names, GFC))
-    run("fetch --level2 COST-G -o data")
-    assert gravmodel.read("data/level2/cost-g")["time"].dt.month.values.tolist() == [1, 7]
+    archive.files[f"/icgem.gfz.de/getseries/{address}"] = zipped(dict.fromkeys(names, GFC))
+    run(f"fetch --level2 {centre} -o data")
+    series = gravmodel.read(f"data/level2/{centre.lower()}")
+    assert series["time"].dt.month.values.tolist() == [1, 7]
+
+
+def test_a_model_for_comparison_comes_alone(archive):
+    digest = "7fd8fe44aa1518cd79ca84300aef4b41ddb2364aef9e82b7cdaabdb60a9053f1"
+    archive.files[f"{ICGEM}/{digest}/EIGEN-6C4.gfc"] = archive.files[GOCO]
+    run("fetch --model EIGEN-6C4 -o data")
+    assert [path.name for path in Path("data").rglob("*.*")] == ["EIGEN-6C4.gfc"]
 
 
 def test_level2_and_notes_bring_no_level1b(archive, reference_data):
