@@ -1,7 +1,7 @@
 """Reading and writing Level-1B text and AOD1B, against pandas.read_csv on the same rows.
 
 Run as ``python benchmarks/reading.py``. pandas gets the easier task: a file of bare rows, and no
-dataset to build. Our numbers come from fastnumbers, whose rounding is checked against float().
+dataset to build. Our numbers come from C's strtod, whose rounding is checked against float().
 """
 
 import tempfile

@@ -16,7 +16,7 @@ from gravmodel.support.errors import InputError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Only unpacking releases the interpreter lock, so more threads only cost memory.
+# Much of reading holds the interpreter lock, so more threads only cost memory.
 _MOST_READERS = 4
 
 _here = threading.local()

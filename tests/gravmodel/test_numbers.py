@@ -73,7 +73,10 @@ def test_fortran_spellings():
 
 @pytest.mark.parametrize(
     "word",
-    ["-", ".", "1e", "1e+", "1.2.3", "1,5", "0.1-0.2", "2002-100", "e5", "nan", "1e999", "1_0"],
+    [
+        *("-", ".", "1e", "1e+", "1.2.3", "1,5", "0.1-0.2", "2002-100", "0.1-1000"),
+        *("e5", "nan", "-INF", "1e999", "1_0", "0x1p3"),
+    ],
 )
 def test_a_word_is_no_number(word):
     with pytest.raises(InputError, match=r"a\.txt, line 3: expected a number in column 2"):

@@ -5,25 +5,27 @@
 (['gfc'], [-0.000484])
 """
 
+import locale
 import re
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
-import fastnumbers
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
 from gravmodel.support.errors import InputError, located
+from gravmodel.support.kernels import compiled
 
 _WORD = re.compile(rb"[^\x00-\x20]*")
 _MORE = re.compile(rb"[^\x00-\x20]")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
-_BARE_EXPONENT = re.compile(rb"([+-]?(?:\d+\.\d*|\.\d+))([+-][1-9]\d\d)")
+_BARE_EXPONENT = re.compile(rb"([+-]?(?:\d+\.\d*|\.\d+))([+-][1-9]\d\d)[\x00-\x20]")
 _BLANK, _LONGEST_WORD, _PIECE_BYTES = 32, 64, 2**19
-# Control characters part fields, D is an exponent, and a spelled NaN or infinity is a word.
-_SPELLING = bytes.maketrans(bytes(range(_BLANK)) + b"dDnN", b" " * _BLANK + b"ee??")
+# The C library's conversion rounds correctly and, unlike Python's, lets other threads run.
+_strtod: Any = types.ExternalFunction("strtod", types.float64(types.uintp, types.uintp))
 
 
 class Rows:
@@ -213,11 +215,11 @@ def _parse_piece(piece: bytes, origin: int, columns: int, comments: bytes) -> tu
     lines = lines[~np.isin(data[starts[(ends - counts)[lines]]], list(comments))]
     column = np.arange(columns)[:, None]
     index = np.where(column < counts[lines], (ends - counts)[lines] + column, -1)
-    words = piece.translate(_SPELLING).split() if columns else []
-    values = np.append(fastnumbers.try_array(words, on_fail=np.nan), np.nan)
+    values = _convert(np.frombuffer(_for_strtod(piece), np.uint8), starts if columns else ends[:0])
     # Fortran drops the letter from an exponent of three digits.
-    for odd in np.flatnonzero(np.isnan(values[:-1]) & (data[starts] <= ord("9"))) if words else ():
-        if bare := _BARE_EXPONENT.fullmatch(words[odd]):
+    failed = np.flatnonzero(np.isnan(values[:-1]))
+    for odd in failed[data[starts[failed]] <= ord("9")]:
+        if bare := _BARE_EXPONENT.match(piece, starts[odd]):
             values[odd] = float(bare[1] + b"e" + bare[2])
     offsets = np.append(starts + origin, -1).astype(np.int32)
     return (
@@ -227,6 +229,23 @@ def _parse_piece(piece: bytes, origin: int, columns: int, comments: bytes) -> tu
         lines.astype(np.int32),
         len(ends),
     )
+
+
+def _for_strtod(piece: bytes) -> bytes:
+    """Respell D as an exponent and the point as the locale's. NaN, Inf and hex become words."""
+    point = str(locale.localeconv()["decimal_point"]).encode()[:1]
+    return piece.translate(bytes.maketrans(b"dDnNxX,.", b"ee?????" + point))
+
+
+@compiled()
+def _convert(text: NDArray[np.uint8], starts: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Return the number at each start, or NaN for a word, and one more NaN. A blank ends `text`."""
+    values, end = np.full(len(starts) + 1, np.nan), np.zeros(1, np.uintp)
+    for field, start in enumerate(starts):
+        value = _strtod(text.ctypes.data + np.uintp(start), end.ctypes.data)
+        if text[end[0] - text.ctypes.data] <= _BLANK:
+            values[field] = value
+    return values
 
 
 def fortran_float(word: str) -> float:

@@ -28,7 +28,7 @@ class ArcModel:
     def __init__(self, current: DayLinearisation, index: int, arc: Arc) -> None:
         self.arc, self.configuration = arc, current.configuration
         self.terms = current.terms(arc)
-        self._monthly = current.estimate.values
+        self._monthly, self._remembered = current.estimate.values, current.remembered
         self._dynamics = {}
         for satellite in arc.satellites:
             orbit = current.fit.orbits[index][satellite.name]
@@ -87,10 +87,14 @@ class ArcModel:
 
     def _addition(self, series: Series, values: Values) -> np.ndarray:
         """Return what the parameters add to an instrument over the arc (epoch, component)."""
-        addition = np.zeros((len(self.arc), len(series.channels)))
-        for known in (values, self._monthly):
+
+        def effect(known: Values) -> np.ndarray:
+            addition = np.zeros((len(self.arc), len(series.channels)))
             add_terms(self.terms, series.name, known, addition)
-        return addition
+            return addition
+
+        key = "monthly addition", self.arc.span.start, series.name
+        return effect(values) + self._remembered(key, partial(effect, self._monthly))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 They come twice in each revolution, so they would pass for C20 or for a bias that follows the orbit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from math import ceil, floor
 
 import erfa
 import numpy as np
@@ -31,9 +32,13 @@ def shadow_edges(arc: Arc) -> Iterator[tuple[str, float]]:
         yield "entry" if light[at] >= 0 else "exit", at + light[at] / (light[at] - light[at + 1])
 
 
-def _rate(count: int, centre: float, width: float) -> np.ndarray:
-    """Return the rate of a step of 1 m: a triangle that reaches `width` epochs to either side."""
-    return np.maximum(1 - np.abs(np.arange(count) - centre) / width, 0) / (width * STEP_SECONDS)
+def _rate(count: int, centres: Iterable[float], width: int) -> np.ndarray:
+    """Return the rate of steps of 1 m: triangles that reach `width` epochs to either side."""
+    rate = np.zeros(count)
+    for centre in centres:
+        near = np.arange(max(floor(centre) - width + 1, 0), min(ceil(centre) + width, count))
+        rate[near] += (1 - np.abs(near - centre) / width) / (width * STEP_SECONDS)
+    return rate
 
 
 def shadow_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
@@ -47,10 +52,10 @@ def shadow_terms(arc: Arc, configuration: Configuration) -> Iterator[Term]:
     for kind in sorted({kind for kind, _ in edges}):
         for node in range(-settings.nodes, settings.nodes + 1):
             centres = (at + node * spacing for edge, at in edges if edge == kind)
-            rate = np.sum([_rate(len(arc), centre, spacing) for centre in centres], axis=0)
+            rate = _rate(len(arc), centres, spacing)
             function = f"{kind} {node * spacing * STEP_SECONDS:+d} s"
             yield Term(common._replace(function=function, span="month"), links[0], 0, rate)
     single = common._replace(name=SINGLE_STEP, monthly=False, group=SINGLE_STEP)
     for kind, at in edges:
         parameter = single._replace(function=kind, start=arc.start + int(at) * STEP)
-        yield Term(parameter, links[0], 0, _rate(len(arc), at, 2 * spacing))
+        yield Term(parameter, links[0], 0, _rate(len(arc), [at], 2 * spacing))
