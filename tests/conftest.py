@@ -24,9 +24,9 @@ REFERENCE_DATA = Path(os.environ.get("GRACEFIELD_REFERENCE_DATA") or BESIDE_THE_
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Whatever needs a simulation or a solution is slow."""
+    """Whatever needs a simulation, a solution, a fit of masses or real files is slow."""
     for item in items:
-        if "once" in item.fixturenames:
+        if {"once", "world", "reference_data"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 

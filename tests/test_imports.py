@@ -32,6 +32,7 @@ DRAWING = ("validate.reports.pages.", "validate.reports.plots.")
         ("validate", (), "validate.reports.pages.solution", {"l1bio", "matplotlib.pyplot"}),
     ],
 )
+@pytest.mark.slow
 def test_every_module_of_a_part_loads_without_the_rest(package, skipped, loaded, absent):
     command = [sys.executable, "-c", LOAD_ALL, package, *skipped]
     modules = set(subprocess.check_output(command, cwd=ROOT, text=True).split())
@@ -76,6 +77,7 @@ def test_every_library_that_is_imported_is_declared():
     assert not undeclared
 
 
+@pytest.mark.slow
 def test_pint_knows_our_spelling_of_units_without_a_further_import():
     speed = "xarray.DataArray(2, attrs={'units': 'km s-1'}).pint.quantify().pint.to('m/s')"
     code = f"import gravmodel, pint_xarray, xarray; print({speed}.data.magnitude)"

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numba
+import pytest
 
 from gravmodel.support.errors import PACKAGES
 from gravmodel.support.kernels import compiled
@@ -33,6 +34,7 @@ def shifted(x):
 }
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_anew_only_when_something_that_it_imports_changes(tmp_path):
     def result_and_cache_hits():
         code = (

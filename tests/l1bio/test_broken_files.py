@@ -127,6 +127,7 @@ def test_members_never_reach_the_disk(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+@pytest.mark.slow
 def test_limits_refuse_under_a_memory_cap(tmp_path):
     text = saved(aod(), tmp_path / "a.asc").read_text()
     for degree in (5000, 10**9):

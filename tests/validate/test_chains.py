@@ -207,6 +207,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("chains")
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(st.lists(STEPS, min_size=2, max_size=7))
 def test_a_chain_ends_in_the_right_value_or_a_refusal(folder, chain):

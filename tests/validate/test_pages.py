@@ -36,6 +36,7 @@ class Page(HTMLParser):
         assert all(address.startswith(("data:", "#")) for address in self.addresses)
 
 
+@pytest.mark.slow
 def test_series_are_ranked_and_names_stay_text(tmp_path):
     noisy, quiet = random_series(31, 10), random_series(30, seed=1)
     quiet["s"] *= 0.1
@@ -72,6 +73,7 @@ def test_a_polar_view_puts_the_coasts_on_their_cells(pole):
     assert np.median(distances) < 0.03
 
 
+@pytest.mark.slow
 def test_single_fields_are_compared_with_a_reference(tmp_path):
     reference = random_field(8)
     models = {"far": random_field(8, 1), "same": reference}
@@ -83,6 +85,7 @@ def test_single_fields_are_compared_with_a_reference(tmp_path):
     assert (tmp_path / "figures/spectra.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_the_page_of_a_solution_shows_every_part(tmp_path):
     solution, apriori, truth = made_up_solution()
     validate.solution_report(solution, tmp_path / "s.html", apriori, truth)

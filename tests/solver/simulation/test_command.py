@@ -14,6 +14,7 @@ def run(folder, *options):
     return CliRunner().invoke(main, words)
 
 
+@pytest.mark.slow
 def test_a_run_is_repeated_from_its_truth_and_replaces_the_earlier_one(tmp_path):
     result = run(tmp_path, "--rates", "light", "--seed", "3", "--gzip", "--event", "short_gap")
     assert result.exit_code == 0, result.output

@@ -114,6 +114,7 @@ def test_kinematic_covariances_describe_the_errors_apart_from_the_outliers(event
         assert squares[~outliers].mean() == pytest.approx(3, rel=0.03)
 
 
+@pytest.mark.slow
 def test_an_untidy_month(tmp_path):
     settings = {"rates": "light", "noise": "none", "thrusters": False, "kinematic": False}
     made = simulate(tmp_path, Scenario(days=3, max_degree=4, events=UNTIDY_EVENTS, **settings))

@@ -123,6 +123,7 @@ def test_regridding_conserves_mass(rows, first, spacing):
     )
 
 
+@pytest.mark.slow
 def test_a_grid_less_a_model_is_taken_in_the_same_months_and_mascons(tmp_path, gldas):
     path = products.jpl(tmp_path)
     model = validate.read_grid(gldas, "SWE_inst").isel(time=slice(1, None))
@@ -137,6 +138,7 @@ def test_a_grid_less_a_model_is_taken_in_the_same_months_and_mascons(tmp_path, g
     np.testing.assert_allclose(3 * less[0]["subtracted"], less[1]["subtracted"], rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_commands_take_grids(tmp_path, gldas):
     (tmp_path / "box.txt").write_text("60 40\n96 40\n96 52\n60 52\n")
     region, jpl = ["--region", tmp_path / "box.txt"], products.jpl(tmp_path)

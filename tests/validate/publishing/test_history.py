@@ -47,6 +47,7 @@ def test_each_kind_of_bad_month_is_marked_and_no_other(tmp_path):
     assert marks[9].startswith("ocean noise")
 
 
+@pytest.mark.slow
 def test_the_report_has_the_table_the_accelerometers_and_the_residuals(tmp_path):
     warning = {"warnings": ["=<script>alert(1)</script>"]}
     folders = [
