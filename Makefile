@@ -37,8 +37,9 @@ oldest:
 	$(OLDEST)/bin/uv pip compile --quiet --python $(OLDEST) --resolution lowest-direct \
 		--extra cluster pyproject.toml --output-file $(OLDEST)/lowest.txt
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST) --requirements $(OLDEST)/lowest.txt \
-		--editable . hypothesis pyshtools pytest
-	NUMBA_CACHE_DIR=$(OLDEST)/numba $(OLDEST)/bin/pytest -m "not slow and not exhaustive" $(TESTS)
+		--editable . hypothesis pyshp pyshtools pytest pytest-xdist
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba OPENBLAS_NUM_THREADS=1 \
+		$(OLDEST)/bin/pytest -n 2 --dist worksteal $(TESTS)
 	NUMBA_CACHE_DIR=$(OLDEST)/numba $(OLDEST)/bin/gracefield demo -o $(OLDEST)/demo
 
 $(BIN)/python:

@@ -7,7 +7,7 @@ import xarray as xr
 from gravmodel.field import describe
 from gravmodel.support.errors import InputError
 from gravmodel.support.leap_seconds import gps_minus_utc_on
-from gravmodel.support.times import DAY, MJD_ORIGIN
+from gravmodel.support.times import DAY, MJD_ORIGIN, as_times
 from gravmodel.support.units import dequantify
 from solver.data.tables import days_in, si
 from solver.frames import EarthOrientation
@@ -36,7 +36,7 @@ def orientation_dataset(orientation: EarthOrientation, day: np.datetime64) -> xr
             name: ("eop_day", column, describe(*_COLUMNS[name]))
             for name, column in zip(_COLUMNS, values.T, strict=True)
         },
-        {"eop_day": ("eop_day", MJD_ORIGIN + mjd.astype(int) * DAY, about)},
+        {"eop_day": ("eop_day", as_times(MJD_ORIGIN + mjd.astype(int) * DAY), about)},
     )
 
 

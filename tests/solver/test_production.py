@@ -42,10 +42,13 @@ def test_default_gives_the_field_of_textbook_rows_in_double_precision(simulated,
     fast = solve(accumulate_normals([*others, last], degree, "single", omission))
     slow = [*others, replace(last, configuration=settings)]
     normals = accumulate_normals(slow, degree, "double", omission)
-    textbook = solve(normals)
     field = slice(len(Numbering(DEGREE)))
-    shift = np.abs((fast.change - textbook.change) / textbook.sigma)[field].max()
-    assert 0 < shift < 0.02
-    # The search for the variances ends at a tolerance of its own, so both get the same ones.
+
+    def shift(textbook):
+        return np.abs((fast.change - textbook.change) / textbook.sigma)[field].max()
+
+    # Three days leave the likelihood of some variances flat, and rounding decides where their
+    # search ends. That alone moves the field by up to 0.05 σ, so the close comparison shares them.
     alike = solve(replace(normals, phase=Phase.FIRST, factors=fast.factors))
+    assert 0 < shift(alike) < 0.01 and shift(solve(normals)) < 0.1
     np.testing.assert_allclose(fast.sigma[field], alike.sigma[field], rtol=2e-4)
