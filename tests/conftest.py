@@ -24,9 +24,9 @@ REFERENCE_DATA = Path(os.environ.get("GRACEFIELD_REFERENCE_DATA") or BESIDE_THE_
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Whatever needs a simulation, a solution, a fit of masses or real files is slow."""
+    """Whatever needs a simulation, a solution or real files is slow."""
     for item in items:
-        if {"once", "world", "reference_data"} & set(item.fixturenames):
+        if {"once", "reference_data"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 

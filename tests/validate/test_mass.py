@@ -20,6 +20,8 @@ from tests.validate.test_commands import run
 from validate import Processing, Region
 from validate.metrics.timeseries import SEASONAL_TERMS
 
+pytestmark = pytest.mark.slow
+
 DEGREE, MONTHS, NOISE = 40, 48, 2e-12
 WEST, EAST = Region.from_box("west", 38, 55, 60, 82), Region.from_box("east", 38, 55, 82, 104)
 BOTH = Region.from_box("both", 38, 55, 60, 104)
